@@ -1,0 +1,1 @@
+//! Typed multi-stage programming.
