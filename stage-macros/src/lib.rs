@@ -1,1 +1,86 @@
-//! The macros of `stage-runtime`.
+//! The macros of `stage-runtime`, which re-exports them. Depend on
+//! that crate alone.
+
+extern crate proc_macro;
+
+mod angles;
+mod block;
+mod derive;
+mod expand;
+mod ir;
+mod lower;
+mod names;
+mod source;
+mod template;
+
+use proc_macro::TokenStream;
+
+fn finish(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
+    expansion.unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+/// Staged Rust: `stage! { items }` or `stage!(expression)`.
+///
+/// | Form | Meaning |
+/// | --- | --- |
+/// | `next<e>` | `e` as code for the next stage: a `Code<T>` for `e: T` |
+/// | `prev<c>` | splices the code `c` into a quote |
+/// | `lift<e>` | evaluates `e` one stage earlier, and embeds its value |
+/// | `box<e>` | `e` as code for every stage: a `Closed<T>` |
+/// | `let box u = c;` | makes the `Closed` value `c` usable as `u` at this stage and every later one |
+/// | `let box<i> u = c;` | the same, where `c` and the first use of `u` are `i` stages later |
+///
+/// The first free `>` closes a form, so a `>`, `>=` or `>>` operator goes inside parentheses.
+///
+/// ```
+/// use stage_runtime::prelude::*;
+///
+/// let floor = 18;
+/// let adult = stage!(next<|age: i32| (age >= lift<floor>)>);
+/// assert_eq!(adult.to_source()?, "|age: i32| (age >= 18)");
+/// # Ok::<(), Error>(())
+/// ```
+#[proc_macro]
+pub fn stage(input: TokenStream) -> TokenStream {
+    finish(block::stage(input.into()))
+}
+
+/// The language of [`stage!`] on one item, in a spelling that rustfmt formats: `next!(…)`,
+/// `prev!(…)`, `lift!(…)`, `boxed!(…)`, `let unbox!(u) = c;` and `let unbox!(u, i) = c;`.
+///
+/// ```
+/// use stage_runtime::prelude::*;
+///
+/// #[staged]
+/// fn at_least(floor: i32) -> Code<fn(i32) -> bool> {
+///     next!(|age: i32| age >= lift!(floor))
+/// }
+///
+/// assert_eq!(at_least(18).to_source().unwrap(), "|age: i32| age >= 18");
+/// ```
+#[proc_macro_attribute]
+pub fn staged(arguments: TokenStream, input: TokenStream) -> TokenStream {
+    finish(block::staged(arguments.into(), input.into()))
+}
+
+/// Implements `Lift` for a struct or an enum whose fields all implement it.
+///
+/// A type that a `stage!` block defines is copied into the output. Any other is written by its
+/// path, so its fields must be visible there.
+///
+/// ```
+/// use stage_runtime::prelude::*;
+///
+/// stage! {
+///     #[derive(Lift)]
+///     struct Point { x: i32, y: i32 }
+/// }
+///
+/// # fn main() {
+/// assert!(lift(Point { x: 1, y: -2 }).to_source().unwrap().contains("Point { x: 1, y: -2 }"));
+/// # }
+/// ```
+#[proc_macro_derive(Lift, attributes(stage_origin))]
+pub fn derive_lift(input: TokenStream) -> TokenStream {
+    finish(derive::lift(input.into()))
+}

@@ -1,1 +1,67 @@
-//! Typed multi-stage programming.
+//! Typed multi-stage programming: write a generator in Rust, get specialised, readable Rust.
+//!
+//! Inside [`stage!`], `next<e>` quotes `e` as [`Code`], `prev<c>` splices code into a quote, and
+//! `lift<v>` embeds a value. rustc checks the quotes when it compiles the generator. A [`Module`]
+//! turns code into source.
+//!
+//! ```
+//! use stage_runtime::prelude::*;
+//!
+//! stage! {
+//!     fn power(n: u32, x: Code<i64>) -> Code<i64> {
+//!         if n == 0 { next<1> } else { next<prev<x> * prev<power(n - 1, x)>> }
+//!     }
+//!
+//!     fn main() -> Result<(), Error> {
+//!         let power3 = next<|x: i64| prev<power(3, next<x>)>>;
+//!         let source = Module::new().function("power3", power3).to_source()?;
+//!         assert!(source.contains("x * (x * (x * 1))"));
+//!         Ok(())
+//!     }
+//! }
+//! ```
+
+extern crate proc_macro;
+
+mod closed;
+mod code;
+mod emit;
+mod error;
+#[allow(missing_docs)]
+mod expansion;
+mod files;
+mod insert;
+mod lift;
+mod module;
+#[allow(missing_docs)]
+mod node;
+#[allow(missing_docs)]
+mod shadow;
+mod shape;
+#[allow(missing_docs)]
+mod template;
+mod types;
+
+pub use prelude::*;
+
+/// Everything that a generator uses.
+pub mod prelude {
+    pub use stage_macros::{Lift, stage, staged};
+
+    pub use crate::closed::Closed;
+    pub use crate::code::Code;
+    pub use crate::error::{Error, ErrorKind};
+    pub use crate::insert::{Block, Locus, LocusRec, block, genlet, with_locus, with_locus_rec};
+    pub use crate::lift::{Lift, lift};
+    pub use crate::module::Module;
+    pub use crate::shape::{array, match_on, vec_of};
+}
+
+/// What the macros expand to. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::expansion::*;
+    pub use crate::node::{Fill, Scope};
+    pub use crate::shadow::*;
+    pub use crate::template::*;
+}

@@ -8,17 +8,12 @@
 pub(crate) fn public_path(defining: &str) -> Option<String> {
     let (_, name) = defining.rsplit_once("::")?;
     let (module, _) = STABLE.iter().find(|(module, items)| {
-        let inside = defining
-            .strip_prefix(module)
-            .and_then(|rest| rest.strip_prefix("::"));
+        let inside = defining.strip_prefix(module).and_then(|rest| rest.strip_prefix("::"));
         inside
             .and_then(|rest| rest.strip_suffix(name))
             .is_some_and(|submodule| entries(items).any(|entry| entry == (submodule, name)))
     })?;
-    let module = RENAMED
-        .iter()
-        .find(|(from, _)| from == module)
-        .map_or(module, |(_, to)| to);
+    let module = RENAMED.iter().find(|(from, _)| from == module).map_or(module, |(_, to)| to);
     Some(match module.strip_prefix("alloc::") {
         Some(rest) => format!("std::{rest}::{name}"),
         None => format!("{module}::{name}"),

@@ -1,0 +1,3 @@
+//! The generators behind the examples. The tests compile their output and the benchmarks time it.
+
+pub mod power;

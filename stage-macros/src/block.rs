@@ -1,0 +1,98 @@
+//! The pipeline of one invocation: angles → syn → scopes and stages → templates and shadows.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use quote::{format_ident, quote};
+use syn::parse::Parser;
+use syn::{Item, Stmt};
+
+use crate::expand::Expander;
+
+use crate::names::{Names, Surroundings, item_name, origin_name};
+use crate::{angles, lower, template};
+
+/// `stage! { items }` or `stage!(expression)`.
+pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
+    let tokens = angles::rewrite(input)?;
+    let is_form = |item: &Item| matches!(item, Item::Macro(item) if ["next", "boxed", "prev", "lift"].iter().any(|form| item.mac.path.is_ident(form)));
+    let not_items = match syn::parse2::<syn::File>(tokens.clone()) {
+        Ok(file) if !file.items.iter().any(is_form) => return items(file, false),
+        other => other.err(),
+    };
+    match syn::Block::parse_within.parse2(tokens.clone()) {
+        Ok(statements) => Ok(expression(statements)),
+        Err(error) => Err(not_items.filter(|_| starts_with_item(&tokens)).unwrap_or(error)),
+    }
+}
+
+/// `#[staged] item`.
+pub(crate) fn staged(arguments: TokenStream, input: TokenStream) -> syn::Result<TokenStream> {
+    if let Some(argument) = arguments.into_iter().next() {
+        return Err(syn::Error::new(argument.span(), "`#[staged]` takes no arguments"));
+    }
+    items(syn::parse2(input)?, true)
+}
+
+fn starts_with_item(tokens: &TokenStream) -> bool {
+    let first = tokens.clone().into_iter().next().map_or_else(String::new, |token| token.to_string());
+    ["#", "pub", "fn", "use", "impl", "struct", "enum", "trait", "type", "const", "static", "mod", "macro_rules"]
+        .contains(&first.as_str())
+}
+
+fn expression(statements: Vec<Stmt>) -> TokenStream {
+    let origin = format_ident!("__STAGE_ORIGIN");
+    let (parts, program) = lower::statements(Names::new(Surroundings::of_invocation()), origin.clone(), statements);
+    let (body, origin) = (Expander::new(&program, &origin).live(&parts), template::origin(&program, &origin));
+    quote!(({ #origin #body }))
+}
+
+fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
+    if let Some(inner) = file.attrs.first() {
+        return Err(syn::Error::new(
+            inner.pound_token.span,
+            "a `stage!` block takes no inner attribute; put it on an item",
+        ));
+    }
+    let surroundings = Surroundings::of_invocation();
+    let has_receiver = |item: &Item| matches!(item, Item::Fn(function) if function.sig.receiver().is_some());
+    // Without the source, an attribute cannot tell a function from an associated one.
+    let unsure = attribute && !surroundings.is_known() && matches!(file.items[..], [Item::Fn(_)]);
+    let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
+    let origin = origin(&file.items);
+    let (parts, program) = lower::items(Names::new(surroundings), origin.clone(), file.items, members);
+    let (mut expander, declaration) = (Expander::new(&program, &origin), template::origin(&program, &origin));
+    if members {
+        return Ok(parts.chunks(1).map(|item| with_first_statement(expander.live(item), &declaration)).collect());
+    }
+    let items = expander.live(&parts);
+    Ok(quote!(#declaration #items))
+}
+
+/// Other invocations of the module work this name out from the items' names.
+fn origin(items: &[Item]) -> Ident {
+    let names: Vec<String> = items.iter().filter_map(item_name).map(|(name, _)| name.to_string()).collect();
+    let name = origin_name(names.iter().map(String::as_str));
+    if !name.is_empty() {
+        return Ident::new(&name, Span::call_site());
+    }
+    let mut hasher = DefaultHasher::new();
+    (quote!(#(#items)*).to_string(), crate::source::line(Span::call_site())).hash(&mut hasher);
+    format_ident!("__STAGE_{:016X}", hasher.finish())
+}
+
+/// An impl can hold no static, so each of its functions has the origin in its body.
+fn with_first_statement(item: TokenStream, statement: &TokenStream) -> TokenStream {
+    let mut tokens: Vec<TokenTree> = item.into_iter().collect();
+    if let Some(TokenTree::Group(body)) = tokens.last_mut()
+        && body.delimiter() == Delimiter::Brace
+    {
+        let inside: Vec<TokenTree> = body.stream().into_iter().collect();
+        let is_inner_attribute = |tokens: &&[TokenTree]| matches!(tokens, [TokenTree::Punct(pound), TokenTree::Punct(_), _] if pound.as_char() == '#');
+        let (attributes, rest) = inside.split_at(3 * inside.chunks(3).take_while(is_inner_attribute).count());
+        let span = body.span();
+        *body = Group::new(Delimiter::Brace, quote!(#(#attributes)* #statement #(#rest)*));
+        body.set_span(span);
+    }
+    tokens.into_iter().collect()
+}

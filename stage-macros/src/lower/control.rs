@@ -1,0 +1,365 @@
+//! Branches, loops, closures and the jumps out of them.
+
+use proc_macro2::{Delimiter, Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::visit_mut::VisitMut;
+use syn::{Expr, Pat, Stmt};
+
+use super::form::is_splice;
+use super::operator::anchor;
+use super::scope::binds;
+use super::visit::is_complete;
+use super::{Lower, Lowered, Shape, group, tokens};
+use crate::ir::{BinderKind, Context, Fit, Id, Jump, JumpKind, Mark, Part, Parts, Position, Prec, Slot, Typing};
+
+/// A loop, a labelled block, a function or a box.
+pub(super) struct Target {
+    pub id: Id,
+    pub stage: u32,
+    pub label: Option<syn::Lifetime>,
+    /// For a loop: whether a plain `break` may mean it. A labelled block needs the label.
+    pub valued: bool,
+    /// Whether it is a closure that is a whole quote.
+    pub arrow: bool,
+}
+
+const OPEN: Part = Part::Mark(Mark::Open);
+const CLOSE: Part = Part::Mark(Mark::Close);
+
+/// How well branches fix the type that they share.
+fn join(a: Typing, b: Typing) -> Typing {
+    match (a, b) {
+        (Typing::Closed, _) | (_, Typing::Closed) => Typing::Closed,
+        _ if a > b => a,
+        _ => b,
+    }
+}
+
+fn head() -> Slot {
+    Slot::new(Fit::tight(Prec::Range), Context::Unknown)
+}
+
+fn test() -> Slot {
+    Slot::new(Fit::tight(Prec::Or), Context::Known)
+}
+
+impl Lower {
+    pub fn control(&mut self, expr: Expr, slot: Slot) -> Lowered {
+        match expr {
+            Expr::Match(expr) => self.match_(expr, slot),
+            Expr::Block(syn::ExprBlock { label: None, block, .. }) => self.block(block, &slot, None),
+            Expr::Block(expr) => {
+                let (id, mut parts) = self.open_loop(expr.label, expr.block.brace_token.span.open(), false);
+                parts.extend(self.block(expr.block, &slot.result(), Some(Vec::new())).parts);
+                self.close_loop(id, parts, Typing::Open)
+            }
+            Expr::Unsafe(expr) => {
+                let mut block = self.block(expr.block, &slot.result(), None);
+                block.parts.insert(0, tokens(expr.unsafe_token));
+                block
+            }
+            Expr::Const(expr) => {
+                let outer = std::mem::replace(&mut self.constant, true);
+                let mut block = self.block(expr.block, &Slot::free(), None);
+                self.constant = outer;
+                block.parts.insert(0, tokens(expr.const_token));
+                block
+            }
+            Expr::Async(expr) => {
+                let id = self.open_function(expr.async_token.span, BinderKind::Async, false);
+                let (keyword, capture) = (expr.async_token, expr.capture);
+                let mut parts = vec![tokens(quote!(#keyword #capture)), OPEN, Part::Mark(Mark::Bind(id))];
+                parts.extend(self.block(expr.block, &Slot::free(), Some(Vec::new())).parts);
+                self.close_loop(id, parts, Typing::Closed)
+            }
+            Expr::Loop(expr) => {
+                let (id, mut parts) = self.open_loop(expr.label, expr.loop_token.span, true);
+                parts.push(tokens(expr.loop_token));
+                parts.extend(self.block(expr.body, &Slot::free(), Some(Vec::new())).parts);
+                self.close_loop(id, parts, Typing::Open)
+            }
+            Expr::While(expr) => {
+                let (id, mut parts) = self.open_loop(expr.label, expr.while_token.span, true);
+                let scope = self.scope();
+                parts.push(tokens(expr.while_token));
+                parts.extend(self.condition(*expr.cond, true, test()));
+                let binders = self.bound_since(&scope);
+                parts.extend(self.block(expr.body, &Slot::free(), Some(binders)).parts);
+                self.leave(scope);
+                self.close_loop(id, parts, Typing::Closed)
+            }
+            Expr::ForLoop(expr) => self.for_(expr),
+            Expr::Break(expr) => self.leave_loop(
+                JumpKind::Break,
+                expr.break_token.to_token_stream(),
+                expr.break_token.span,
+                expr.label,
+                expr.expr,
+            ),
+            Expr::Continue(expr) => self.leave_loop(
+                JumpKind::Continue,
+                expr.continue_token.to_token_stream(),
+                expr.continue_token.span,
+                expr.label,
+                None,
+            ),
+            Expr::Return(expr) => {
+                let value = expr.expr.map_or_else(Parts::new, |value| self.expr(*value, Slot::free()).parts);
+                let parts =
+                    self.exit(JumpKind::Return, expr.return_token.to_token_stream(), expr.return_token.span, value);
+                Lowered::new(parts, Prec::Open, Typing::Open)
+            }
+            Expr::Try(expr) => self.postfix_exit(
+                JumpKind::Try,
+                *expr.expr,
+                expr.question_token.to_token_stream(),
+                expr.question_token.span,
+            ),
+            Expr::Await(expr) => {
+                let (dot, keyword) = (expr.dot_token, expr.await_token);
+                self.postfix_exit(JumpKind::Await, *expr.base, quote!(#dot #keyword), keyword.span)
+            }
+            other => Lowered::new(vec![tokens(other)], Prec::Open, Typing::Open),
+        }
+    }
+
+    pub fn if_(&mut self, expr: syn::ExprIf, slot: Slot) -> Lowered {
+        let scope = self.scope();
+        let mut parts = vec![OPEN, tokens(expr.if_token)];
+        parts.extend(self.condition(*expr.cond, false, test().after(slot.earlier.clone())));
+        let binders = self.bound_since(&scope);
+        let then = self.block(expr.then_branch, &slot.result(), Some(binders).filter(|binders| !binders.is_empty()));
+        self.leave(scope);
+        parts.extend(then.parts);
+        parts.push(CLOSE);
+        let Some((keyword, otherwise)) = expr.else_branch else {
+            return Lowered::new(parts, Prec::Block, Typing::Closed);
+        };
+        parts.push(tokens(keyword));
+        let otherwise = match *otherwise {
+            Expr::Block(mut block) if matches!(&block.block.stmts[..], [Stmt::Expr(only, None)] if is_splice(only)) => {
+                let Some(Stmt::Expr(only, _)) = block.block.stmts.pop() else { unreachable!("the guard saw it") };
+                self.expr(only, Slot { position: Position::Else, ..slot.result() })
+            }
+            otherwise => self.expr(otherwise, slot.result()),
+        };
+        parts.extend(otherwise.parts);
+        Lowered::new(parts, Prec::Block, join(then.typing, otherwise.typing))
+    }
+
+    fn match_(&mut self, expr: syn::ExprMatch, slot: Slot) -> Lowered {
+        // A pattern may bind by reference, so the scrutinee is left as it is.
+        let scrutinee = self.expr(*expr.expr, Slot { usage: crate::ir::Usage::Place, ..head() });
+        self.borrows(&scrutinee);
+        let (mut arms, mut typing) = (Parts::new(), None);
+        for arm in expr.arms {
+            let (scope, attrs) = (self.scope(), arm.attrs);
+            arms.extend([tokens(quote!(#(#attrs)*)), OPEN]);
+            arms.extend(self.guarded(arm.pat, scrutinee.typing));
+            let binders = self.bound_since(&scope);
+            arms.push(Part::Operator(arm.fat_arrow_token.into_token_stream()));
+            let body = self.body(*arm.body, slot.result(), Some(binders).filter(|binders| !binders.is_empty()));
+            self.leave(scope);
+            typing = Some(typing.map_or(body.typing, |known| join(known, body.typing)));
+            arms.extend(body.parts);
+            arms.extend([CLOSE, tokens(arm.comma.unwrap_or_default())]);
+        }
+        let mut parts = vec![tokens(expr.match_token)];
+        parts.extend(scrutinee.parts);
+        parts.push(group(Delimiter::Brace, expr.brace_token.span, arms));
+        Lowered::new(parts, Prec::Block, typing.unwrap_or(Typing::Open))
+    }
+
+    /// A pattern and its guard. Its variables stay in scope.
+    pub fn guarded(&mut self, pattern: Pat, typing: Typing) -> Parts {
+        let (pattern, guard) = match pattern {
+            Pat::Guard(guard) => (*guard.pat, Some((guard.if_token, guard.guard))),
+            pattern => (pattern, None),
+        };
+        let (mut parts, binders) = self.pattern(pattern, typing, true);
+        self.enter(&binders);
+        parts.extend(binds(&binders));
+        if let Some((keyword, guard)) = guard {
+            parts.push(tokens(keyword));
+            parts.extend(self.condition(*guard, true, test()));
+        }
+        parts
+    }
+
+    /// The body of an arm or a closure, with an anchor for `binders` if there are any.
+    fn body(&mut self, body: Expr, slot: Slot, binders: Option<Vec<Id>>) -> Lowered {
+        match (body, binders) {
+            (Expr::Block(block), binders) if block.label.is_none() && block.attrs.is_empty() => {
+                self.block(block.block, &slot, binders)
+            }
+            (body, None) => self.expr(body, slot),
+            (body, Some(binders)) => {
+                let body = self.expr(body, slot);
+                Lowered { parts: anchor(body.parts, binders), ..body }
+            }
+        }
+    }
+
+    fn for_(&mut self, expr: syn::ExprForLoop) -> Lowered {
+        let counts_from_literal = matches!(&*expr.expr, Expr::Range(range)
+            if matches!(range.start.as_deref(), Some(Expr::Lit(lit)) if matches!(&lit.lit, syn::Lit::Int(int) if int.suffix().is_empty())));
+        let plain = matches!(&*expr.pat, Pat::Ident(name) if name.by_ref.is_none());
+        let mut iterator = self.expr(*expr.expr, head());
+        self.borrows(&iterator);
+        let scope = self.scope();
+        let (id, mut parts) = self.open_loop(expr.label, expr.for_token.span, true);
+        let (pattern, mut binders) = self.pattern(*expr.pat, iterator.typing, false);
+        self.enter(&binders);
+        // The iterator stands outside the loop.
+        let bind_loop = parts.pop();
+        parts.push(tokens(expr.for_token));
+        parts.extend(pattern);
+        parts.push(tokens(expr.in_token));
+        let bound: Parts = bind_loop.into_iter().chain(binds(&binders)).collect();
+        if counts_from_literal && plain {
+            iterator.parts.splice(1..1, binders.drain(..).map(|id| Part::Mark(Mark::Suffix(id))));
+        }
+        parts.extend(iterator.parts.into_iter().chain(bound));
+        parts.extend(self.block(expr.body, &Slot::free(), Some(binders)).parts);
+        self.leave(scope);
+        self.close_loop(id, parts, Typing::Closed)
+    }
+
+    fn open_loop(&mut self, label: Option<syn::Label>, span: Span, valued: bool) -> (Id, Parts) {
+        let name = label.as_ref().map_or_else(String::new, |label| label.name.to_string());
+        let id = self.new_binder(&name, span, BinderKind::Loop);
+        let written = match &label {
+            Some(label) => Part::Either(
+                label.to_token_stream(),
+                vec![Part::Declare(id, label.name.ident.clone()), super::text(": ")],
+            ),
+            None => Part::Mark(Mark::Label(id)),
+        };
+        self.targets.push(Target { id, stage: self.stage, label: label.map(|label| label.name), valued, arrow: false });
+        (id, vec![OPEN, written, Part::Mark(Mark::Bind(id))])
+    }
+
+    fn close_loop(&mut self, id: Id, mut parts: Parts, typing: Typing) -> Lowered {
+        self.targets.pop_if(|target| target.id == id);
+        parts.push(CLOSE);
+        Lowered::new(parts, Prec::Block, typing)
+    }
+
+    pub fn open_function(&mut self, span: Span, kind: BinderKind, arrow: bool) -> Id {
+        let id = self.new_binder("", span, kind);
+        self.targets.push(Target { id, stage: self.stage, label: None, valued: true, arrow });
+        id
+    }
+
+    /// `params`: how well the context fixes the types of its parameters.
+    pub fn closure(&mut self, mut closure: syn::ExprClosure, params: Typing) -> Lowered {
+        let scope = self.scope();
+        let kind = if closure.asyncness.is_some() { BinderKind::Async } else { BinderKind::Closure };
+        let id = self.open_function(closure.inputs_begin.span, kind, false);
+        if let Some(lifetimes) = &mut closure.lifetimes {
+            self.visit_bound_lifetimes_mut(lifetimes);
+        }
+        let syn::ExprClosure { lifetimes, constness, asyncness, capture, .. } = &closure;
+        let mut parts = vec![
+            OPEN,
+            tokens(quote!(#lifetimes #constness #asyncness #capture)),
+            Part::Either(closure.inputs_begin.to_token_stream(), vec![super::text("|")]),
+        ];
+        let mut binders = Vec::new();
+        for (pattern, comma) in closure.inputs.into_pairs().map(|pair| pair.into_tuple()) {
+            let (pattern, bound) = self.pattern(pattern, params, false);
+            parts.extend(pattern.into_iter().chain([tokens(comma)]));
+            binders.extend(bound);
+        }
+        self.enter(&binders);
+        parts.push(Part::Either(closure.inputs_end.to_token_stream(), vec![super::text("| ")]));
+        let annotated = matches!(&closure.output, syn::ReturnType::Type(_, ty) if is_complete(ty));
+        parts.extend(self.node(closure.output, Self::visit_return_type_mut));
+        parts.extend(binds(&[id]).chain(binds(&binders)));
+        let closed = binders.iter().all(|id| self.program.binders[id].typing == Typing::Closed);
+        let outer = std::mem::replace(&mut self.constant, false);
+        let body = self.body(
+            *closure.body,
+            Slot::new(Fit::ANY, if annotated { Context::Known } else { Context::Unknown }),
+            Some(binders),
+        );
+        self.constant = outer;
+        self.leave(scope);
+        let typing = if closed && (annotated || body.is_closed()) { Typing::Closed } else { Typing::Open };
+        parts.extend(body.parts);
+        Lowered { prec: Prec::Open, ..self.close_loop(id, parts, typing) }
+    }
+
+    fn postfix_exit(&mut self, kind: JumpKind, operand: Expr, keyword: TokenStream, span: Span) -> Lowered {
+        let operand = self.expr(operand, Slot::new(Fit::tight(Prec::Field), Context::Unknown));
+        let typing = if operand.typing == Typing::Numeric { Typing::Open } else { operand.typing };
+        Lowered::new(self.exit(kind, keyword, span, operand.parts), Prec::Postfix, typing).shaped(Shape::Temporary)
+    }
+
+    /// The targets of this stage that are in reach, innermost first.
+    fn reachable(&self) -> impl Iterator<Item = (&Target, BinderKind)> {
+        let targets = self.targets.iter().rev().map(|target| (target, self.program.binders[&target.id].kind));
+        let mut stopped = false;
+        let stage = self.stage;
+        let in_reach = move |&(target, kind): &(&Target, BinderKind)| {
+            let walls = kind == BinderKind::Box || (kind == BinderKind::ItemBody && target.stage <= stage);
+            !std::mem::replace(&mut stopped, walls || (target.stage == stage && kind != BinderKind::Loop))
+        };
+        targets.take_while(in_reach).filter(move |(target, kind)| target.stage == stage && *kind != BinderKind::Box)
+    }
+
+    /// Links a jump to its target through the forms between them. Returns whether there are any.
+    fn cross(&mut self, target: Id, kind: JumpKind, valued: bool) -> bool {
+        let first = self.forms.partition_point(|form| form.id < target);
+        let Some(outermost) = self.forms.get_mut(first) else { return false };
+        if !matches!(kind, JumpKind::Continue | JumpKind::Await) {
+            outermost.links.targets.insert((target, valued));
+        }
+        if let (JumpKind::Return | JumpKind::Try | JumpKind::Macro, Some(innermost)) = (kind, self.forms.last_mut()) {
+            innermost.links.returns = Some(target);
+        }
+        true
+    }
+
+    fn leave_loop(
+        &mut self,
+        kind: JumpKind,
+        keyword: TokenStream,
+        span: Span,
+        label: Option<syn::Lifetime>,
+        value: Option<Box<Expr>>,
+    ) -> Lowered {
+        let fits = |&(target, kind): &(&Target, BinderKind)| {
+            kind == BinderKind::Loop && if label.is_some() { target.label == label } else { target.valued }
+        };
+        let target = self.reachable().find(fits).map(|(target, _)| target.id);
+        if target.is_none() && self.quoted() {
+            let stage = self.stage;
+            return self.error(span, format!("this `{keyword}` has no loop of stage {stage} around it; write it inside the quoted loop that it leaves, and pass it on as `Code`"));
+        }
+        let value = value.map(|value| self.expr(*value, Slot::new(Fit::tight(Prec::Open), Context::Unknown)).parts);
+        let crosses = target.map_or(!self.forms.is_empty(), |target| self.cross(target, kind, value.is_some()));
+        let jump = Jump { kind, span, target, keyword, label, value: value.unwrap_or_default(), crosses };
+        Lowered::new(vec![Part::Jump(Box::new(jump))], Prec::Open, Typing::Open)
+    }
+
+    /// A `return`, a `?`, an `.await` or a macro that may return.
+    pub fn exit(&mut self, kind: JumpKind, keyword: TokenStream, span: Span, value: Parts) -> Parts {
+        let target = self.reachable().find(|(_, kind)| *kind != BinderKind::Loop).map(|(target, _)| target.id);
+        let crosses = match target {
+            Some(target) => {
+                self.binder(target).typing = Typing::Open;
+                self.cross(target, kind, true)
+            }
+            None if kind == JumpKind::Await || !self.quoted() || (kind == JumpKind::Macro && self.stage == 0) => {
+                !self.forms.is_empty()
+            }
+            None => {
+                let what = if kind == JumpKind::Macro { "macro".into() } else { format!("`{keyword}`") };
+                let stage = self.stage;
+                return self.error(span, format!("this {what} has no closure of stage {stage} around it to return from; write it inside the quoted closure that it leaves, and pass it on as `Code`")).parts;
+            }
+        };
+        vec![Part::Jump(Box::new(Jump { kind, span, target, keyword, label: None, value, crosses }))]
+    }
+}

@@ -1,0 +1,237 @@
+//! From syntax to checked code: scopes, stages (the λ○□ check), and what each splice stands in.
+
+mod call;
+mod control;
+mod expr;
+mod form;
+mod item;
+mod mac;
+mod operator;
+mod path;
+mod scope;
+mod stmt;
+mod visit;
+
+use std::collections::{HashMap, HashSet};
+
+use proc_macro2::{Delimiter, Span, TokenStream};
+use quote::ToTokens;
+
+use crate::ir::{Context, Fit, Id, Mentions, Part, Parts, Position, Prec, Program, Slot, Typing, Usage};
+use crate::names::Names;
+
+/// Ids below this are for what stands outside the invocation.
+const FIRST_ID: Id = 1 << 20;
+
+struct Lower {
+    names: Names,
+    program: Program,
+    next_id: Id,
+    next_outer_id: Id,
+    stage: u32,
+    boxes: u32,
+    namespace: usize,
+    locals: HashMap<String, Vec<scope::Local>>,
+    /// The names of the locals, in the order that they came into scope.
+    declared: Vec<String>,
+    /// The bounds of the generic parameters in scope.
+    bounds: Vec<(Id, syn::Path)>,
+    forms: Vec<form::OpenForm>,
+    targets: Vec<control::Target>,
+    errors: Vec<syn::Error>,
+    /// Parts that a marker stands for while syn prints the node around them.
+    marked: Vec<Parts>,
+    pattern: Option<scope::Pattern>,
+    mentions: Mentions,
+    /// The words that unknown macros were given, which they may have bound.
+    macro_words: HashSet<String>,
+    /// The lowest stage that a splice has reached.
+    lowest_stage: u32,
+    function: String,
+    modules: usize,
+    depth: usize,
+    /// Whether the invocation is an expression, which sees variables around it.
+    expression: bool,
+    /// Whether the code must be a constant.
+    constant: bool,
+    /// Whether it is the argument of an unknown macro.
+    in_macro: bool,
+    /// Whether the innermost item may be copied, so that its parts must be visible.
+    copying: bool,
+    /// The path of the invocation's origin, for `derive(Lift)`.
+    origin: syn::Ident,
+}
+
+/// A checked expression.
+struct Lowered {
+    parts: Parts,
+    prec: Prec,
+    typing: Typing,
+    shape: Shape,
+    /// Whether it is a splice, or a field, element or pointee of one.
+    rooted: bool,
+    /// The precedence of the cast, closure or jump that its text ends in.
+    ends: Option<Prec>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Other,
+    Literal,
+    /// Operators on literals.
+    Number,
+    Variable(Id),
+    Hole(Id),
+    Place,
+    /// A value that is not coerced inside, such as a method's result or a reference to a place.
+    Exact,
+    /// A new value, whose drop may be observed.
+    Temporary,
+}
+
+impl Lowered {
+    fn new(parts: Parts, prec: Prec, typing: Typing) -> Lowered {
+        Lowered { parts, prec, typing, shape: Shape::Other, rooted: false, ends: None }
+    }
+
+    fn shaped(self, shape: Shape) -> Lowered {
+        Lowered { shape, ..self }
+    }
+
+    fn is_closed(&self) -> bool {
+        self.typing == Typing::Closed
+    }
+
+    fn is_place(&self) -> bool {
+        matches!(self.shape, Shape::Variable(_) | Shape::Place | Shape::Hole(_))
+    }
+}
+
+impl Fit {
+    const ANY: Fit = Fit { min: Prec::Assign, block: true, literal_struct: true };
+
+    /// An operand, or the head of an `if`, `match` or loop.
+    fn tight(min: Prec) -> Fit {
+        Fit { min, block: false, literal_struct: false }
+    }
+}
+
+impl Slot {
+    fn new(fit: Fit, context: Context) -> Slot {
+        let (position, usage) = (Position::Expression, Usage::Value);
+        Slot { fit, position, usage, context, earlier: None, place: false, discarded: false }
+    }
+
+    fn free() -> Slot {
+        Slot::new(Fit::ANY, Context::Unknown)
+    }
+
+    fn used(self, usage: Usage) -> Slot {
+        Slot { usage, place: matches!(usage, Usage::Borrowed | Usage::Place), ..self }
+    }
+
+    fn after(self, earlier: Option<Vec<crate::ir::Operand>>) -> Slot {
+        Slot { earlier, ..self }
+    }
+
+    /// The slot of a branch, an element or a tail that gives this one its value.
+    fn result(&self) -> Slot {
+        let context =
+            if matches!(self.context, Context::Result | Context::Known) { self.context } else { Context::Unknown };
+        Slot::new(Fit::ANY, context)
+    }
+}
+
+fn tokens(node: impl ToTokens) -> Part {
+    Part::Tokens(node.into_token_stream())
+}
+
+fn group(delimiter: Delimiter, span: proc_macro2::extra::DelimSpan, parts: Parts) -> Part {
+    Part::Group(delimiter, span.join(), parts)
+}
+
+fn text(text: &str) -> Part {
+    Part::Text(text.to_owned())
+}
+
+/// Checks the items of a block.
+/// `members`: they stand in an impl or a trait, so no plain name means them.
+pub(crate) fn items(names: Names, origin: syn::Ident, items: Vec<syn::Item>, members: bool) -> (Parts, Program) {
+    let mut lower = Lower::new(names, origin, false);
+    if !members {
+        lower.declare_items(lower.namespace, items.iter(), None);
+    }
+    let parts = items.into_iter().flat_map(|item| lower.item(item)).collect();
+    if members {
+        lower.program.copies.retain(|copy| copy.path.contains('{'));
+    }
+    (parts, lower.program)
+}
+
+/// Checks the statements of `stage!(…)`.
+pub(crate) fn statements(names: Names, origin: syn::Ident, statements: Vec<syn::Stmt>) -> (Parts, Program) {
+    let mut lower = Lower::new(names, origin, true);
+    let parts = lower.stmts(statements, &Slot::free(), false).parts;
+    (parts, lower.program)
+}
+
+impl Lower {
+    fn new(names: Names, origin: syn::Ident, expression: bool) -> Lower {
+        let mut lower = Lower {
+            namespace: names.root,
+            names,
+            program: Program::default(),
+            next_id: FIRST_ID,
+            next_outer_id: 1,
+            stage: 0,
+            boxes: 0,
+            locals: HashMap::new(),
+            declared: Vec::new(),
+            bounds: Vec::new(),
+            forms: Vec::new(),
+            targets: Vec::new(),
+            errors: Vec::new(),
+            marked: Vec::new(),
+            pattern: None,
+            mentions: Mentions::default(),
+            macro_words: HashSet::new(),
+            lowest_stage: 0,
+            function: String::new(),
+            modules: 0,
+            depth: 0,
+            expression,
+            constant: false,
+            in_macro: false,
+            copying: false,
+            origin,
+        };
+        lower.declare_surroundings();
+        lower
+    }
+
+    fn fresh(&mut self) -> Id {
+        self.next_id += 1;
+        self.next_id
+    }
+
+    /// Whether the code becomes output where it stands, rather than only as part of a copied item.
+    fn quoted(&self) -> bool {
+        self.stage > 0 || self.boxes > 0
+    }
+
+    /// Reports an error. Inside a form it replaces the outermost one, so that nothing follows from it.
+    fn error(&mut self, span: Span, message: impl std::fmt::Display) -> Lowered {
+        self.errors.push(syn::Error::new(span, message));
+        let parts = if self.forms.is_empty() { self.take_errors() } else { vec![tokens(quote::quote!(()))] };
+        Lowered::new(parts, Prec::Postfix, Typing::Open)
+    }
+
+    fn take_errors(&mut self) -> Parts {
+        let errors = self.errors.drain(..).map(|error| {
+            let message = error.to_string();
+            quote::quote_spanned!(error.span()=> ::core::compile_error!(#message))
+        });
+        let errors: Vec<TokenStream> = errors.collect();
+        vec![tokens(quote::quote!(({ #(#errors);* })))]
+    }
+}

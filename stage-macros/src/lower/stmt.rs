@@ -1,0 +1,171 @@
+//! Blocks and statements.
+
+use proc_macro2::Delimiter;
+use quote::{ToTokens, quote};
+use syn::{Expr, Pat, Stmt};
+
+use super::form::is_splice;
+use super::scope::binds;
+use super::visit::is_complete;
+use super::{Lower, Lowered, group, tokens};
+use crate::ir::{BinderKind, Context, Fit, Id, Mark, Part, Parts, Position, Prec, Slot, Typing, Usage};
+
+/// Whether a statement may declare something that all of its block can see.
+pub(super) fn may_declare_item(stmt: &Stmt) -> bool {
+    match stmt {
+        Stmt::Item(_) => true,
+        Stmt::Macro(stmt) => !super::mac::is_known_expression(&stmt.mac),
+        _ => false,
+    }
+}
+
+impl Lower {
+    /// `binders`: those that need an anchor at the block's start, if it needs one.
+    pub fn block(&mut self, block: syn::Block, slot: &Slot, binders: Option<Vec<Id>>) -> Lowered {
+        let inner = self.stmts(block.stmts, &slot.result(), false);
+        let mut parts = vec![Part::Mark(Mark::Open)];
+        parts.extend(binders.map(|binders| Part::Mark(Mark::Anchor(false, binders))));
+        parts.extend(inner.parts);
+        parts.push(Part::Mark(Mark::Close));
+        Lowered::new(vec![group(Delimiter::Brace, block.brace_token.span, parts)], Prec::Block, inner.typing)
+    }
+
+    /// Statements without their braces. `outermost`: they are the block of a quote or of its arrow.
+    pub fn stmts(&mut self, stmts: Vec<Stmt>, slot: &Slot, outermost: bool) -> Lowered {
+        let (scope, namespace) = (self.scope(), self.namespace);
+        let stmts: Vec<Stmt> = stmts.into_iter().map(macro_as_expression).collect();
+        let mut parts = Parts::new();
+        if stmts.iter().any(|stmt| matches!(stmt, Stmt::Item(_))) {
+            let id = self.fresh();
+            self.namespace = self.names.open_block(namespace, format!("{{{}#{id}}}", self.function));
+            let items = stmts.iter().filter_map(|stmt| if let Stmt::Item(item) = stmt { Some(item) } else { None });
+            parts.extend(binds(&self.declare_items(self.namespace, items, Some(id))));
+            parts.push(Part::Mark(Mark::Anchor(false, Vec::new())));
+        }
+        let (count, mut typing, mut declares) = (stmts.len(), Typing::Closed, outermost);
+        for (index, stmt) in stmts.into_iter().enumerate() {
+            let (last, earlier) = (index + 1 == count, slot.earlier.clone().filter(|_| index == 0));
+            match stmt {
+                Stmt::Local(local) => {
+                    if std::mem::take(&mut declares) {
+                        parts.push(Part::Mark(Mark::Declares));
+                    }
+                    parts.extend(self.local_statement(local, earlier));
+                }
+                Stmt::Item(item) => parts.extend(self.item(item)),
+                Stmt::Expr(Expr::Verbatim(nothing), semi) if nothing.is_empty() => {
+                    parts.push(Part::Either(quote!(#semi), Parts::new()))
+                }
+                Stmt::Expr(expr, semi) => {
+                    let is_tail = last && semi.is_none();
+                    let diverges =
+                        matches!(expr, Expr::Return(_) | Expr::Break(_) | Expr::Continue(_) | Expr::Macro(_))
+                            && !is_splice(&expr);
+                    let mut inner =
+                        if is_tail { slot.result().after(earlier) } else { Slot { discarded: true, ..Slot::free() } };
+                    inner.position = Position::Statement { semi: !is_tail, last, outermost };
+                    let spliced = is_splice(&expr);
+                    let lowered = self.expr(expr, inner);
+                    // A block that ends in `return;` or `panic!();` has any type.
+                    typing = match () {
+                        () if is_tail => lowered.typing,
+                        () if diverges => Typing::Open,
+                        () => Typing::Closed,
+                    };
+                    parts.extend(lowered.parts);
+                    match semi {
+                        // The splice's own code decides whether it needs a `;`.
+                        Some(semi) if spliced => parts.push(Part::Either(semi.into_token_stream(), Parts::new())),
+                        Some(semi) => parts.push(tokens(semi)),
+                        None if is_tail && outermost && !spliced => parts.push(Part::Mark(Mark::Semi)),
+                        None => {}
+                    }
+                }
+                Stmt::Macro(_) => unreachable!("macro statements have become expressions or items"),
+            }
+        }
+        self.namespace = namespace;
+        self.leave(scope);
+        Lowered::new(parts, Prec::Block, typing)
+    }
+
+    fn local_statement(&mut self, local: syn::Local, earlier: Option<Vec<crate::ir::Operand>>) -> Parts {
+        let (pattern, ty) = match local.pat {
+            Pat::Type(typed) => (*typed.pat, Some((typed.colon_token, *typed.ty))),
+            pattern => (pattern, None),
+        };
+        if let Pat::Macro(unbox) = &pattern
+            && unbox.mac.path.is_ident("unbox")
+        {
+            return self.unbox(&unbox.mac, ty.map(|(_, ty)| ty), local.init);
+        }
+        let (plain, mutable) = match &pattern {
+            Pat::Ident(name) => (name.by_ref.is_none() && name.subpat.is_none(), name.mutability.is_some()),
+            _ => (false, false),
+        };
+        let annotated = ty.as_ref().is_some_and(|(_, ty)| is_complete(ty));
+        let (mut rest, mut typing, mut hole) = (Parts::new(), Typing::Open, false);
+        let (deferred, refutable) =
+            (local.init.is_none(), local.init.as_ref().is_some_and(|init| init.diverge.is_some()));
+        if let Some(init) = local.init {
+            // The text before `else` may not end in a brace.
+            let fit = if refutable { Fit::tight(Prec::Postfix) } else { Fit::ANY };
+            let mut slot = Slot::new(fit, if annotated { Context::Known } else { Context::Unknown });
+            slot.usage = if !plain {
+                Usage::Place
+            } else if mutable {
+                Usage::Stored
+            } else {
+                Usage::Value
+            };
+            slot.earlier = earlier.filter(|_| plain && local.attrs.is_empty());
+            let spliced = is_splice(&init.expr) && ty.is_none();
+            let pointer = match &ty {
+                Some((_, ty)) => self.function_pointer(*init.expr, ty),
+                None => Err(init.expr),
+            };
+            rest.push(Part::Operator(init.eq_token.into_token_stream()));
+            rest.extend(pointer.unwrap_or_else(|value| {
+                let value = self.expr(*value, slot);
+                typing = value.typing;
+                hole = spliced;
+                value.parts
+            }));
+            if let Some((keyword, otherwise)) = init.diverge {
+                rest.push(tokens(keyword));
+                rest.extend(self.expr(*otherwise, Slot::free()).parts);
+            }
+        }
+        let (attrs, keyword) = (local.attrs, local.let_token);
+        let (pattern, binders) = self.pattern(pattern, if annotated { Typing::Closed } else { typing }, refutable);
+        let mut parts: Parts = binders.first().map(|&id| Part::Let(id)).into_iter().collect();
+        parts.push(tokens(quote!(#(#attrs)* #keyword)));
+        parts.extend(pattern);
+        let mut asserted = binders.clone();
+        match (ty, hole) {
+            (Some((colon, ty)), _) => parts.extend([tokens(colon)].into_iter().chain(self.ty(ty))),
+            (None, true) => parts.push(Part::Mark(Mark::AnnotateHole)),
+            (None, false) if plain => parts.extend(asserted.drain(..).map(|id| Part::Mark(Mark::Annotate(id)))),
+            (None, false) => {}
+        }
+        // It is assigned later.
+        for &id in binders.iter().filter(|_| deferred) {
+            self.binder(id).kind = BinderKind::Mutable;
+        }
+        self.enter(&binders);
+        parts.extend(rest.into_iter().chain([tokens(local.semi_token)]).chain(binds(&binders)));
+        if !binders.is_empty() {
+            parts.push(Part::Mark(Mark::Anchor(false, asserted)));
+        }
+        parts
+    }
+}
+
+/// A macro statement is an expression, unless it plainly declares items.
+fn macro_as_expression(stmt: Stmt) -> Stmt {
+    let Stmt::Macro(syn::StmtMacro { attrs, mac, semi_token }) = stmt else { return stmt };
+    if mac.path.segments.last().is_some_and(|segment| segment.ident == "thread_local") {
+        return Stmt::Item(syn::Item::Macro(syn::ItemMacro { attrs, ident: None, mac, semi_token }));
+    }
+    Stmt::Expr(Expr::Macro(syn::ExprMacro { attrs, mac }), semi_token)
+}

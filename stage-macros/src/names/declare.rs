@@ -1,0 +1,167 @@
+//! The namespaces of an invocation's own modules and blocks.
+
+use syn::{ForeignItem, Ident, Item, TraitItem, UseTree};
+
+use super::{Decl, Home, Import, Kind, Names, Namespace};
+use crate::ir::Id;
+
+pub(crate) fn item_name(item: &Item) -> Option<(&Ident, Kind)> {
+    Some(match item {
+        Item::Fn(item) => (&item.sig.ident, Kind::Function),
+        Item::Const(item) => (&item.ident, Kind::Constant),
+        Item::Static(item) => (&item.ident, Kind::Constant),
+        Item::Struct(item) => (&item.ident, Kind::Struct),
+        Item::Union(item) => (&item.ident, Kind::Struct),
+        Item::Enum(item) => (&item.ident, Kind::Enum),
+        Item::Type(item) => (&item.ident, Kind::Alias),
+        Item::Trait(item) => (&item.ident, Kind::Trait),
+        Item::Mod(item) => (&item.ident, Kind::Module),
+        Item::Macro(item) => (item.ident.as_ref()?, Kind::Macro),
+        _ => return None,
+    })
+}
+
+/// The imports of a `use` or an `extern crate`, one for each leaf.
+pub(crate) fn use_leaves(item: &Item) -> Vec<Import> {
+    fn walk(tree: &UseTree, mut path: Vec<String>, out: &mut Vec<Import>) {
+        let (ident, name) = match tree {
+            UseTree::Path(step) => {
+                path.push(step.ident.to_string());
+                return walk(&step.tree, path, out);
+            }
+            UseTree::Group(group) => return group.items.iter().for_each(|tree| walk(tree, path.clone(), out)),
+            UseTree::Glob(_) => (None, Some("*".to_owned())),
+            UseTree::Name(leaf) => (Some(&leaf.ident), None),
+            UseTree::Rename(leaf) => (Some(&leaf.ident), Some(leaf.rename.to_string())),
+        };
+        path.extend(ident.map(Ident::to_string));
+        out.push(Import::new(path, name.as_deref()));
+    }
+    let mut out = Vec::new();
+    match item {
+        Item::Use(item) => walk(&item.tree, item.leading_colon.iter().map(|_| String::new()).collect(), &mut out),
+        Item::ExternCrate(item) => {
+            let name = item.rename.as_ref().map(|(_, name)| name.to_string());
+            out.push(Import::new(vec![String::new(), item.ident.to_string()], name.as_deref()));
+        }
+        _ => {}
+    }
+    out
+}
+
+/// The items that an `extern` block or a `thread_local!` declares.
+fn inner_names(item: &Item) -> Vec<(Ident, Kind)> {
+    match item {
+        Item::ForeignMod(block) => (block.items.iter())
+            .filter_map(|item| match item {
+                ForeignItem::Fn(item) => Some((item.sig.ident.clone(), Kind::Function)),
+                ForeignItem::Static(item) => Some((item.ident.clone(), Kind::Constant)),
+                _ => None,
+            })
+            .collect(),
+        Item::Macro(item) if item.ident.is_none() => {
+            let tokens: Vec<_> = item.mac.tokens.clone().into_iter().collect();
+            let declared = tokens.windows(3).filter_map(|window| match window {
+                [keyword, proc_macro2::TokenTree::Ident(name), colon]
+                    if keyword.to_string() == "static" && colon.to_string() == ":" =>
+                {
+                    Some((name.clone(), Kind::Constant))
+                }
+                _ => None,
+            });
+            declared.collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn describe(item: &Item, decl: &mut Decl) {
+    let concrete = |generics: &syn::Generics| generics.params.len() == generics.lifetimes().count();
+    match item {
+        Item::Fn(item) => {
+            decl.concrete = concrete(&item.sig.generics)
+                && !quote::ToTokens::to_token_stream(&item.sig.inputs).to_string().contains("impl ")
+        }
+        Item::Struct(item) => decl.concrete = concrete(&item.generics),
+        Item::Const(_) | Item::Static(_) => decl.concrete = true,
+        Item::Enum(item) => {
+            decl.concrete = concrete(&item.generics);
+            decl.members = item.variants.iter().map(|variant| variant.ident.to_string()).collect();
+        }
+        Item::Trait(item) => {
+            let name = |member: &TraitItem| match member {
+                TraitItem::Fn(member) => Some(member.sig.ident.to_string()),
+                TraitItem::Const(member) => Some(member.ident.to_string()),
+                _ => None,
+            };
+            decl.members = item.items.iter().filter_map(name).collect();
+        }
+        Item::Macro(item) if item.mac.tokens.to_string().contains("return") => decl.members.push("return".into()),
+        _ => {}
+    }
+}
+
+impl Names {
+    fn add(&mut self, namespace: Namespace) -> usize {
+        self.own.push(namespace);
+        self.root + self.own.len() - 1
+    }
+
+    /// A namespace for a block. `label` keeps the paths of its items apart from any other's.
+    pub fn open_block(&mut self, parent: usize, label: String) -> usize {
+        let outer = self.namespace(parent);
+        let mut namespace = Namespace::body(outer.module.clone(), parent);
+        namespace.local = outer.local.iter().cloned().chain([label]).collect();
+        self.add(namespace)
+    }
+
+    /// Enters `items` in a namespace. `home` says who defines a name: of an item of some kind, or
+    /// with none, of an import.
+    pub fn declare<'i>(
+        &mut self,
+        index: usize,
+        items: impl IntoIterator<Item = &'i Item>,
+        home: &mut dyn FnMut(&str, Option<Kind>) -> Home,
+    ) {
+        for item in items {
+            for mut import in use_leaves(item) {
+                import.binder = binder(home(&import.name, None));
+                self.own[index - self.root].imports.push(import);
+            }
+            for (name, kind) in inner_names(item) {
+                // Nothing that a macro or an `extern` block declares can be renamed or copied.
+                let home =
+                    if binder(home(&name.to_string(), None)).is_some() { Home::Verbatim } else { Home::Own(None) };
+                self.own[index - self.root].declare(&name.to_string(), Decl::new(kind, home));
+            }
+            let Some((name, kind)) = item_name(item) else { continue };
+            let name = name.to_string();
+            let mut decl = Decl::new(kind, home(&name, Some(kind)));
+            describe(item, &mut decl);
+            if let Item::Mod(syn::ItemMod { content: Some((_, inner)), .. }) = item {
+                let outer = self.namespace(index);
+                let mut module = Namespace::module(outer.module.clone(), Some(index));
+                module.local = outer.local.iter().cloned().chain([name.clone()]).collect();
+                let child = self.add(module);
+                let inner_home = if matches!(decl.home, Home::Own(_)) { decl.home.clone() } else { Home::Verbatim };
+                self.declare(child, inner, &mut |_, _| inner_home.clone());
+                decl.child = Some(child);
+            }
+            self.own[index - self.root].declare(&name, decl);
+        }
+    }
+
+    /// The declaration of an item that stands in this namespace.
+    pub fn declared(&self, index: usize, name: &str, kind: Kind) -> Option<&Decl> {
+        self.namespace(index).items.get(name)?.iter().rfind(|decl| decl.kind == kind)
+    }
+
+    /// The names that an `extern` block or a macro call declares.
+    pub fn declared_inside(item: &Item) -> Vec<String> {
+        inner_names(item).iter().map(|(name, _)| name.to_string()).collect()
+    }
+}
+
+fn binder(home: Home) -> Option<Id> {
+    if let Home::Quoted(id) = home { Some(id) } else { None }
+}

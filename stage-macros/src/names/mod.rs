@@ -1,0 +1,475 @@
+//! What the name of an item means, as a path that the output can use.
+
+mod declare;
+mod lex;
+mod prelude;
+mod scan;
+mod traits;
+
+use std::collections::HashMap;
+
+pub(crate) use declare::{item_name, use_leaves};
+pub(crate) use prelude::{in_std, is_primitive, is_runtime_method, is_std_method};
+pub(crate) use scan::Surroundings;
+pub(crate) use traits::Need;
+
+use crate::ir::Id;
+use crate::source::this_crate;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Space {
+    Value,
+    Type,
+    Macro,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum Kind {
+    Function,
+    Constant,
+    Struct,
+    Enum,
+    Alias,
+    Trait,
+    Module,
+    Macro,
+}
+
+/// Who defines an item.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Home {
+    /// This invocation, at stage 0. The id tells whether it is local to a function being copied.
+    Own(Option<Id>),
+    /// A quote. It is a binder there.
+    Quoted(Id),
+    /// A module inside a quote.
+    Verbatim,
+    /// Another invocation, by the name of its origin.
+    Sibling(String),
+    Outside,
+    /// Outside, with no path that reaches it.
+    Unreachable,
+}
+
+#[derive(Clone)]
+pub(crate) struct Decl {
+    pub kind: Kind,
+    pub home: Home,
+    pub members: Vec<String>,
+    pub child: Option<usize>,
+    /// Whether it is known to have no generic parameter.
+    pub concrete: bool,
+}
+
+impl Decl {
+    fn new(kind: Kind, home: Home) -> Decl {
+        Decl { kind, home, members: Vec::new(), child: None, concrete: false }
+    }
+
+    fn is_in(&self, space: Space) -> bool {
+        match self.kind {
+            Kind::Function | Kind::Constant => space == Space::Value,
+            Kind::Struct => space != Space::Macro,
+            Kind::Macro => space == Space::Macro,
+            _ => space == Space::Type,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Import {
+    /// `*` for a glob.
+    pub name: String,
+    /// An empty first segment stands for a leading `::`.
+    pub path: Vec<String>,
+    /// Its binder, if it stands in a quote.
+    pub binder: Option<Id>,
+}
+
+impl Import {
+    fn new(mut path: Vec<String>, name: Option<&str>) -> Import {
+        if path.len() > 1 && path[path.len() - 1] == "self" {
+            path.pop();
+        }
+        let name = name.or(path.last().map(String::as_str)).unwrap_or_default().to_owned();
+        Import { name, path, binder: None }
+    }
+}
+
+/// The items and imports of a module or a block.
+pub(crate) struct Namespace {
+    /// Its module, from the file's.
+    module: Vec<String>,
+    /// The segments between the module and its items, for a function's.
+    local: Vec<String>,
+    /// The namespace whose names it also sees.
+    parent: Option<usize>,
+    /// For a module, the namespace that declares it.
+    outer: Option<usize>,
+    /// Whether it only adds the invocation's items to its parent's module.
+    extends: bool,
+    items: HashMap<String, Vec<Decl>>,
+    pub imports: Vec<Import>,
+}
+
+impl Namespace {
+    fn module(module: Vec<String>, outer: Option<usize>) -> Namespace {
+        Namespace {
+            module,
+            local: Vec::new(),
+            parent: None,
+            outer,
+            extends: false,
+            items: HashMap::new(),
+            imports: Vec::new(),
+        }
+    }
+
+    fn body(module: Vec<String>, parent: usize) -> Namespace {
+        Namespace { parent: Some(parent), ..Namespace::module(module, None) }
+    }
+
+    fn declare(&mut self, name: &str, decl: Decl) {
+        self.items.entry(name.to_owned()).or_default().push(decl);
+    }
+
+    fn last_mut(&mut self, name: &str) -> Option<&mut Decl> {
+        self.items.get_mut(name)?.last_mut()
+    }
+}
+
+/// What a path means.
+#[derive(Clone)]
+pub(crate) enum Meaning {
+    /// `::krate::…`, `crate::…`, `self::…` or `super::…`, and the last item on the way that is known.
+    Path(String, Option<Decl>),
+    /// Its first segment is a name of the standard prelude, with this path.
+    Prelude(String),
+    /// Its first segment is bound in a quote.
+    Binder(Id, Option<Decl>),
+    /// A name that may come from any of these modules.
+    Globs(Vec<String>),
+    AsWritten,
+    Unknown,
+    /// It cannot be told, or no path reaches it.
+    Unreachable,
+}
+
+/// The name of the static that describes an invocation with these items.
+pub(crate) fn origin_name<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
+    let least = items.into_iter().map(|name| name.trim_start_matches("r#")).filter(|name| *name != "_").min();
+    least.map_or_else(String::new, |name| format!("__STAGE_{name}"))
+}
+
+/// Imports may form a cycle, which rustc reports.
+const MAX_STEPS: u32 = 12;
+
+pub(crate) struct Names {
+    pub surroundings: Surroundings,
+    own: Vec<Namespace>,
+    /// The invocation's module, from the file's.
+    here: Vec<String>,
+    /// The namespace of the invocation's own items.
+    pub root: usize,
+}
+
+impl Names {
+    pub fn new(surroundings: Surroundings) -> Names {
+        let file = &surroundings.file.namespaces;
+        let here = surroundings.namespace.map_or_else(Vec::new, |index| file[index].module.clone());
+        let mut root = Namespace { parent: surroundings.namespace, ..Namespace::module(here.clone(), None) };
+        root.extends = !surroundings.in_function();
+        if surroundings.in_function() {
+            root.local.push("{#0}".into());
+        }
+        Names { root: file.len(), own: vec![root], here, surroundings }
+    }
+
+    pub fn namespace(&self, index: usize) -> &Namespace {
+        if index < self.root { &self.surroundings.file.namespaces[index] } else { &self.own[index - self.root] }
+    }
+
+    /// `index` and the namespaces that it sees, innermost first.
+    fn chain(&self, index: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(index), |&index| self.namespace(index).parent)
+    }
+
+    /// The module that `self` means in a namespace.
+    fn module_of(&self, index: usize) -> usize {
+        let module = self.chain(index).last().unwrap_or(index);
+        let root = self.namespace(self.root);
+        if root.extends && root.parent == Some(module) { self.root } else { module }
+    }
+
+    /// The path of a namespace from the invocation's module.
+    pub fn path_of(&self, index: usize) -> String {
+        let namespace = self.namespace(index);
+        let shared = self.here.iter().zip(&namespace.module).take_while(|(a, b)| a == b).count();
+        let mut segments = vec!["super"; self.here.len() - shared];
+        if segments.is_empty() {
+            segments.push("self");
+        }
+        segments.extend(namespace.module[shared..].iter().chain(&namespace.local).map(String::as_str));
+        segments.join("::")
+    }
+
+    /// What `path` means in `namespace`. An empty first segment stands for a leading `::`.
+    pub fn resolve(&self, namespace: usize, path: &[String], space: Space) -> Meaning {
+        self.resolve_from(namespace, path, space, None, 0)
+    }
+
+    fn resolve_from(
+        &self,
+        namespace: usize,
+        path: &[String],
+        space: Space,
+        skip: Option<&Import>,
+        steps: u32,
+    ) -> Meaning {
+        let Some((first, rest)) = path.split_first().filter(|_| steps < MAX_STEPS) else { return Meaning::Unknown };
+        let head_space = if rest.is_empty() { space } else { Space::Type };
+        let module = |index: usize| {
+            Meaning::Path(
+                self.path_of(index),
+                Some(Decl { child: Some(index), ..Decl::new(Kind::Module, Home::Outside) }),
+            )
+        };
+        let head = match first.as_str() {
+            "" | "crate" => return Meaning::Path(path.join("::"), None),
+            "self" => module(self.module_of(namespace)),
+            "super" => self.parent_module(self.module_of(namespace)).map_or_else(|| self.above_file(namespace), module),
+            _ => match self.lexical(namespace, first, head_space, skip, steps) {
+                // After `use std::f64;`, `f64::from` is still the type's.
+                Some(Meaning::Path(found, _))
+                    if is_primitive(first)
+                        && in_std(&found).is_some()
+                        && !rest.first().is_some_and(|next| is_module_member(next)) =>
+                {
+                    Meaning::AsWritten
+                }
+                Some(meaning) => meaning,
+                None => self.fallback(namespace, first, head_space, !rest.is_empty(), skip.is_some(), steps),
+            },
+        };
+        self.descend(head, rest, space, steps)
+    }
+
+    fn parent_module(&self, module: usize) -> Option<usize> {
+        let outer = self.chain(module).find_map(|index| self.namespace(index).outer)?;
+        Some(self.module_of(outer))
+    }
+
+    fn above_file(&self, namespace: usize) -> Meaning {
+        Meaning::Path(format!("{}::super", self.path_of(self.module_of(namespace))), None)
+    }
+
+    fn descend(&self, mut meaning: Meaning, rest: &[String], space: Space, steps: u32) -> Meaning {
+        for (index, segment) in rest.iter().enumerate() {
+            let Meaning::Path(path, decl) = meaning else { return meaning };
+            let space = if index + 1 == rest.len() { space } else { Space::Type };
+            let child = decl.as_ref().and_then(|decl| decl.child);
+            let inner = match child {
+                Some(child) if segment == "super" => {
+                    Some(self.resolve_from(child, &rest[index..=index], space, None, steps + 1))
+                }
+                Some(child) => self.chain(child).find_map(|index| self.member(index, segment, space, None, steps + 1)),
+                None => None,
+            };
+            meaning = match inner {
+                Some(Meaning::Prelude(path)) => Meaning::Path(format!("::{path}"), None),
+                Some(inner) => inner,
+                None => Meaning::Path(format!("{path}::{segment}"), decl.filter(|decl| decl.kind != Kind::Module)),
+            };
+        }
+        meaning
+    }
+
+    fn lexical(
+        &self,
+        mut namespace: usize,
+        name: &str,
+        space: Space,
+        skip: Option<&Import>,
+        steps: u32,
+    ) -> Option<Meaning> {
+        loop {
+            if let Some(meaning) = self.member(namespace, name, space, skip, steps) {
+                return Some(meaning);
+            }
+            let Namespace { parent, outer, .. } = self.namespace(namespace);
+            // `macro_rules!` is in scope in inner modules too.
+            namespace = parent.or(outer.filter(|_| space == Space::Macro))?;
+        }
+    }
+
+    /// What `name` means in one namespace: an item, an import, or a name of a glob that is known.
+    fn member(&self, index: usize, name: &str, space: Space, skip: Option<&Import>, steps: u32) -> Option<Meaning> {
+        let namespace = self.namespace(index);
+        let decls = namespace.items.get(name).map_or(&[][..], Vec::as_slice);
+        let mut fitting = decls.iter().rev().filter(|decl| decl.is_in(space));
+        if let Some(decl) = fitting.clone().find(|decl| decl.kind != Kind::Struct).or_else(|| fitting.next()) {
+            return Some(match decl.home {
+                Home::Quoted(id) => Meaning::Binder(id, Some(decl.clone())),
+                Home::Verbatim => Meaning::AsWritten,
+                Home::Unreachable => Meaning::Unreachable,
+                Home::Outside if decl.kind == Kind::Macro => {
+                    Meaning::Path(format!("crate::{name}"), Some(decl.clone()))
+                }
+                _ => Meaning::Path(format!("{}::{name}", self.path_of(index)), Some(decl.clone())),
+            });
+        }
+        if steps >= MAX_STEPS {
+            return None;
+        }
+        let imports =
+            || namespace.imports.iter().filter(|import| !skip.is_some_and(|skip| std::ptr::eq(*import, skip)));
+        let mut named = imports().filter(|import| import.name == name);
+        if let Some(import) = named.next() {
+            let meaning = self.target(index, import, space, steps);
+            // `use std::fmt::write;` leaves `write!` alone.
+            let shadows_macro = !matches!(&meaning, Meaning::Path(path, _) if in_std(path).is_some())
+                || prelude::macro_name(name).is_none();
+            return match import.binder {
+                _ if space == Space::Macro && !shadows_macro => None,
+                Some(id) => Some(Meaning::Binder(id, None)),
+                // Imports under different `cfg`s.
+                None if named.any(|other| other.path != import.path) && space != Space::Macro => {
+                    Some(Meaning::Unreachable)
+                }
+                None => Some(meaning),
+            };
+        }
+        if skip.is_some_and(|skip| skip.name == "*") && steps > 2 {
+            return None;
+        }
+        imports()
+            .filter(|import| import.name == "*")
+            .find_map(|glob| self.through_glob(index, glob, name, space, steps))
+    }
+
+    /// What an import refers to.
+    pub fn target(&self, namespace: usize, import: &Import, space: Space, steps: u32) -> Meaning {
+        let resolve = |space| self.resolve_from(namespace, &import.path, space, Some(import), steps + 1);
+        match resolve(space) {
+            Meaning::Prelude(head) => {
+                let rest = import.path[1..].iter().map(|segment| format!("::{segment}"));
+                Meaning::Path(format!("::{}{}", head.trim_start_matches("::"), rest.collect::<String>()), None)
+            }
+            Meaning::Unknown if space != Space::Type => resolve(Space::Type),
+            meaning => meaning,
+        }
+    }
+
+    fn through_glob(&self, namespace: usize, glob: &Import, name: &str, space: Space, steps: u32) -> Option<Meaning> {
+        let (path, decl) = match self.target(namespace, glob, Space::Type, steps + 1) {
+            Meaning::Path(path, decl) => (Some(path), decl),
+            Meaning::Binder(_, decl) => (None, decl),
+            _ => return None,
+        };
+        let known = match (&decl, path.as_deref()) {
+            (Some(Decl { child: Some(child), .. }), _) => {
+                return self.chain(*child).find_map(|index| self.member(index, name, space, Some(glob), steps + 3));
+            }
+            (Some(decl), _) => decl.kind == Kind::Enum && decl.members.iter().any(|variant| variant == name),
+            (None, Some("::stage_runtime" | "::stage_runtime::prelude")) => {
+                return prelude::is_runtime_name(name).then(|| Meaning::Path(format!("::stage_runtime::{name}"), None));
+            }
+            (None, Some(path)) => name == "Result" && matches!(in_std(path), Some("io" | "fmt" | "thread")),
+            (None, None) => false,
+        };
+        known.then(|| path.map_or(Meaning::AsWritten, |path| Meaning::Path(format!("{path}::{name}"), decl)))
+    }
+
+    /// The globs in scope whose names are not known, each with whether it stands in a quote.
+    fn opaque_globs(&self, namespace: usize, steps: u32) -> Vec<(usize, String, bool)> {
+        let mut found = Vec::new();
+        for index in self.chain(namespace).filter(|_| steps < MAX_STEPS) {
+            for glob in self.namespace(index).imports.iter().filter(|import| import.name == "*") {
+                match self.target(index, glob, Space::Type, MAX_STEPS - 4) {
+                    Meaning::Path(_, Some(Decl { child: Some(child), .. })) => {
+                        found.extend(self.opaque_globs(child, steps + 4))
+                    }
+                    Meaning::Path(_, Some(Decl { kind: Kind::Enum, .. })) | Meaning::Binder(_, Some(_)) => {}
+                    Meaning::Path(path, _) if path.starts_with("::stage_runtime") && !path.ends_with("tdpe") => {}
+                    Meaning::Path(path, _) => found.push((index, path, glob.binder.is_some())),
+                    _ => found.push((index, String::new(), glob.binder.is_some())),
+                }
+            }
+        }
+        found
+    }
+
+    /// A name that no item or import in scope has.
+    fn fallback(
+        &self,
+        namespace: usize,
+        name: &str,
+        space: Space,
+        has_rest: bool,
+        importing: bool,
+        steps: u32,
+    ) -> Meaning {
+        let dependencies = &this_crate().dependencies;
+        let is_crate = matches!(name, "std" | "core" | "alloc" | "stage_runtime")
+            || dependencies.iter().any(|known| known == name);
+        if space == Space::Type && is_crate {
+            return Meaning::Path(format!("::{name}"), None);
+        }
+        if space == Space::Type && is_primitive(name) {
+            return Meaning::AsWritten;
+        }
+        let standard = if space == Space::Macro { prelude::macro_name(name) } else { prelude::name(name) };
+        let mut globs = if steps < MAX_STEPS - 4 { self.opaque_globs(namespace, 0) } else { Vec::new() };
+        let quoted = globs.iter().any(|&(_, _, quoted)| quoted);
+        match standard {
+            Some(path) if path.starts_with("::") => return Meaning::Path(path, None),
+            Some(path) => return Meaning::Prelude(path),
+            None if quoted || space == Space::Macro => return Meaning::AsWritten,
+            None => {}
+        }
+        if !self.surroundings.is_known() && prelude::is_runtime_name(name) {
+            return Meaning::Path(format!("::stage_runtime::{name}"), None);
+        }
+        if (has_rest || importing)
+            && name.starts_with(char::is_lowercase)
+            && (globs.is_empty() || dependencies.is_empty())
+        {
+            return Meaning::Path(format!("::{name}"), None);
+        }
+        // A `prelude` of std holds only traits.
+        globs.retain(|(_, path, _)| {
+            !path.is_empty()
+                && (in_std(path).is_none() || !path.ends_with("prelude") || name.starts_with(char::is_uppercase))
+        });
+        globs.sort_by(|a, b| a.1.cmp(&b.1));
+        globs.dedup_by(|a, b| a.1 == b.1);
+        match globs.len() {
+            0 => Meaning::Unknown,
+            _ => Meaning::Globs(globs.into_iter().map(|(_, path, _)| path).collect()),
+        }
+    }
+
+    /// Whether a variable of namespace `outer` is out of reach in `inner`, or hidden there.
+    pub fn hides(&self, inner: usize, outer: usize, name: &str, space: Space) -> bool {
+        let mut chain = self.chain(inner);
+        let found = chain.find(|&index| index == outer || self.member(index, name, space, None, 0).is_some());
+        found != Some(outer)
+    }
+
+    /// Whether the function around the invocation has used this word; or with `bound`, declared it.
+    pub fn function_mentions(&self, name: &str, bound: bool) -> bool {
+        let Some(range) = self.surroundings.function.clone() else { return false };
+        let text = &self.surroundings.file.text[range];
+        let in_word = |c: char| c.is_alphanumeric() || c == '_';
+        text.match_indices(name).any(|(at, _)| {
+            let (before, after) = (&text[..at], &text[at + name.len()..]);
+            let declares = ["let ", "let mut ", "for "].iter().any(|keyword| before.ends_with(keyword));
+            !before.ends_with(in_word) && !after.starts_with(in_word) && (!bound || declares)
+        })
+    }
+}
+
+/// Whether `f64::name` or `str::name` must mean std's module rather than the primitive type.
+fn is_module_member(name: &str) -> bool {
+    name == "consts" || (name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase))
+}

@@ -1,0 +1,104 @@
+//! What is known of the standard library and of this one.
+
+use std::collections::HashSet;
+use std::sync::OnceLock;
+
+/// Each line is a module, then the names that the prelude takes from it.
+const NAMES: &str = "\
+core::option Option
+core::option::Option Some None
+core::result Result
+core::result::Result Ok Err
+core::marker Copy Send Sized Sync Unpin
+core::ops Drop Fn FnMut FnOnce AsyncFn AsyncFnMut AsyncFnOnce
+core::mem drop size_of size_of_val align_of align_of_val
+core::clone Clone
+core::cmp PartialEq PartialOrd Eq Ord
+core::convert AsRef AsMut Into From TryFrom TryInto
+core::default Default
+core::iter Iterator Extend IntoIterator DoubleEndedIterator ExactSizeIterator FromIterator
+std::boxed Box
+std::borrow ToOwned
+std::string String ToString
+std::vec Vec";
+
+const MACROS: &str = "\
+core assert assert_eq assert_ne cfg column compile_error concat debug_assert debug_assert_eq \
+debug_assert_ne env file format_args include include_bytes include_str line matches module_path \
+option_env panic stringify todo unimplemented unreachable write writeln
+std dbg eprint eprintln format print println thread_local vec";
+
+const RUNTIME: &str = "Block Closed Code Error ErrorKind Lift Locus LocusRec Module array block genlet \
+lift match_on stage staged vec_of with_locus with_locus_rec";
+
+/// The methods of this library's types.
+const RUNTIME_METHODS: &str = "attribute bind bind_mut check close code compile constant doc function \
+genlet genletrec item lift max_nesting max_nodes memo named run set_limit to_compact_source to_source \
+to_tokens try_run visibility write_to_out_dir";
+
+fn find(table: &str, name: &str) -> Option<String> {
+    table.lines().find_map(|line| {
+        let (module, names) = line.split_once(' ')?;
+        (names.contains(name) && names.split(' ').any(|known| known == name)).then(|| format!("{module}::{name}"))
+    })
+}
+
+pub(super) fn name(name: &str) -> Option<String> {
+    // The 2021 prelude lacks these two, so they are never written short.
+    find(NAMES, name).or_else(|| find("::core::future Future IntoFuture", name))
+}
+
+pub(super) fn macro_name(name: &str) -> Option<String> {
+    find(MACROS, name)
+}
+
+pub(super) fn is_runtime_name(name: &str) -> bool {
+    RUNTIME.split(' ').any(|known| known == name)
+}
+
+pub(crate) fn is_runtime_method(name: &str) -> bool {
+    RUNTIME_METHODS.split(' ').any(|known| known == name)
+}
+
+fn is_number(name: &str) -> bool {
+    matches!(
+        name,
+        "i8" | "i16"
+            | "i32"
+            | "i64"
+            | "i128"
+            | "isize"
+            | "u8"
+            | "u16"
+            | "u32"
+            | "u64"
+            | "u128"
+            | "usize"
+            | "f32"
+            | "f64"
+    )
+}
+
+pub(crate) fn is_primitive(name: &str) -> bool {
+    is_number(name) || matches!(name, "bool" | "char" | "str")
+}
+
+/// Whether some standard type has a method of this name that needs no import.
+pub(crate) fn is_std_method(name: &str) -> bool {
+    static METHODS: OnceLock<HashSet<&str>> = OnceLock::new();
+    METHODS.get_or_init(|| include_str!("std_methods.txt").split_ascii_whitespace().collect()).contains(name)
+}
+
+/// The standard traits outside the prelude that have `member`, as paths from the crate's root.
+pub(super) fn std_traits_with(member: &str) -> impl Iterator<Item = &'static str> {
+    include_str!("std_traits.txt").lines().filter(move |line| line.contains(member)).filter_map(move |line| {
+        let mut words = line.split(' ').skip(1);
+        let path = words.next()?;
+        words.any(|known| known == member).then_some(path)
+    })
+}
+
+/// A path without its `::std::`, `::core::` or `::alloc::`, if it has one.
+pub(crate) fn in_std(path: &str) -> Option<&str> {
+    ["::std::", "::core::", "::alloc::"].iter().find_map(|root| path.strip_prefix(root))
+}

@@ -1,0 +1,479 @@
+//! Templates: checked code as the static text that the runtime fills and prints.
+
+mod items;
+mod site;
+mod writer;
+
+use std::collections::HashMap;
+
+use proc_macro2::{Delimiter, TokenStream};
+
+pub(crate) use items::{glob_module_path, origin};
+pub(crate) use site::template;
+use writer::Writer;
+
+use crate::ir::{
+    BinderKind, Context, Form, GenericUse, Global, Id, Item, Jump, JumpKind, Mark, Part, Position, Program,
+};
+use crate::ir::{Quote, QuoteKind, Slot, Splice, SpliceKind, Target, Typing, Unbox};
+use crate::source::line;
+
+/// What the names of the runtime's template types need in scope.
+const IMPORTS: &str = "use ::stage_runtime::__private::{Piece as P, *}; use ::core::option::Option::{None, Some};";
+
+/// What the live code must supply for a hole.
+pub(crate) enum Hole<'p> {
+    Splice(&'p Splice),
+    /// A const parameter of the generator, and whether it stands in an expression.
+    Constant(&'p TokenStream, bool),
+}
+
+/// What the live code must supply for a type slot.
+pub(crate) enum TypeSlot<'p> {
+    /// The type that the shadow records for this id.
+    Of(Id),
+    /// That of the quote before coercion.
+    Uncoerced,
+    Written(&'p TokenStream),
+}
+
+/// An enclosing quote, and the index of each of its binders.
+pub(crate) type Outer = (Id, HashMap<Id, usize>);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    /// A quote whose splices are holes.
+    Quote,
+    /// A box at stage 0, whose only holes are persistent variables.
+    Box,
+    /// An item that is copied whole.
+    Copy,
+}
+
+struct Builder<'p, 'o> {
+    program: &'p Program,
+    out: Writer,
+    purpose: Purpose,
+    /// Whatever has a smaller id stands outside the template.
+    root: Id,
+    /// Whether a shadow records types for it.
+    shadowed: bool,
+    stage: u32,
+    /// How many quotes, boxes and splices are open inside it.
+    forms: usize,
+    /// How many items are open inside it.
+    items: usize,
+    brackets: usize,
+    binders: HashMap<Id, usize>,
+    holes: Vec<(Hole<'p>, Slot, usize)>,
+    types: Vec<TypeSlot<'p>>,
+    type_slots: HashMap<Id, usize>,
+    outer: &'o [Outer],
+    scopes: Vec<Id>,
+    /// Holes, by the id of their splice.
+    indices: HashMap<Id, usize>,
+    keeps: &'o dyn Fn(&Item) -> bool,
+}
+
+impl<'p, 'o> Builder<'p, 'o> {
+    fn new(
+        program: &'p Program,
+        purpose: Purpose,
+        root: Id,
+        outer: &'o [Outer],
+        keeps: &'o dyn Fn(&Item) -> bool,
+    ) -> Self {
+        Builder {
+            program,
+            out: Writer::default(),
+            purpose,
+            root,
+            shadowed: false,
+            stage: 0,
+            forms: 0,
+            items: 0,
+            brackets: 0,
+            binders: HashMap::new(),
+            holes: Vec::new(),
+            types: Vec::new(),
+            type_slots: HashMap::new(),
+            outer,
+            scopes: Vec::new(),
+            indices: HashMap::new(),
+            keeps,
+        }
+    }
+
+    /// A copied item has no holes, so its own names never change.
+    fn has_binders(&self) -> bool {
+        self.purpose != Purpose::Copy
+    }
+
+    fn binder(&mut self, id: Id) -> usize {
+        let next = self.binders.len();
+        *self.binders.entry(id).or_insert(next)
+    }
+
+    /// The runtime's `Var` for a binder of this template or of one around it.
+    fn var(&mut self, id: Id) -> Option<String> {
+        let (scope, index) = match id > self.root {
+            _ if !self.has_binders() => return None,
+            true => (0, self.binder(id)),
+            false => {
+                let (quote, index) =
+                    self.outer.iter().rev().find_map(|(quote, binders)| Some((*quote, *binders.get(&id)?)))?;
+                if !self.scopes.contains(&quote) {
+                    self.scopes.push(quote);
+                }
+                (self.scopes.iter().position(|known| *known == quote)? + 1, index)
+            }
+        };
+        Some(format!("Var {{ scope: {scope}, index: {index} }}"))
+    }
+
+    fn type_slot(&mut self, id: Id) -> usize {
+        *self.type_slots.entry(id).or_insert_with(|| {
+            self.types.push(TypeSlot::Of(id));
+            self.types.len() - 1
+        })
+    }
+
+    /// The slot of a variable whose type the output must state: other quotes helped to infer it.
+    fn pinned(&mut self, id: Id) -> Option<usize> {
+        let binder = &self.program.binders[&id];
+        (self.shadowed && binder.crossed && binder.typing != Typing::Closed).then(|| self.type_slot(id))
+    }
+
+    fn parts(&mut self, parts: &'p [Part]) {
+        for part in parts {
+            self.part(part);
+        }
+    }
+
+    fn group(&mut self, delimiter: Delimiter, inside: impl FnOnce(&mut Self)) {
+        self.out.open_group(delimiter);
+        self.brackets += 1;
+        inside(self);
+        self.brackets -= 1;
+        self.out.close_group(delimiter);
+    }
+
+    fn part(&mut self, part: &'p Part) {
+        match part {
+            Part::Tokens(tokens) => self.out.tokens(tokens.clone(), false),
+            Part::Soup(tokens) => self.out.tokens(tokens.clone(), true),
+            Part::Operator(sign) => self.out.operator(&sign.to_string()),
+            Part::Text(text) => self.out.text(text),
+            Part::Group(delimiter, _, inner) => self.group(*delimiter, |builder| builder.parts(inner)),
+            Part::WhenCopied(_, inner) if self.purpose == Purpose::Copy && self.items == 0 => self.parts(inner),
+            Part::WhenCopied(tokens, _) => self.out.tokens(tokens.clone(), false),
+            Part::Either(_, inner) | Part::Peer(_, _, inner) | Part::Unchecked(_, inner) | Part::Pointer(_, inner) => {
+                self.parts(inner)
+            }
+            Part::Shared(inner) => self.parts(inner),
+            Part::Operand(id, inner) if self.program.operands.contains(id) => {
+                self.out.start(*id);
+                self.parts(inner);
+                self.out.end(*id);
+            }
+            Part::Operand(_, inner) => self.parts(inner),
+            Part::Let(_) => {}
+            Part::Declare(id, _) => self.declare(*id),
+            Part::Use(id, _) => self.name(*id, "Use"),
+            Part::Global(global) => self.global(global),
+            Part::Generic(id, tokens, usage) => self.generic(*id, tokens, *usage),
+            Part::Mark(mark) => self.mark(mark),
+            Part::Quote(quote) => self.nested_quote(quote),
+            Part::Splice(splice) => self.splice(splice),
+            Part::Unbox(unbox) => self.unbox(unbox),
+            Part::Jump(jump) => self.jump(jump),
+            Part::Item(item) => self.item(item),
+        }
+    }
+
+    fn declare(&mut self, id: Id) {
+        if self.has_binders() {
+            let index = self.binder(id);
+            self.out.name(format!("Name({index})"));
+        } else {
+            self.out.word(&self.program.binders[&id].name);
+        }
+    }
+
+    fn name(&mut self, id: Id, piece: &str) {
+        match self.var(id) {
+            Some(var) => self.out.name(format!("{piece}({var})")),
+            None => self.out.word(&self.program.binders[&id].name),
+        }
+    }
+
+    fn item(&mut self, item: &'p Item) {
+        let nested = usize::from(item.member.is_none());
+        if self.items > 0 || nested == 1 || (self.keeps)(item) {
+            self.items += nested;
+            self.parts(&item.parts);
+            self.items -= nested;
+        }
+    }
+
+    fn global(&mut self, global: &'p Global) {
+        let written = &global.written;
+        match &global.target {
+            Target::Path(_, Some(local)) if *local > self.root => self.out.tokens(global.tokens.clone(), false),
+            Target::Path(path, _) => self.out.name(format!("Path({path:?}, {written:?})")),
+            Target::Prelude(path) => self.out.name(format!("Prelude({written:?}, {path:?})")),
+            Target::Unknown(line) => self.out.name(format!("Unknown({written:?}, {line})")),
+        }
+    }
+
+    fn generic(&mut self, id: Id, tokens: &'p TokenStream, usage: GenericUse) {
+        match usage {
+            _ if id > self.root || self.purpose == Purpose::Copy => self.out.tokens(tokens.clone(), false),
+            GenericUse::Lifetime => self.out.word("'_"),
+            GenericUse::Constant(bare) => self.hole(Hole::Constant(tokens, !bare), Slot::free_operand(bare)),
+            GenericUse::Type | GenericUse::Prefix => {
+                self.types.push(TypeSlot::Written(tokens));
+                let style = if usage == GenericUse::Type { "Plain" } else { "Prefix" };
+                self.out.name(format!("Type({}, TypeStyle::{style})", self.types.len() - 1));
+            }
+        }
+    }
+
+    fn hole(&mut self, hole: Hole<'p>, slot: Slot) {
+        self.out.hole(self.holes.len(), matches!(slot.position, Position::Statement { semi: true, .. }));
+        self.holes.push((hole, slot, self.brackets));
+    }
+
+    fn bind(&mut self, id: Id) {
+        if self.has_binders() {
+            let index = self.binder(id);
+            self.out.scoped(format!("Bind({index})"));
+        }
+    }
+
+    /// An inserted binding belongs to stage 1, so only code of that stage has anchors.
+    fn anchor(&mut self, piece: &'static str) {
+        if self.purpose == Purpose::Quote && self.stage == 1 {
+            self.out.anchor(piece);
+        }
+    }
+
+    fn mark(&mut self, mark: &'p Mark) {
+        let outermost = self.forms == 0 && self.has_binders();
+        match mark {
+            Mark::Open => self.out.open(),
+            Mark::Close => self.out.close(),
+            Mark::Bind(id) => self.bind(*id),
+            Mark::Anchor(braces, binders) => self.assertions(*braces, binders),
+            Mark::Annotate(id) | Mark::Suffix(id) => {
+                if let Some(slot) = self.pinned(*id) {
+                    let style = if matches!(mark, Mark::Suffix(_)) { "Suffix" } else { "Annotation" };
+                    self.out.plain(format!("Type({slot}, TypeStyle::{style})"));
+                }
+            }
+            // The splice follows at once.
+            Mark::AnnotateHole if self.is_live() => self.out.plain(format!("Annotation({})", self.holes.len())),
+            Mark::Extra(id, comma) if let Some(index) = self.indices.get(id) => {
+                self.out.plain(format!("Extra({index}, {comma})"))
+            }
+            Mark::Captured(id) => match self.var(*id) {
+                Some(var) => self.out.plain(format!("Captured({var})")),
+                None => self.out.text(self.program.binders[id].name.trim_start_matches("r#")),
+            },
+            Mark::Shorthand(id) if let Some(var) = self.var(*id) => self.out.prefix(format!("Shorthand({var})")),
+            Mark::Label(id) if self.has_binders() => {
+                let index = self.binder(*id);
+                self.out.prefix(format!("Label({index})"));
+            }
+            Mark::Import(need) => {
+                let generator_uses = |(name, std): &(String, bool)| {
+                    self.program.named_imports.contains(name)
+                        || (*std && (self.program.calls_foreign_methods || name.is_empty()))
+                };
+                if !need.guess.as_ref().is_some_and(generator_uses) {
+                    self.out.plain(format!("Import({:?})", need.path));
+                }
+            }
+            Mark::Refutable if self.has_binders() => self.out.plain("Refutable".into()),
+            Mark::Semi if outermost => self.out.plain("Semi".into()),
+            Mark::Declares if outermost => self.out.prefix("Declares".into()),
+            Mark::Visibility => self.out.prefix("Visibility".into()),
+            Mark::ItemName => self.out.name("ItemName".into()),
+            Mark::IfStaged(text) => self.out.prefix(format!("IfStaged({text:?})")),
+            _ => {}
+        }
+    }
+
+    fn assertions(&mut self, braces: bool, binders: &[Id]) {
+        let pinned: Vec<(usize, Id)> = binders.iter().filter_map(|&id| Some((self.pinned(id)?, id))).collect();
+        if braces && !pinned.is_empty() {
+            self.out.scoped("Braces".into());
+        }
+        for &(slot, id) in &pinned {
+            let index = self.binder(id);
+            self.out.prefix(format!("Type({slot}, TypeStyle::Assertion({index}))"));
+        }
+        self.anchor(if braces && pinned.is_empty() { "Anchor(true)" } else { "Anchor(false)" });
+    }
+
+    /// Whether a `prev` or a `lift` here runs in this generator.
+    fn is_live(&self) -> bool {
+        self.purpose == Purpose::Quote && self.stage == 1
+    }
+
+    fn splice(&mut self, splice: &'p Splice) {
+        let is_hole = match splice.kind {
+            SpliceKind::Persistent(id) => {
+                id < self.root
+                    && self.has_binders()
+                    && self.program.binders[&id].persistent.is_some_and(|p| p.declared == 0)
+            }
+            _ => self.is_live(),
+        };
+        if is_hole {
+            let mut slot = splice.slot.clone();
+            // What it was told of a nested quote does not hold for the template.
+            if self.forms > 0 {
+                slot.earlier = None;
+                slot.context = if slot.context == Context::Known { slot.context } else { Context::Unknown };
+                slot.position = match slot.position {
+                    Position::Statement { semi, last, .. } => Position::Statement { semi, last, outermost: false },
+                    Position::Whole => Position::Expression,
+                    other => other,
+                };
+            }
+            self.indices.insert(splice.id, self.holes.len());
+            return self.hole(Hole::Splice(splice), slot);
+        }
+        let name = match splice.kind {
+            SpliceKind::Persistent(id) => return self.name(id, "Use"),
+            SpliceKind::Prev => "prev",
+            SpliceKind::Lift => "lift",
+        };
+        let write = |builder: &mut Self| {
+            builder.form(name, builder.stage - 1, |builder| {
+                builder.anchor("Anchor(true)");
+                builder.parts(&splice.body);
+            });
+        };
+        match splice.slot.position {
+            Position::Else => self.group(Delimiter::Brace, write),
+            _ => write(self),
+        }
+        if let Position::Statement { semi: true, .. } = splice.slot.position {
+            self.out.tokens(quote::quote!(;), false);
+        }
+    }
+
+    /// `name!(…)`, with its inside at `stage`.
+    fn form(&mut self, name: &str, stage: u32, inside: impl FnOnce(&mut Self)) {
+        self.out.name(format!("Staged({name:?})"));
+        self.group(Delimiter::Parenthesis, |builder| builder.within(stage, inside));
+    }
+
+    fn within(&mut self, stage: u32, inside: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.stage, stage);
+        self.forms += 1;
+        self.out.open();
+        inside(self);
+        self.out.close();
+        self.forms -= 1;
+        self.stage = outer;
+    }
+
+    fn nested_quote(&mut self, quote: &'p Quote) {
+        let (name, stage) = if quote.kind == QuoteKind::Box { ("boxed", self.stage) } else { ("next", self.stage + 1) };
+        self.form(name, stage, |builder| builder.quote_body(quote));
+    }
+
+    fn quote_body(&mut self, quote: &'p Quote) {
+        quote.wall.into_iter().for_each(|wall| self.bind(wall));
+        let (braces, anchor) = match &quote.form {
+            Form::Arrow(arrow) => {
+                self.out.tokens(arrow.head.clone(), false);
+                self.out.text("|");
+                for (index, (pattern, ty)) in arrow.params.iter().enumerate() {
+                    self.out.text(if index == 0 { "" } else { ", " });
+                    self.parts(pattern);
+                    for ty in ty.iter() {
+                        self.out.text(": ");
+                        self.parts(ty);
+                    }
+                }
+                self.out.text("| ");
+                for ty in arrow.result.iter() {
+                    self.out.text("-> ");
+                    self.parts(ty);
+                }
+                std::iter::once(&arrow.binder).chain(&arrow.binds).for_each(|&id| self.bind(id));
+                (arrow.block.is_some(), true)
+            }
+            form => (matches!(form, Form::Block(_)), quote.wall.is_some()),
+        };
+        let body = |builder: &mut Self| {
+            builder.out.open();
+            if anchor {
+                builder.anchor(if braces { "Anchor(false)" } else { "Anchor(true)" });
+            }
+            builder.parts(&quote.body);
+            builder.out.close();
+        };
+        if braces { self.group(Delimiter::Brace, body) } else { body(self) }
+    }
+
+    fn unbox(&mut self, unbox: &'p Unbox) {
+        self.out.word("let");
+        self.form("unbox", self.stage, |builder| {
+            builder.declare(unbox.binder);
+            builder.out.text(&if unbox.stages == 0 { String::new() } else { format!(", {}", unbox.stages) });
+        });
+        for ty in unbox.annotation.iter() {
+            self.out.text(": ");
+            self.parts(ty);
+        }
+        self.out.operator("=");
+        match &unbox.code[..] {
+            [Part::Quote(quote)] if quote.kind == QuoteKind::Later => {
+                self.within(self.stage + unbox.stages, |builder| builder.quote_body(quote))
+            }
+            code => self.parts(code),
+        }
+        self.out.tokens(quote::quote!(;), false);
+    }
+
+    fn jump(&mut self, jump: &'p Jump) {
+        let line = line(jump.span);
+        let outer = jump.target.filter(|&target| target < self.root).and_then(|target| self.var(target));
+        let what = match jump.kind {
+            JumpKind::Break | JumpKind::Continue => {
+                self.out.word(if jump.kind == JumpKind::Break { "break" } else { "continue" });
+                match (outer, jump.target, &jump.label) {
+                    (Some(var), _, label) => self.out.plain(format!("Jump({var}, {}, {line})", label.is_some())),
+                    (None, Some(target), Some(_)) => self.declare(target),
+                    (None, _, label) => self.out.tokens(quote::quote!(#label), false),
+                }
+                return self.parts(&jump.value);
+            }
+            JumpKind::Return => "`return`",
+            JumpKind::Try => "`?`",
+            JumpKind::Await => "`.await`",
+            JumpKind::Macro => "macro that may `return`",
+        };
+        match outer {
+            Some(var) => self.out.plain(format!("Exit(Some({var}), {what:?}, {line})")),
+            None if jump.target.is_none() && self.is_live() => self.out.plain(format!("Exit(None, {what:?}, {line})")),
+            None => {}
+        }
+        if jump.kind == JumpKind::Return {
+            self.out.tokens(jump.keyword.clone(), false);
+            self.parts(&jump.value);
+        } else {
+            self.parts(&jump.value);
+            self.out.tokens(jump.keyword.clone(), false);
+        }
+    }
+
+    fn is_variable(&self, id: Id) -> bool {
+        matches!(self.program.binders[&id].kind, BinderKind::Variable | BinderKind::Mutable)
+    }
+}

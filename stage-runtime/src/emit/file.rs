@@ -1,0 +1,142 @@
+//! The layout of a module's output.
+//!
+//! Code that names nothing but primitives stands by itself. Any other goes in a private module and
+//! is re-exported, so that no name of the including module can change its meaning, and the helpers
+//! of two generated files never clash.
+
+use super::pin::Expect;
+use super::show::Lifetimes;
+use super::walk::{Draft, Emitter, Shared};
+use super::{BANG, Layout, Limits, Written, format, settle};
+use crate::error::{At, Error, ErrorKind};
+use crate::node::{Ref, Stats};
+use crate::types::Type;
+
+const HEADER: &str = "// This file is @generated. Do not edit it.\n";
+
+/// A specialised program may hold a dead `100 / 0`, which rustc refuses by default.
+const ALLOW: &str = "#[allow(warnings, clippy::all, arithmetic_overflow, unconditional_panic)]";
+
+/// An item of the output.
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub name: String,
+    pub body: Body,
+    /// Its docs and attributes, as source.
+    pub attributes: String,
+    pub visibility: String,
+    pub at: At,
+}
+
+#[derive(Clone)]
+pub(crate) enum Body {
+    Function(Ref),
+    Constant(Ref),
+    /// Source that the user gave.
+    Verbatim(String),
+}
+
+/// A module's text, and the paths that it uses but does not define.
+pub(crate) struct Emitted {
+    pub text: String,
+    #[allow(dead_code)]
+    pub outside: std::collections::BTreeSet<String>,
+}
+
+pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout) -> Result<Emitted, Error> {
+    let written = settle(
+        limits,
+        layout,
+        |paths| {
+            for entry in entries.iter().filter(|entry| !matches!(entry.body, Body::Verbatim(_))) {
+                paths.taken.insert(entry.name.clone());
+                if matches!(entry.body, Body::Constant(_)) {
+                    paths.constants.insert(entry.name.clone());
+                }
+            }
+        },
+        entries,
+        draft,
+    )?;
+    let text = match layout {
+        Layout::Formatted => format::with_stack(written.deepest, || arrange(entries, &written, layout))?,
+        _ => arrange(entries, &written, layout)?,
+    };
+    Ok(Emitted { text, outside: written.outside })
+}
+
+fn draft<'a>(entry: &'a Entry, shared: &mut Shared<'a>) -> Result<Draft<'a>, Error> {
+    let mut emitter = Emitter::new(shared, entry.at);
+    match &entry.body {
+        Body::Function(code) => {
+            emitter.text.buffer.extend(["fn ", &entry.name]);
+            emitter.function_item(code, &[], entry.at)?;
+        }
+        Body::Constant(code) if code.stats.has(Stats::ALLOCATES) => {
+            let (name, at) = (&entry.name, entry.at);
+            let message = format!(
+                "the constant `{name}` at {at} holds a value that allocates; lift a slice or a `&str` instead, or make it a function"
+            );
+            return Err(Error::new(ErrorKind::Type, message));
+        }
+        Body::Constant(code) => {
+            if let Some(scope) = code.scope() {
+                emitter.shared.paths.meet(scope.site.origin);
+            }
+            emitter.text.buffer.extend(["const ", &entry.name, ": "]);
+            emitter.write_type(&Type::parse(code.ty), Lifetimes::Elided, true)?;
+            emitter.text.push(" = ");
+            emitter.tasks.push(super::walk::Task::Text(";"));
+            emitter.expression(code, Expect::Known)?;
+        }
+        Body::Verbatim(text) => emitter.text.push(text),
+    }
+    emitter.run()
+}
+
+/// A visibility that reaches as far from inside the private module as `visibility` does outside.
+fn from_inside(visibility: &str) -> String {
+    match visibility.trim_end() {
+        "" | "pub(self)" => "pub(super) ".into(),
+        "pub(super)" => "pub(in super::super) ".into(),
+        _ => visibility.replace("(in super", "(in super::super").replace("(in self", "(in super"),
+    }
+}
+
+fn arrange(entries: &[Entry], written: &Written, layout: Layout) -> Result<String, Error> {
+    let formatted = layout == Layout::Formatted;
+    let wrapped = if layout == Layout::Tokens { written.staged || !written.copies.is_empty() } else { written.named };
+    let push = |out: &mut String, parts: &[&str], depth: usize| {
+        if formatted {
+            let text = format::items(&parts.concat(), depth)?;
+            out.push_str(if out.ends_with("{\n") { "" } else { "\n" });
+            out.push_str(&if written.bangs { text.replace(BANG, "!") } else { text });
+        } else {
+            out.extend(parts.iter().copied().chain(["\n"]));
+        }
+        Ok::<(), Error>(())
+    };
+    let mut out = String::from(HEADER);
+    let mut inner = Vec::new();
+    for (entry, text) in entries.iter().zip(&written.items) {
+        match entry.body {
+            Body::Verbatim(_) => push(&mut out, &[&entry.attributes, text], 0)?,
+            _ if wrapped => inner.push((entry, text)),
+            _ => push(&mut out, &[&entry.attributes, ALLOW, " ", &entry.visibility, text], 0)?,
+        }
+    }
+    let Some((first, _)) = inner.first() else { return Ok(out) };
+    let name = format!("{}_generated", first.name.trim_start_matches("r#"));
+    out += &format!("\n#[allow(warnings)]\npub use {name}::*;\n\n{ALLOW}\nmod {name} {{\n");
+    let depth = 1 + usize::from(written.staged);
+    if written.staged {
+        out += "    stage_runtime::stage! {\n";
+    }
+    for text in &written.copies {
+        push(&mut out, &[text], depth)?;
+    }
+    for (entry, text) in inner {
+        push(&mut out, &[&entry.attributes, &from_inside(&entry.visibility), text], depth)?;
+    }
+    Ok(out + if written.staged { "    }\n}\n" } else { "}\n" })
+}

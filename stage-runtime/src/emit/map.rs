@@ -1,0 +1,56 @@
+//! A table from ids to indices. Build scripts run unoptimised, where `HashMap` costs more than all
+//! the rest of emission.
+
+/// Open addressing over nonzero keys. An absent key reads as 0.
+#[derive(Default)]
+pub(super) struct IdMap {
+    entries: Vec<(u64, u32)>,
+    len: usize,
+}
+
+impl IdMap {
+    #[inline(always)]
+    fn find(entries: &[(u64, u32)], key: u64) -> usize {
+        let mask = entries.len() - 1;
+        let mut index = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
+        while entries[index].0 != key && entries[index].0 != 0 {
+            index = (index + 1) & mask;
+        }
+        index
+    }
+
+    pub fn get(&self, key: u64) -> u32 {
+        if self.len == 0 {
+            return 0;
+        }
+        let entries = self.entries.as_slice();
+        entries[Self::find(entries, key)].1
+    }
+
+    /// Stores `value` and returns what it replaces.
+    pub fn set(&mut self, key: u64, value: u32) -> u32 {
+        if self.len * 2 >= self.entries.len() {
+            self.grow();
+        }
+        let entries = self.entries.as_mut_slice();
+        let entry = &mut entries[Self::find(entries, key)];
+        let old = *entry;
+        *entry = (key, value);
+        if old.0 == 0 {
+            self.len += 1;
+        }
+        old.1
+    }
+
+    /// Makes room, and forgets the keys that read as 0.
+    fn grow(&mut self) {
+        let mut old = std::mem::take(&mut self.entries);
+        old.retain(|entry| entry.1 != 0);
+        self.len = old.len();
+        self.entries = vec![(0, 0); (self.len * 4).next_power_of_two().max(64)];
+        let entries = self.entries.as_mut_slice();
+        for entry in old {
+            entries[Self::find(entries, entry.0)] = entry;
+        }
+    }
+}

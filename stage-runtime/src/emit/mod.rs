@@ -1,0 +1,185 @@
+//! From a graph to text: place virtual bindings, check scopes, pin types, choose names, print.
+
+mod copies;
+mod file;
+mod format;
+mod function;
+mod letrec;
+mod map;
+mod names;
+mod paths;
+mod pin;
+mod place;
+mod quote;
+mod scope;
+mod show;
+mod split;
+mod text;
+mod walk;
+
+use std::collections::BTreeSet;
+
+use proc_macro2::TokenStream;
+
+pub(crate) use file::{Body, Entry, module};
+pub(crate) use names::identifier;
+use paths::Paths;
+use pin::Expect;
+use walk::{Arena, Draft, Emitter, Shared};
+
+use crate::error::{At, Error};
+use crate::node::{Fill, Ref, Scope};
+use crate::template::{Arrow, Context, Fit, Form, Hole, Origin, Piece, Position, Prec, Site, Typing, Usage};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Layout {
+    Formatted,
+    Compact,
+    /// Compact, and safe from the names around a proc macro's call.
+    Tokens,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    pub nodes: u64,
+    pub nesting: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { nodes: 10_000_000, nesting: 400 }
+    }
+}
+
+/// A letter that looks like `!`. prettyplease leaves a macro's arguments unformatted, so `next!(…)`
+/// passes through it as a call.
+const BANG: char = '\u{1c3}';
+
+/// The unformatted text of each item, and what their layout depends on.
+struct Written {
+    items: Vec<String>,
+    copies: Vec<String>,
+    named: bool,
+    staged: bool,
+    bangs: bool,
+    deepest: u32,
+    outside: BTreeSet<String>,
+}
+
+fn shared(arena: &Arena, limits: Limits, paths: Paths) -> Shared<'_> {
+    Shared { paths, captures: Default::default(), limits, budget: limits.nodes, deepest: 0, lenient: false, arena }
+}
+
+/// Writes the items, again if need be, until nothing that was learned late changes them.
+fn settle<T>(
+    limits: Limits,
+    layout: Layout,
+    prepare: impl FnOnce(&mut Paths),
+    items: &[T],
+    draft: impl for<'a> Fn(&'a T, &mut Shared<'a>) -> Result<Draft<'a>, Error>,
+) -> Result<Written, Error> {
+    let arena = Arena::default();
+    let mut shared = shared(&arena, limits, Paths::default());
+    shared.paths.qualified = layout == Layout::Tokens;
+    shared.paths.bang = (layout == Layout::Formatted).then_some(BANG);
+    prepare(&mut shared.paths);
+    loop {
+        shared.paths.restart();
+        (shared.budget, shared.captures.grew) = (limits.nodes, false);
+        let drafts: Result<Vec<Draft<'_>>, Error> = items.iter().map(|item| draft(item, &mut shared)).collect();
+        let copies = copies::write(&mut shared);
+        if shared.paths.unsettled || (shared.captures.grew && drafts.is_ok()) {
+            continue;
+        }
+        let paths = &mut shared.paths;
+        let items: Vec<String> = drafts?.into_iter().map(|draft| draft.finish(paths)).collect();
+        let copies = copies?;
+        let bangs = paths.bang.is_some() && paths.bangs > 0;
+        if bangs && items.iter().chain(&copies).map(|text| text.matches(BANG).count()).sum::<usize>() != paths.bangs {
+            // The program's own text has the letter.
+            paths.bang = None;
+            continue;
+        }
+        let outside = std::mem::take(&mut paths.outside);
+        return Ok(Written {
+            items,
+            copies,
+            named: paths.named,
+            staged: paths.staged,
+            bangs,
+            deepest: shared.deepest,
+            outside,
+        });
+    }
+}
+
+fn draft_expression<'a>(node: &'a Ref, shared: &mut Shared<'a>) -> Result<Draft<'a>, Error> {
+    let mut emitter = Emitter::new(shared, At { file: "the generator", line: 0 });
+    emitter.expression(node, Expect::Unknown)?;
+    emitter.run()
+}
+
+pub(crate) fn expression(node: &Ref, layout: Layout) -> Result<String, Error> {
+    let nodes = std::slice::from_ref(node);
+    let mut written = settle(Limits::default(), layout, |paths| paths.expression = true, nodes, draft_expression)?;
+    let mut text = written.items.pop().unwrap_or_default();
+    if written.staged || !written.copies.is_empty() {
+        text = format!("{{ {} {text} }}", written.copies.join(" "));
+    }
+    if layout == Layout::Formatted {
+        text = format::with_stack(written.deepest, || format::expression(&text))?;
+    }
+    if written.bangs {
+        text = text.replace(BANG, "!");
+    }
+    Ok(if written.staged { format!("stage_runtime::stage! {text}") } else { text })
+}
+
+/// The text of possibly open code, or else why there is none.
+pub(crate) fn sketch(node: &Ref) -> String {
+    let arena = Arena::default();
+    let mut shared = shared(&arena, Limits::default(), Paths::default());
+    shared.lenient = true;
+    match draft_expression(node, &mut shared) {
+        Ok(draft) => draft.finish(&shared.paths),
+        Err(error) => format!("error: {error}"),
+    }
+}
+
+pub(crate) fn tokens(text: &str) -> Result<TokenStream, Error> {
+    text.parse().map_err(format::unparsable)
+}
+
+/// `|| code`.
+pub(crate) fn thunk<T>(code: Ref) -> Ref {
+    static ORIGIN: Origin = Origin { module: "stage_runtime", library: true, file: "a box", items: &[], siblings: &[] };
+    static SITE: Site = Site {
+        origin: &ORIGIN,
+        line: 0,
+        pieces: &[Piece::Hole(0)],
+        binders: &[],
+        holes: &[Hole {
+            fit: Fit::ANY,
+            position: Position::Whole,
+            usage: Usage::Value,
+            context: Context::Result,
+            brackets: 0,
+            earlier: None,
+            line: 0,
+        }],
+        groups: &[],
+        form: Form::Arrow(&Arrow {
+            moves: false,
+            params: &[],
+            result: (0, 0),
+            body: (0, 1),
+            block: false,
+            typing: Typing::Closed,
+        }),
+        prec: Prec::Open,
+        typing: Typing::Closed,
+        uncoerced: None,
+        temporaries: false,
+    };
+    Ref::filled(Scope::new(&SITE), std::any::type_name::<fn() -> T>(), [Fill::Code(code)])
+}

@@ -1,0 +1,368 @@
+//! Values that can be written as source.
+
+use std::any::type_name;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+use std::marker::PhantomData;
+use std::ops::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
+
+use crate::code::Code;
+use crate::emit;
+use crate::node::{Kind, Part, Ref, Role, Shape, Stats};
+use crate::shape::{list, list_typing};
+use crate::template::{Prec, Typing};
+
+/// A value that can be embedded in code as a constant, exactly.
+///
+/// Derive it, or write it with a quote:
+///
+/// ```
+/// # use stage_runtime::prelude::*;
+/// stage! {
+///     struct Celsius(f32);
+///
+///     impl Lift for Celsius {
+///         fn lift(&self) -> Code<Self> {
+///             next<Celsius(lift<self.0>)>
+///         }
+///     }
+/// }
+/// # fn main() {
+/// assert!(lift(Celsius(-4.5)).to_source().unwrap().contains("Celsius(-4.5"));
+/// # }
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no source form, so it cannot be lifted",
+    label = "this type does not implement `Lift`",
+    note = "add `#[derive(Lift)]` to the type, or lift the parts that the code needs"
+)]
+pub trait Lift: Sized {
+    /// Code that evaluates to this value.
+    fn lift(&self) -> Code<Self>;
+}
+
+/// Code that evaluates to `value`. Inside a quote, write `lift<value>`.
+///
+/// ```
+/// # use stage_runtime::prelude::*;
+/// assert_eq!(lift((1u8, "two")).to_source()?, r#"(1u8, "two")"#);
+/// # Ok::<(), Error>(())
+/// ```
+pub fn lift<T: Lift>(value: T) -> Code<T> {
+    value.lift()
+}
+
+fn leaf<T>(kind: Kind) -> Code<T> {
+    Code::new(Ref::new(kind, type_name::<T>(), Stats::LEAF))
+}
+
+fn shape<T>(parts: Vec<Part>, prec: Prec, typing: Typing, flags: u8) -> Code<T> {
+    Code::new(Ref::shape(Shape { parts, prec, typing }, type_name::<T>(), flags))
+}
+
+fn call<T>(function: Part, argument: Ref, typing: Typing, flags: u8) -> Code<T> {
+    let argument = Part::Child(argument, Role::Component);
+    shape(vec![function, Part::Text("("), argument, Part::Text(")")], Prec::Postfix, typing, flags)
+}
+
+fn nodes<'a, T: Lift + 'a>(values: impl IntoIterator<Item = &'a T>) -> Vec<Ref> {
+    values.into_iter().map(|value| value.lift().node).collect()
+}
+
+macro_rules! integers {
+    ($($signed:ty, $unsigned:ty;)*) => {$(
+        impl Lift for $signed {
+            fn lift(&self) -> Code<Self> {
+                leaf(integer(*self < 0, self.unsigned_abs() as u128))
+            }
+        }
+
+        impl Lift for $unsigned {
+            fn lift(&self) -> Code<Self> {
+                leaf(integer(false, *self as u128))
+            }
+        }
+    )*};
+}
+integers!(i8, u8; i16, u16; i32, u32; i64, u64; i128, u128; isize, usize;);
+
+fn integer(negative: bool, magnitude: u128) -> Kind {
+    if magnitude >> 64 == 0 {
+        Kind::Int(negative, magnitude as u64)
+    } else {
+        Kind::Number(format!("{}{magnitude}", if negative { "-" } else { "" }).into())
+    }
+}
+
+macro_rules! floats {
+    ($($float:ident)*) => {$(
+        impl Lift for $float {
+            fn lift(&self) -> Code<Self> {
+                let name = stringify!($float);
+                // `Debug` prints the shortest digits that read back as the same bits.
+                leaf(match *self {
+                    $float::INFINITY => Kind::Literal(format!("{name}::INFINITY").into()),
+                    $float::NEG_INFINITY => Kind::Literal(format!("{name}::NEG_INFINITY").into()),
+                    nan if nan.is_nan() => {
+                        Kind::Literal(format!("{name}::from_bits({:#x})", nan.to_bits()).into())
+                    }
+                    finite => Kind::Number(format!("{finite:?}").into()),
+                })
+            }
+        }
+    )*};
+}
+floats!(f32 f64);
+
+macro_rules! by_debug {
+    ($($ty:ty),*) => {$(
+        impl Lift for $ty {
+            fn lift(&self) -> Code<Self> {
+                leaf(Kind::Literal(format!("{self:?}").into()))
+            }
+        }
+    )*};
+}
+by_debug!(bool, char, &str);
+
+impl Lift for () {
+    fn lift(&self) -> Code<Self> {
+        leaf(Kind::Unit)
+    }
+}
+
+/// `path(argument)`, where `path` is an associated function of a prelude type.
+fn convert<T>(owner: Part, function: &'static str, argument: Ref, typing: Typing) -> Code<T> {
+    let argument = Part::Child(argument, Role::Component);
+    let parts = vec![owner, Part::Text(function), argument, Part::Text(")")];
+    shape(parts, Prec::Postfix, typing, Stats::ALLOCATES)
+}
+
+impl Lift for String {
+    fn lift(&self) -> Code<Self> {
+        let string = Part::Std("String", "std::string::String");
+        if self.is_empty() {
+            return shape(vec![string, Part::Text("::new()")], Prec::Postfix, Typing::Closed, 0);
+        }
+        convert(string, "::from(", self.as_str().lift().node, Typing::Closed)
+    }
+}
+
+impl Lift for Cow<'_, str> {
+    fn lift(&self) -> Code<Self> {
+        let text = (&**self).lift().node;
+        call(Part::Std("", "std::borrow::Cow::Borrowed"), text, Typing::Open, 0)
+    }
+}
+
+const BOX: Part = Part::Std("Box", "std::boxed::Box");
+
+impl<T: Lift> Lift for Box<T> {
+    fn lift(&self) -> Code<Self> {
+        convert(BOX, "::new(", (**self).lift().node, Typing::Closed)
+    }
+}
+
+impl Lift for Box<str> {
+    fn lift(&self) -> Code<Self> {
+        convert(BOX, "::<str>::from(", (&**self).lift().node, Typing::Closed)
+    }
+}
+
+impl<T: Lift> Lift for Box<[T]> {
+    fn lift(&self) -> Code<Self> {
+        let parts = list(vec![BOX, Part::Text("::new([")], nodes(self), "])");
+        shape(parts, Prec::Postfix, Typing::Open, Stats::ALLOCATES)
+    }
+}
+
+impl<T: Lift> Lift for &T {
+    fn lift(&self) -> Code<Self> {
+        let parts = vec![Part::Text("&"), Part::Child((**self).lift().node, Role::Operand)];
+        shape(parts, Prec::Prefix, Typing::Closed, 0)
+    }
+}
+
+impl<T: Lift> Lift for &[T] {
+    fn lift(&self) -> Code<Self> {
+        shape(list(vec![Part::Text("&[")], nodes(*self), "]"), Prec::Prefix, Typing::Open, 0)
+    }
+}
+
+impl<T: Lift, const N: usize> Lift for [T; N] {
+    fn lift(&self) -> Code<Self> {
+        shape(list(vec![Part::Text("[")], nodes(self), "]"), Prec::Postfix, list_typing(N), 0)
+    }
+}
+
+impl<T: Lift> Lift for Vec<T> {
+    fn lift(&self) -> Code<Self> {
+        crate::shape::vec_of(self.iter().map(T::lift))
+    }
+}
+
+impl<T: Lift> Lift for Option<T> {
+    fn lift(&self) -> Code<Self> {
+        match self {
+            Some(value) => {
+                let some = Part::Std("Some", "core::option::Option::Some");
+                call(some, value.lift().node, Typing::Closed, 0)
+            }
+            None => {
+                let none = Part::Std("None", "core::option::Option::None");
+                shape(vec![none], Prec::Postfix, Typing::Open, 0)
+            }
+        }
+    }
+}
+
+impl<T: Lift, E: Lift> Lift for Result<T, E> {
+    fn lift(&self) -> Code<Self> {
+        let (variant, value) = match self {
+            Ok(value) => (Part::Std("Ok", "core::result::Result::Ok"), value.lift().node),
+            Err(error) => (Part::Std("Err", "core::result::Result::Err"), error.lift().node),
+        };
+        call(variant, value, Typing::Open, 0)
+    }
+}
+
+impl<T: ?Sized> Lift for PhantomData<T> {
+    fn lift(&self) -> Code<Self> {
+        shape(vec![Part::Std("", "core::marker::PhantomData")], Prec::Postfix, Typing::Open, 0)
+    }
+}
+
+fn tuple<T>(fields: Vec<Ref>) -> Code<T> {
+    let close = if fields.len() == 1 { ",)" } else { ")" };
+    let mut parts = Vec::new();
+    for field in fields {
+        parts.push(Part::Text(if parts.is_empty() { "(" } else { ", " }));
+        parts.push(Part::Child(field, Role::Component));
+    }
+    parts.push(Part::Text(close));
+    shape(parts, Prec::Postfix, Typing::Closed, 0)
+}
+
+macro_rules! tuples {
+    ([$($done:tt)*]) => {};
+    ([$($name:ident $index:tt)*] $next:ident $position:tt $($rest:tt)*) => {
+        impl<$($name: Lift,)* $next: Lift> Lift for ($($name,)* $next,) {
+            fn lift(&self) -> Code<Self> {
+                tuple(vec![$(self.$index.lift().node,)* self.$position.lift().node])
+            }
+        }
+        tuples!([$($name $index)* $next $position] $($rest)*);
+    };
+}
+tuples!([] A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10 L 11);
+
+fn range<T: Lift, R>(start: Option<&T>, dots: &'static str, end: Option<&T>) -> Code<R> {
+    let bound = |value: &T| Part::Child(value.lift().node, Role::Operand);
+    let parts = start.map(bound).into_iter().chain([Part::Text(dots)]).chain(end.map(bound));
+    shape(parts.collect(), Prec::Range, Typing::Closed, 0)
+}
+
+impl<T: Lift> Lift for Range<T> {
+    fn lift(&self) -> Code<Self> {
+        range(Some(&self.start), "..", Some(&self.end))
+    }
+}
+
+impl<T: Lift + PartialOrd> Lift for RangeInclusive<T> {
+    fn lift(&self) -> Code<Self> {
+        let fresh = range(Some(self.start()), "..=", Some(self.end()));
+        if !(self.is_empty() && self.start() <= self.end()) {
+            return fresh;
+        }
+        // Iteration has used it up, which its bounds do not show.
+        let parts = vec![
+            Part::Text("{ let mut range = "),
+            Part::Child(fresh.node, Role::Scrutinee),
+            Part::Text("; range.next(); range }"),
+        ];
+        shape(parts, Prec::Block, Typing::Closed, 0)
+    }
+}
+
+impl<T: Lift> Lift for RangeFrom<T> {
+    fn lift(&self) -> Code<Self> {
+        range(Some(&self.start), "..", None)
+    }
+}
+
+impl<T: Lift> Lift for RangeTo<T> {
+    fn lift(&self) -> Code<Self> {
+        range(None, "..", Some(&self.end))
+    }
+}
+
+impl<T: Lift> Lift for RangeToInclusive<T> {
+    fn lift(&self) -> Code<Self> {
+        range(None, "..=", Some(&self.end))
+    }
+}
+
+impl Lift for RangeFull {
+    fn lift(&self) -> Code<Self> {
+        range::<(), _>(None, "..", None)
+    }
+}
+
+/// `Collection::from_iter(vec![…])`. The items go through the heap, since an array of a large
+/// table would overflow the stack.
+fn collection<T>(path: &'static str, items: Vec<Ref>, typing: Typing) -> Code<T> {
+    let owner = Part::Std("", path);
+    if items.is_empty() {
+        let parts = vec![owner, Part::Text("::default()")];
+        return shape(parts, Prec::Postfix, Typing::Open, Stats::ALLOCATES);
+    }
+    let head = vec![owner, Part::Text("::from_iter("), Part::Std("vec", "std::vec"), Part::Text("![")];
+    let mut parts = list(head, items, "])");
+    for part in &mut parts {
+        // `from_iter` passes no expected type to its items, so the first one fixes its own.
+        if let Part::Child(_, role @ Role::Component) = part {
+            *role = Role::Scrutinee;
+        }
+    }
+    shape(parts, Prec::Postfix, typing, Stats::ALLOCATES)
+}
+
+fn pairs<'a, K: Lift + 'a, V: Lift + 'a>(map: impl Iterator<Item = (&'a K, &'a V)>) -> Vec<Ref> {
+    map.map(|(key, value)| tuple::<(K, V)>(vec![key.lift().node, value.lift().node]).node).collect()
+}
+
+/// Hash order differs from run to run; the order of the text does not.
+fn in_fixed_order(mut items: Vec<Ref>) -> Vec<Ref> {
+    items.sort_by_cached_key(emit::sketch);
+    items
+}
+
+impl<K: Lift, V: Lift> Lift for BTreeMap<K, V> {
+    fn lift(&self) -> Code<Self> {
+        collection("std::collections::BTreeMap", pairs(self.iter()), Typing::Closed)
+    }
+}
+
+impl<T: Lift> Lift for BTreeSet<T> {
+    fn lift(&self) -> Code<Self> {
+        collection("std::collections::BTreeSet", nodes(self), Typing::Closed)
+    }
+}
+
+impl<T: Lift> Lift for VecDeque<T> {
+    fn lift(&self) -> Code<Self> {
+        collection("std::collections::VecDeque", nodes(self), Typing::Closed)
+    }
+}
+
+impl<K: Lift, V: Lift, S: Default> Lift for HashMap<K, V, S> {
+    fn lift(&self) -> Code<Self> {
+        collection("std::collections::HashMap", in_fixed_order(pairs(self.iter())), Typing::Open)
+    }
+}
+
+impl<T: Lift, S: Default> Lift for HashSet<T, S> {
+    fn lift(&self) -> Code<Self> {
+        collection("std::collections::HashSet", in_fixed_order(nodes(self)), Typing::Open)
+    }
+}

@@ -1,0 +1,270 @@
+//! Named items, and the ways to deliver them.
+
+use std::fmt::{self, Write as _};
+use std::path::Path;
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+
+use crate::code::Code;
+use crate::emit::{self, Body, Entry, Layout, Limits};
+use crate::error::{At, Error, ErrorKind};
+use crate::files;
+
+/// Functions, constants and other items to emit together.
+///
+/// Adding an item never fails: a bad name or attribute comes out as an [`Error`] at emission.
+///
+/// ```
+/// # use stage_runtime::prelude::*;
+/// let source = Module::new()
+///     .function("double", stage!(next<|x: u32| x * 2>))
+///     .doc("Twice `x`.")
+///     .attribute("inline")
+///     .constant("LIMIT", lift(10u32))
+///     .visibility("pub(crate)")
+///     .to_source()?;
+/// assert!(source.contains("/// Twice `x`.\n#[inline]"));
+/// assert!(source.contains("pub(crate) const LIMIT: u32 = 10;"));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Module {
+    entries: Vec<Entry>,
+    /// Where each name was first given, and whether to an item that the user wrote out.
+    names: std::collections::HashMap<String, (At, bool)>,
+    limits: Limits,
+    fault: Option<Error>,
+}
+
+impl Module {
+    /// A module with no items.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `pub fn name`. `code` must have a function type, as a quoted closure does.
+    #[track_caller]
+    pub fn function<F>(&mut self, name: impl AsRef<str>, code: Code<F>) -> &mut Self {
+        self.named(name.as_ref(), Body::Function(code.node), At::caller())
+    }
+
+    /// Adds `pub const name`. `code` must be a constant expression.
+    #[track_caller]
+    pub fn constant<T>(&mut self, name: impl AsRef<str>, code: Code<T>) -> &mut Self {
+        self.named(name.as_ref(), Body::Constant(code.node), At::caller())
+    }
+
+    /// Adds items given as tokens. Their syntax is checked, but not their types.
+    ///
+    /// ```
+    /// # use stage_runtime::prelude::*;
+    /// let source = Module::new().item(quote::quote! { pub struct Meters(pub f64); }).to_source()?;
+    /// assert!(source.contains("pub struct Meters(pub f64);"));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[track_caller]
+    pub fn item(&mut self, tokens: impl ToTokens) -> &mut Self {
+        let at = At::caller();
+        match syn::parse2::<syn::File>(tokens.into_token_stream()) {
+            Ok(file) if file.attrs.is_empty() => {
+                for item in &file.items {
+                    if let syn::Item::Fn(syn::ItemFn { sig: syn::Signature { ident, .. }, .. })
+                    | syn::Item::Const(syn::ItemConst { ident, .. })
+                    | syn::Item::Static(syn::ItemStatic { ident, .. }) = item
+                    {
+                        self.claim(&ident.to_string(), at, true);
+                    }
+                }
+                // Unlike `to_string`, this keeps the precedence of interpolated expressions.
+                self.push(String::new(), Body::Verbatim(prettyplease::unparse(&file)), at)
+            }
+            Ok(_) => self.invalid("the item", at, "`include!` rejects inner attributes; put them on an item"),
+            Err(error) => self.invalid("the item", at, format_args!("{error}; give whole items")),
+        }
+    }
+
+    /// Adds documentation to the item that was added last.
+    #[track_caller]
+    pub fn doc(&mut self, text: impl AsRef<str>) -> &mut Self {
+        let mut attributes = String::new();
+        for line in text.as_ref().lines() {
+            // rustc refuses a doc comment with a bare CR, or one that changes the text's direction.
+            let unsafe_in_comment = |c: char| {
+                (c.is_control() && c != '\t') || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+            };
+            let mut shown = String::from(if line.is_empty() { "" } else { " " });
+            for c in line.chars() {
+                if unsafe_in_comment(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
+            }
+            let _ = write!(attributes, "#[doc = {shown:?}] ");
+        }
+        self.amend(At::caller(), |entry| entry.attributes.push_str(&attributes))
+    }
+
+    /// Adds an attribute, such as `"inline"` or `"#[must_use]"`, to the item that was added last.
+    #[track_caller]
+    pub fn attribute(&mut self, attribute: impl AsRef<str>) -> &mut Self {
+        let (text, at) = (attribute.as_ref().trim(), At::caller());
+        let inner = text.strip_prefix("#[").and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+        match syn::parse_str::<syn::Meta>(inner) {
+            Ok(meta) => self.amend(at, |entry| entry.attributes += &format!("#[{}] ", meta.to_token_stream())),
+            Err(error) => self.invalid(
+                format_args!("the attribute `{text}`"),
+                at,
+                format_args!("{error}; give one attribute, such as `inline`"),
+            ),
+        }
+    }
+
+    /// Sets the visibility of the function or constant that was added last: `"pub"` (the default),
+    /// a restriction such as `"pub(crate)"`, or `""` for private.
+    #[track_caller]
+    pub fn visibility(&mut self, visibility: impl AsRef<str>) -> &mut Self {
+        let (text, at) = (visibility.as_ref(), At::caller());
+        let what = format_args!("the visibility `{text}`");
+        let text = match syn::parse_str::<syn::Visibility>(text) {
+            _ if matches!(self.entries.last(), Some(Entry { body: Body::Verbatim(_), .. })) => {
+                return self.invalid(what, at, "write it in the item's own tokens");
+            }
+            Ok(syn::Visibility::Inherited) => String::new(),
+            Ok(syn::Visibility::Public(_)) => "pub ".into(),
+            Ok(syn::Visibility::Restricted(restricted)) => {
+                let path = restricted.path.to_token_stream().to_string().replace(' ', "");
+                format!("pub({}{path}) ", if restricted.in_token.is_some() { "in " } else { "" })
+            }
+            Err(_) => return self.invalid(what, at, "give `pub`, `pub(crate)` or an empty string"),
+        };
+        self.amend(at, |entry| entry.visibility = text)
+    }
+
+    /// Allows up to `nodes` quotes and lifted values after expansion. The default is 10,000,000.
+    ///
+    /// ```
+    /// # use stage_runtime::prelude::*;
+    /// let error = Module::new().max_nodes(3).constant("T", lift([0u8; 9])).to_source().unwrap_err();
+    /// assert_eq!(error.kind(), ErrorKind::Limit);
+    /// ```
+    pub fn max_nodes(&mut self, nodes: usize) -> &mut Self {
+        self.limits.nodes = nodes as u64;
+        self
+    }
+
+    /// Allows up to `depth` nested brackets, after blocks are flattened and chains are split. The
+    /// default is 400; rustc crashes somewhere past 500.
+    pub fn max_nesting(&mut self, depth: usize) -> &mut Self {
+        self.limits.nesting = depth.min(1 << 20) as u32;
+        self
+    }
+
+    /// The formatted source.
+    pub fn to_source(&self) -> Result<String, Error> {
+        self.emit(Layout::Formatted)
+    }
+
+    /// The source with one line for each item, which is much faster to make.
+    ///
+    /// ```
+    /// # use stage_runtime::prelude::*;
+    /// let source = Module::new().function("id", stage!(next<|x: u8| x>)).to_compact_source()?;
+    /// assert!(source.contains("pub fn id(x: u8) -> u8 { x }"));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn to_compact_source(&self) -> Result<String, Error> {
+        self.emit(Layout::Compact)
+    }
+
+    /// The items as tokens, for a proc macro.
+    ///
+    /// ```
+    /// # use stage_runtime::prelude::*;
+    /// let tokens = Module::new().constant("ON", lift(true)).to_tokens()?;
+    /// assert!(tokens.to_string().contains("const ON"));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn to_tokens(&self) -> Result<TokenStream, Error> {
+        emit::tokens(&self.emit(Layout::Tokens)?)
+    }
+
+    /// Writes the formatted source to `path`. The file is replaced in one step, and left alone if it
+    /// is current.
+    ///
+    /// ```
+    /// # use stage_runtime::prelude::*;
+    /// let path = std::env::temp_dir().join(format!("table-{}.rs", std::process::id()));
+    /// Module::new().constant("SIZE", lift(8usize)).write(&path)?;
+    /// assert!(Module::new().constant("SIZE", lift(8usize)).check(&path).is_ok());
+    /// assert!(Module::new().constant("SIZE", lift(9usize)).check(&path).is_err());
+    /// # std::fs::remove_file(path).unwrap();
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        files::write(path.as_ref(), &self.to_source()?)
+    }
+
+    /// Like [`Module::write`], to `file` in a build script's `OUT_DIR`.
+    pub fn write_to_out_dir(&self, file: impl AsRef<Path>) -> Result<(), Error> {
+        self.write(files::in_out_dir(file.as_ref())?)
+    }
+
+    /// Checks that the file at `path` is what [`Module::write`] would make it. If not, the error's
+    /// kind is [`ErrorKind::Stale`].
+    pub fn check(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        files::check(path.as_ref(), &self.to_source()?)
+    }
+
+    fn emit(&self, layout: Layout) -> Result<String, Error> {
+        match &self.fault {
+            Some(fault) => Err(fault.clone()),
+            None => Ok(emit::module(&self.entries, self.limits, layout)?.text),
+        }
+    }
+
+    fn named(&mut self, name: &str, body: Body, at: At) -> &mut Self {
+        match emit::identifier(name, at) {
+            Ok(name) => self.claim(&name, at, false).push(name, body, at),
+            Err(error) => self.fail(error),
+        }
+    }
+
+    fn claim(&mut self, name: &str, at: At, verbatim: bool) -> &mut Self {
+        match self.names.insert(name.to_owned(), (at, verbatim)) {
+            // Items that the user wrote out may share a name under different `cfg`s.
+            Some((first, both)) if !(both && verbatim) => {
+                let message =
+                    format!("the name `{name}` is given at {first} and again at {at}; give each item its own");
+                self.fail(Error::new(ErrorKind::Name, message))
+            }
+            _ => self,
+        }
+    }
+
+    fn push(&mut self, name: String, body: Body, at: At) -> &mut Self {
+        self.entries.push(Entry { name, body, attributes: String::new(), visibility: "pub ".into(), at });
+        self
+    }
+
+    fn amend(&mut self, at: At, change: impl FnOnce(&mut Entry)) -> &mut Self {
+        match self.entries.last_mut() {
+            Some(entry) => change(entry),
+            None => drop(self.invalid("the call", at, "it applies to the last item; add the item first")),
+        }
+        self
+    }
+
+    fn invalid(&mut self, what: impl fmt::Display, at: At, why: impl fmt::Display) -> &mut Self {
+        self.fail(Error::new(ErrorKind::Syntax, format!("{what} at {at} is not valid: {why}")))
+    }
+
+    fn fail(&mut self, error: Error) -> &mut Self {
+        self.fault.get_or_insert(error);
+        self
+    }
+}
+
+impl fmt::Debug for Module {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names: Vec<&str> = self.entries.iter().map(|entry| &*entry.name).collect();
+        f.debug_struct("Module").field("items", &names).finish_non_exhaustive()
+    }
+}

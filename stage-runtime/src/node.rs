@@ -1,0 +1,419 @@
+//! The shared graph that `Code` values point into.
+
+use std::ops::Deref;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::error::{At, Error};
+use crate::template::{Form, Origin, Prec, Site, Span, Typing, Var};
+
+/// A number that no other binder or locus has. It never reaches the output.
+pub(crate) fn fresh_id() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+/// One run of a quote, which owns the binders of its site.
+#[derive(Clone, Copy)]
+pub struct Scope {
+    pub(crate) id: u64,
+    pub(crate) site: &'static Site,
+}
+
+impl Scope {
+    pub fn new(site: &'static Site) -> Scope {
+        Scope { id: if site.binders.is_empty() { 0 } else { fresh_id() }, site }
+    }
+}
+
+/// What a quote needs at run time: first its holes, then its type slots, then enclosing scopes.
+pub enum Fill {
+    Code(Ref),
+    Type(&'static str, bool),
+    Scope(Scope),
+    Empty,
+}
+
+/// A type's name, and whether dropping it runs code.
+pub(crate) type TypeInfo = (&'static str, bool);
+
+pub(crate) fn type_info<T>() -> TypeInfo {
+    (std::any::type_name::<T>(), std::mem::needs_drop::<T>())
+}
+
+pub struct Node<F: ?Sized = [Fill]> {
+    pub(crate) kind: Kind,
+    pub(crate) ty: &'static str,
+    pub(crate) stats: Stats,
+    pub(crate) fills: F,
+}
+
+/// Facts about everything below a node, each computed in constant time from its children.
+#[derive(Clone, Copy)]
+pub(crate) struct Stats {
+    /// Nodes after expansion, with a shared binding counted as its variable.
+    pub size: u32,
+    /// The longest path down, which bounds recursion.
+    pub height: u32,
+    /// The length of the longest operator chain that starts here.
+    pub chain: u16,
+    pub flags: u8,
+}
+
+impl Stats {
+    /// A virtual binding or a `genletrec` function is used.
+    pub const INSERTS: u8 = 1;
+    pub const TEMPORARIES: u8 = 2;
+    /// A lifted value allocates, so it cannot be a constant.
+    pub const ALLOCATES: u8 = 4;
+    pub const LEAF: Stats = Stats { size: 1, height: 1, chain: 0, flags: 0 };
+
+    pub fn add(&mut self, child: &Stats) {
+        self.size = self.size.saturating_add(child.size);
+        self.flags |= child.flags;
+        if child.height >= self.height {
+            self.height = child.height.saturating_add(1);
+        }
+    }
+
+    pub fn has(&self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
+}
+
+pub(crate) enum Kind {
+    Quote(Scope),
+    /// An integer's sign and magnitude.
+    Int(bool, u64),
+    /// Any other number, without its suffix.
+    Number(Box<str>),
+    /// A literal that has one type.
+    Literal(Box<str>),
+    Shape(Box<Shape>),
+    Block(Box<Block>),
+    /// The variable of a [`Statement::Let`].
+    Variable(Arc<Variable>),
+    Virtual(Box<Virtual>),
+    Locus(Box<Locus>),
+    /// A `genletrec` function: its locus and its number there.
+    Function(u64, u32, &'static std::panic::Location<'static>),
+    Excerpt(Box<Excerpt>),
+    Fault(Box<Error>),
+    Unit,
+}
+
+/// An expression whose number of parts only the generator knows.
+pub(crate) struct Shape {
+    pub parts: Vec<Part>,
+    pub prec: Prec,
+    pub typing: Typing,
+}
+
+pub(crate) enum Part {
+    Text(&'static str),
+    Owned(Box<str>),
+    /// A name of the standard prelude and its full path, or with no name any standard path.
+    Std(&'static str, &'static str),
+    /// The path of the shape's own type, which the origin may define.
+    OwnType(&'static Origin),
+    Child(Ref, Role),
+}
+
+/// How the type of a shape's child relates to the shape's.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// It is known if the shape's type is.
+    Component,
+    /// It is known: an earlier component has the same type, or a declaration gives it.
+    Repeat,
+    /// The operand of `&` or `..`.
+    Operand,
+    Scrutinee,
+}
+
+pub(crate) struct Block {
+    pub statements: Vec<Statement>,
+    pub tail: Option<Ref>,
+}
+
+pub(crate) enum Statement {
+    Let(Arc<Variable>, Ref),
+    Do(Ref),
+}
+
+pub(crate) struct Variable {
+    pub id: u64,
+    pub name: Option<Arc<str>>,
+    pub mutable: bool,
+    pub ty: TypeInfo,
+    pub at: At,
+}
+
+/// A binding that travels with its variable until it is placed (Kiselyov and Yallop).
+pub(crate) struct Virtual {
+    pub variable: Variable,
+    pub code: Ref,
+    /// The locus, or 0 for the top of the function.
+    pub locus: u64,
+    /// For a future `let box`: how many stages after the next its code belongs to.
+    pub persistent: Option<u32>,
+}
+
+pub(crate) struct Locus {
+    /// 0 for the edge of closed code, which no ordinary binding passes.
+    pub id: u64,
+    pub body: Ref,
+    pub definitions: Vec<Definition>,
+}
+
+pub(crate) struct Definition {
+    pub code: Ref,
+    pub name: Option<Arc<str>>,
+    /// Every binding with a greater id was made while or after this definition was.
+    pub started: u64,
+    pub at: At,
+}
+
+/// Part of a quote, with some holes and operands replaced by the variables of a split chain.
+pub(crate) struct Excerpt {
+    pub quote: Ref,
+    pub span: Span,
+    /// Whether the span is all of the quote, rather than one operand.
+    pub whole: bool,
+    pub holes: Vec<(u32, Ref)>,
+    pub operands: Vec<(Span, Ref)>,
+}
+
+#[derive(Clone)]
+pub struct Ref(Arc<Node>);
+
+impl Ref {
+    pub(crate) fn new(kind: Kind, ty: &'static str, stats: Stats) -> Ref {
+        Ref(Arc::new(Node { kind, ty, stats, fills: [] }))
+    }
+
+    pub(crate) fn filled<const N: usize>(scope: Scope, ty: &'static str, fills: [Fill; N]) -> Ref {
+        let stats = quote_stats(scope.site, &fills);
+        Ref(Arc::new(Node { kind: Kind::Quote(scope), ty, stats, fills }))
+    }
+
+    pub(crate) fn fault(error: Error, ty: &'static str) -> Ref {
+        Ref::new(Kind::Fault(Box::new(error)), ty, Stats::LEAF)
+    }
+
+    pub(crate) fn shape(shape: Shape, ty: &'static str, flags: u8) -> Ref {
+        let mut stats = Stats { flags, ..Stats::LEAF };
+        for part in &shape.parts {
+            if let Part::Child(child, _) = part {
+                stats.add(&child.stats);
+            }
+        }
+        Ref::new(Kind::Shape(Box::new(shape)), ty, stats)
+    }
+
+    pub(crate) fn block(block: Block, ty: &'static str) -> Ref {
+        let mut stats = Stats::LEAF;
+        for Statement::Let(_, code) | Statement::Do(code) in &block.statements {
+            stats.add(&code.stats);
+        }
+        if let Some(tail) = &block.tail {
+            stats.add(&tail.stats);
+        }
+        Ref::new(Kind::Block(Box::new(block)), ty, stats)
+    }
+
+    pub(crate) fn variable(variable: Arc<Variable>) -> Ref {
+        let ty = variable.ty.0;
+        Ref::new(Kind::Variable(variable), ty, Stats::LEAF)
+    }
+
+    pub(crate) fn binding(binding: Virtual) -> Ref {
+        let code = &binding.code;
+        let height = code.stats.height.saturating_add(1);
+        let stats = Stats { height, flags: Stats::INSERTS, ..Stats::LEAF };
+        let ty = binding.variable.ty.0;
+        Ref::new(Kind::Virtual(Box::new(binding)), ty, stats)
+    }
+
+    pub(crate) fn locus(id: u64, body: Ref, definitions: Vec<Definition>) -> Ref {
+        let mut stats = Stats::LEAF;
+        stats.add(&body.stats);
+        for definition in &definitions {
+            stats.height = stats.height.max(definition.code.stats.height.saturating_add(1));
+        }
+        let ty = body.ty;
+        Ref::new(Kind::Locus(Box::new(Locus { id, body, definitions })), ty, stats)
+    }
+}
+
+fn quote_stats(site: &Site, fills: &[Fill]) -> Stats {
+    let mut stats = Stats::LEAF;
+    stats.size += site.pieces.len() as u32 / 16;
+    if site.temporaries {
+        stats.flags = Stats::TEMPORARIES;
+    }
+    let mut index = 0;
+    while index < site.holes.len() {
+        if let Fill::Code(child) = &fills[index] {
+            let child = &child.0.stats;
+            stats.add(child);
+            if child.chain >= stats.chain && site.holes[index].earlier.is_some() {
+                stats.chain = child.chain.saturating_add(1);
+            }
+        }
+        index += 1;
+    }
+    stats
+}
+
+impl Deref for Ref {
+    type Target = Node;
+
+    #[inline(always)]
+    fn deref(&self) -> &Node {
+        &self.0
+    }
+}
+
+impl Node {
+    pub(crate) fn hole(&self, index: u32) -> &Ref {
+        match &self.fills[index as usize] {
+            Fill::Code(code) => code,
+            _ => unreachable!("the macro puts holes first"),
+        }
+    }
+
+    pub(crate) fn type_slot(&self, site: &Site, slot: u16) -> TypeInfo {
+        match self.fills[site.holes.len() + slot as usize] {
+            Fill::Type(name, drops) => (name, drops),
+            _ => unreachable!("the macro puts type slots after holes"),
+        }
+    }
+
+    pub(crate) fn outer_scope(&self, from_end: u16) -> Scope {
+        match self.fills[self.fills.len() - from_end as usize] {
+            Fill::Scope(scope) => scope,
+            _ => unreachable!("the macro puts scopes last"),
+        }
+    }
+
+    /// The site that binds `var`, when this node is a quote of `site`.
+    pub(crate) fn owner(&self, site: &'static Site, var: Var) -> &'static Site {
+        if var.scope == 0 { site } else { self.outer_scope(var.scope).site }
+    }
+
+    /// The quote that this is, or is a copy of with parts replaced.
+    pub(crate) fn quote(&self) -> &Node {
+        match &self.kind {
+            Kind::Excerpt(excerpt) => &excerpt.quote,
+            _ => self,
+        }
+    }
+
+    pub(crate) fn scope(&self) -> Option<&Scope> {
+        match &self.kind {
+            Kind::Quote(scope) => Some(scope),
+            Kind::Excerpt(excerpt) if excerpt.whole => excerpt.quote.scope(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn form(&self) -> &'static Form {
+        match self.scope() {
+            Some(scope) => &scope.site.form,
+            None => &Form::Other,
+        }
+    }
+
+    pub(crate) fn prec(&self) -> Prec {
+        match &self.kind {
+            Kind::Quote(scope) => scope.site.prec,
+            Kind::Excerpt(excerpt) => excerpt.quote.prec(),
+            Kind::Int(true, _) => Prec::Prefix,
+            Kind::Number(text) | Kind::Literal(text) if text.starts_with('-') => Prec::Prefix,
+            Kind::Shape(shape) => shape.prec,
+            Kind::Block(_) | Kind::Locus(_) => Prec::Block,
+            _ => Prec::Postfix,
+        }
+    }
+
+    pub(crate) fn typing(&self) -> Typing {
+        match &self.kind {
+            Kind::Quote(scope) => scope.site.typing,
+            Kind::Excerpt(excerpt) if excerpt.whole => excerpt.quote.typing(),
+            Kind::Int(..) | Kind::Number(_) => Typing::Numeric,
+            Kind::Shape(shape) => shape.typing,
+            _ => Typing::Closed,
+        }
+    }
+
+    /// Whether this is a variable or a literal, which nothing is gained by naming.
+    pub(crate) fn is_atom(&self) -> bool {
+        match &self.kind {
+            Kind::Quote(scope) => match scope.site.form {
+                Form::Variable(_) | Form::Literal | Form::Unit => true,
+                _ => false,
+            },
+            Kind::Int(..) | Kind::Number(_) | Kind::Literal(_) | Kind::Unit => true,
+            Kind::Variable(_) | Kind::Function(..) => true,
+            // Each use of a persistent variable runs its code again.
+            Kind::Virtual(binding) => binding.persistent.is_none(),
+            _ => false,
+        }
+    }
+
+    fn take_children(&mut self, out: &mut Vec<Ref>) {
+        self.stats.height = 0;
+        for fill in &mut self.fills {
+            if let Fill::Code(child) = std::mem::replace(fill, Fill::Empty) {
+                out.push(child);
+            }
+        }
+        match std::mem::replace(&mut self.kind, Kind::Unit) {
+            Kind::Shape(shape) => {
+                for part in shape.parts {
+                    if let Part::Child(child, _) = part {
+                        out.push(child);
+                    }
+                }
+            }
+            Kind::Block(block) => {
+                for Statement::Let(_, code) | Statement::Do(code) in block.statements {
+                    out.push(code);
+                }
+                out.extend(block.tail);
+            }
+            Kind::Virtual(binding) => out.push(binding.code),
+            Kind::Locus(locus) => {
+                out.push(locus.body);
+                out.extend(locus.definitions.into_iter().map(|definition| definition.code));
+            }
+            Kind::Excerpt(excerpt) => {
+                out.push(excerpt.quote);
+                out.extend(excerpt.holes.into_iter().map(|(_, code)| code));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Graphs up to this height are dropped by plain recursion.
+const SHALLOW: u32 = 32;
+
+impl Drop for Ref {
+    fn drop(&mut self) {
+        if self.0.stats.height <= SHALLOW {
+            return;
+        }
+        let Some(node) = Arc::get_mut(&mut self.0) else { return };
+        let mut work = Vec::new();
+        node.take_children(&mut work);
+        while let Some(mut child) = work.pop() {
+            if child.0.stats.height > SHALLOW
+                && let Some(node) = Arc::get_mut(&mut child.0)
+            {
+                node.take_children(&mut work);
+            }
+        }
+    }
+}

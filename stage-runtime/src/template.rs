@@ -1,0 +1,338 @@
+//! What the macros prepare for each quote: static text with holes, binders and precedences.
+//!
+//! All syntax work is done here, once for each quote site. Running a quote only pairs its [`Site`]
+//! with the code for its holes.
+
+/// One macro invocation: where it stands and the items that it defines.
+pub struct Origin {
+    /// The `module_path!()` of the invocation.
+    pub module: &'static str,
+    /// Whether other crates can name this one.
+    pub library: bool,
+    pub file: &'static str,
+    pub items: &'static [Item],
+    /// Other invocations in the same module whose items this one names.
+    pub siblings: &'static [&'static Origin],
+}
+
+/// An item of a block, as it is copied into the output.
+pub struct Item {
+    /// The path from the origin's module. A function's local item sits under `{function#n}`.
+    pub path: &'static str,
+    pub kind: ItemKind,
+    pub pieces: &'static [Piece],
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ItemKind {
+    Function,
+    /// A constant or static.
+    Constant,
+    /// A struct, enum or union.
+    Data {
+        copy: bool,
+    },
+    /// A type alias or a module.
+    Alias,
+    Trait,
+    Macro,
+    /// Copied once every block item among these paths of its header is; if `true`, only into output
+    /// that is itself a generator.
+    Impl(&'static [&'static str], bool),
+}
+
+/// One quote in the generator's source.
+pub struct Site {
+    pub origin: &'static Origin,
+    pub line: u32,
+    pub pieces: &'static [Piece],
+    pub binders: &'static [Binder],
+    pub holes: &'static [Hole],
+    pub groups: &'static [Group],
+    pub form: Form,
+    pub prec: Prec,
+    pub typing: Typing,
+    /// The type slot that holds the expression's type before any coercion to the quote's type.
+    pub uncoerced: Option<u16>,
+    /// Whether it may create a temporary whose drop can be observed.
+    pub temporaries: bool,
+}
+
+/// The outermost shape of a quote, where the emitter treats it specially.
+pub enum Form {
+    Other,
+    Unit,
+    Literal,
+    /// Arithmetic on literals, with a [`Piece::Suffix`].
+    Number,
+    Variable(Var),
+    Place,
+    If,
+    /// Nothing but its first hole.
+    Splice,
+    /// A plain block. The pieces leave its braces out, so that it can be flattened.
+    Block,
+    Arrow(&'static Arrow),
+}
+
+/// A run of pieces, from the first index up to the second.
+pub type Span = (u32, u32);
+
+/// A closure that is a whole quote.
+pub struct Arrow {
+    pub moves: bool,
+    /// The pattern and the annotation, which may be empty, of each parameter.
+    pub params: &'static [(Span, Span)],
+    pub result: Span,
+    pub body: Span,
+    /// Whether the body is a block, given without its braces.
+    pub block: bool,
+    /// How well the body and its `return`s fix the result type.
+    pub typing: Typing,
+}
+
+/// A binder of this quote (`scope` 0), or of the enclosing quote in the `scope`th last fill.
+#[derive(Clone, Copy)]
+pub struct Var {
+    pub scope: u16,
+    pub index: u32,
+}
+
+pub enum Piece {
+    Text(&'static str),
+    Hole(u32),
+    /// The extra arguments of the `genletrec` function in this hole, and whether a comma precedes.
+    Extra(u32, bool),
+    /// `: T`, if the code in this hole needs its type fixed.
+    Annotation(u32),
+    /// The suffix that fixes a numeric literal to the quote's own type, if that is needed.
+    Suffix,
+    /// `;` after the tail of a block that is flattened into a statement.
+    Semi,
+    /// The first `let` of a block follows: from here on it needs braces of its own.
+    Declares,
+    Open,
+    /// Ends everything bound or anchored since the matching [`Piece::Open`].
+    Close,
+    Bind(u32),
+    /// Where inserted `let`s may go; `true` if they need braces around them.
+    Anchor(bool),
+    /// `{`, and `}` where the scope ends.
+    Braces,
+    /// The anchor of an arrow's body, which needs braces unless the arrow has them.
+    BodyAnchor,
+    /// A binder's name where it is declared.
+    Name(u32),
+    Use(Var),
+    /// A use inside a format string.
+    Captured(Var),
+    /// `field: ` before a shorthand field, if the variable changes its name.
+    Shorthand(Var),
+    /// `'label: ` before an unlabelled loop, if a jump needs it.
+    Label(u32),
+    /// A `break` or `continue`'s label (`true` if it was written), at a line.
+    Jump(Var, bool, u32),
+    /// The `return`, `?` or `.await` at a line, and the function it was written in.
+    Exit(Option<Var>, &'static str, u32),
+    /// A path: `::krate::…`, `crate::…`, `self::…` or `super::…`, and the name it was written as.
+    Path(&'static str, &'static str),
+    /// A name of the standard prelude, and its full path.
+    Prelude(&'static str, &'static str),
+    /// A trait that must be in scope.
+    Import(&'static str),
+    /// A pattern that a constant of the including module could take for its own.
+    Refutable,
+    /// What lets the including module see a private field or method of a copied type.
+    Visibility,
+    /// The name of the item being copied.
+    ItemName,
+    /// `next`, `prev`, `lift` or `boxed`, for a later stage.
+    Staged(&'static str),
+    /// Text that only a generator for a later stage needs.
+    IfStaged(&'static str),
+    /// A name at a line for which no path is known.
+    Unknown(&'static str, u32),
+    Type(u16, TypeStyle),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum TypeStyle {
+    /// Where the generator wrote a type.
+    Plain,
+    /// At the start of an expression or pattern path.
+    Prefix,
+    /// `: T` on a `let`.
+    Annotation,
+    /// After an integer literal.
+    Suffix,
+    /// `let _: T = variable;`
+    Assertion(u32),
+}
+
+pub struct Binder {
+    pub name: &'static str,
+    /// A hash of the name.
+    pub key: u64,
+    pub kind: BinderKind,
+    pub firmness: Firmness,
+    pub line: u32,
+    /// The type slot, for a variable that other quotes use.
+    pub ty: Option<u16>,
+}
+
+/// Variables, labels and the targets of `return` are all binders, with one scope check.
+#[derive(Clone, Copy, PartialEq)]
+pub enum BinderKind {
+    Variable,
+    Mutable,
+    /// A local function, constant or static.
+    ValueItem,
+    /// Any other local item or import. It may define names of every namespace.
+    TypeItem,
+    /// A local glob import, which may define any name.
+    Glob,
+    Loop,
+    Closure,
+    Async,
+    /// The body of a local item, which sees no variable from outside.
+    ItemBody,
+    /// A box, which keeps inserted bindings inside.
+    Box,
+    Locus,
+}
+
+/// How much is lost by renaming a binder.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Firmness {
+    Free,
+    /// An unknown macro takes it as an expression, and might print its name.
+    Preferred,
+    /// Its name is part of the program's meaning.
+    Fixed,
+}
+
+pub struct Hole {
+    pub fit: Fit,
+    pub position: Position,
+    pub usage: Usage,
+    pub context: Context,
+    /// How many of the quote's own brackets stand around it.
+    pub brackets: u16,
+    /// If it is always evaluated, once and by value: the operands evaluated before it.
+    pub earlier: Option<&'static [Operand]>,
+    pub line: u32,
+}
+
+pub enum Operand {
+    Hole(u32),
+    Variable(Var, Span),
+    Text(Span),
+}
+
+/// What may stand in a hole without parentheses.
+#[derive(Clone, Copy)]
+pub struct Fit {
+    pub min: Prec,
+    pub block: bool,
+    pub literal_struct: bool,
+}
+
+/// Precedence, loosest first. `Block` and `Struct` are atoms that some positions still refuse.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Prec {
+    Assign,
+    /// Closures and jumps, which swallow everything to their right.
+    Open,
+    Range,
+    Or,
+    And,
+    Compare,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Shift,
+    Sum,
+    Product,
+    Cast,
+    Prefix,
+    /// `(a.f)()` is not `a.f()`.
+    Field,
+    Postfix,
+    Block,
+    Struct,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Position {
+    Expression,
+    /// After `else`, with no braces.
+    Else,
+    /// The whole quote, or the whole body of an arrow.
+    Whole,
+    /// `semi`: its value is dropped. `last`: nothing follows in the block. `outermost`: that block
+    /// is the quote's own.
+    Statement {
+        semi: bool,
+        last: bool,
+        outermost: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Usage {
+    Value,
+    /// Kept next to other values of its type, so a closure must become a function pointer.
+    Stored,
+    Callee,
+    Borrowed,
+    /// Assigned, or borrowed in a way that only rustc knows.
+    Place,
+}
+
+/// What the surrounding text tells rustc about a hole's type.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Context {
+    Unknown,
+    Known,
+    /// As much as is known about the quote's own type.
+    Result,
+    Index,
+    Group(u16),
+}
+
+/// How well an expression fixes its own type, given that each of its holes does.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Typing {
+    Closed,
+    /// Up to the types of numeric literals.
+    Numeric,
+    Open,
+    /// Its context plainly chooses its type, as with `collect()`.
+    Chosen,
+}
+
+/// The operands of connected arithmetic. Among equal primitives, one fixes the type of all.
+pub struct Group {
+    pub holes: &'static [u32],
+    pub types: &'static [u16],
+    /// Whether one of the quote's own operands fixes its type.
+    pub anchored: bool,
+    /// Whether the type of some operand is not recorded.
+    pub opaque: bool,
+    /// Whether its value is the quote's.
+    pub result: bool,
+}
+
+impl Fit {
+    pub const ANY: Fit = Fit { min: Prec::Assign, block: true, literal_struct: true };
+
+    pub(crate) fn takes(self, prec: Prec) -> bool {
+        match prec {
+            Prec::Block => self.block,
+            Prec::Struct => self.literal_struct,
+            // `a as u8 < b` would open generic arguments.
+            Prec::Cast if self.min as u8 > Prec::And as u8 => false,
+            _ => prec as u8 >= self.min as u8,
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Types, as `std::any::type_name` prints them.
+
+mod parse;
+mod std_paths;
+
+pub(crate) use std_paths::public_path;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Type<'a> {
+    /// A defining path, and the arguments of its last segment.
+    Path(Vec<&'a str>, Vec<Type<'a>>),
+    /// `bound`: its lifetime is a parameter of the enclosing function type.
+    Ref {
+        mutable: bool,
+        bound: bool,
+        to: Box<Type<'a>>,
+    },
+    /// `*const ` or `*mut `, and the pointee.
+    Pointer(&'a str, Box<Type<'a>>),
+    /// A slice, or an array and its length.
+    Slice(Box<Type<'a>>, Option<&'a str>),
+    Tuple(Vec<Type<'a>>),
+    /// What precedes `fn`, such as `unsafe `, and the signature.
+    Fn(&'a str, Signature<'a>),
+    /// `Fn(A) -> R` as a bound of a trait object.
+    FnTrait(Vec<&'a str>, Signature<'a>),
+    Dyn(Vec<Type<'a>>),
+    /// `Item = T` among a trait's arguments.
+    Binding(&'a str, Box<Type<'a>>),
+    Lifetime,
+    /// A const argument, or `!`.
+    Verbatim(&'a str),
+    /// A closure, or anything else that has no source form.
+    Unnameable,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Signature<'a> {
+    pub params: Vec<Type<'a>>,
+    pub result: Box<Type<'a>>,
+}
+
+impl Type<'_> {
+    pub fn is_unit(&self) -> bool {
+        matches!(self, Type::Tuple(fields) if fields.is_empty())
+    }
+
+    /// How many lifetimes a function signature would have to name or elide for this type.
+    pub fn lifetimes(&self) -> usize {
+        match self {
+            Type::Lifetime => 1,
+            Type::Ref { to, .. } => 1 + to.lifetimes(),
+            Type::Pointer(_, to) | Type::Slice(to, _) | Type::Binding(_, to) => to.lifetimes(),
+            Type::Path(_, parts) | Type::Tuple(parts) | Type::Dyn(parts) => parts.iter().map(Type::lifetimes).sum(),
+            Type::Fn(..) | Type::FnTrait(..) | Type::Verbatim(_) | Type::Unnameable => 0,
+        }
+    }
+}
+
+/// Whether `name` is a primitive number type.
+pub(crate) fn is_number(name: &str) -> bool {
+    match name.as_bytes() {
+        [b'i' | b'u', b'8'] | [b'i' | b'u' | b'f', b'3', b'2'] | [b'i' | b'u' | b'f', b'6', b'4'] => true,
+        [b'i' | b'u', b'1', b'6'] | [b'i' | b'u', b'1', b'2', b'8'] => true,
+        [b'i' | b'u', b's', b'i', b'z', b'e'] => true,
+        _ => false,
+    }
+}
+
+pub(crate) fn is_scalar(name: &str) -> bool {
+    is_number(name) || name == "bool" || name == "char"
+}
+
+/// Whether a value may have reached this type, or may leave it, by a coercion.
+pub(crate) fn may_coerce(name: &str) -> bool {
+    !is_number(name) && (name.contains(['&', '*']) || ["dyn ", "fn(", "<["].iter().any(|sign| name.contains(sign)))
+}
+
+/// Whether a value of this type may borrow from a temporary.
+pub(crate) fn may_borrow(name: &str) -> bool {
+    !is_number(name) && (name.contains(['&', '\'', '{']) || name.contains("dyn ") || name.contains("fn("))
+}

@@ -1,0 +1,123 @@
+//! Compiles generated source with rustc and runs it.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::sync::OnceLock;
+
+/// The workspace's folder.
+pub fn workspace() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the package is in a workspace")
+}
+
+/// The text that a command printed.
+///
+/// # Panics
+///
+/// If the command failed.
+#[track_caller]
+pub fn stdout(command: &mut Command) -> String {
+    let Output { status, stdout, stderr } = command.output().expect("the command starts");
+    assert!(status.success(), "{command:?} ended with {status}:\n{}", String::from_utf8_lossy(&stderr));
+    String::from_utf8(stdout).expect("the output is UTF-8")
+}
+
+/// Generated source, and a program that includes it.
+pub struct Program {
+    folder: tempfile::TempDir,
+    flags: Vec<String>,
+    compiler: &'static str,
+}
+
+impl Program {
+    /// `main` is put after `include!("generated.rs");`. It is built on edition 2024, with warnings denied.
+    pub fn new(generated: &str, main: &str) -> Program {
+        Program::with_files(&[
+            ("generated.rs", generated),
+            ("main.rs", &format!("include!(\"generated.rs\");\n{main}")),
+        ])
+    }
+
+    /// A program of these files, whose root is `main.rs`.
+    pub fn with_files(files: &[(&str, &str)]) -> Program {
+        let folder = tempfile::tempdir().expect("there is a temporary folder");
+        for (name, text) in files {
+            std::fs::write(folder.path().join(name), text).expect("the file is written");
+        }
+        Program { folder, flags: Vec::new(), compiler: "rustc" }
+    }
+
+    /// Adds flags for rustc.
+    pub fn flags(mut self, flags: &[&str]) -> Program {
+        self.flags.extend(flags.iter().map(|flag| (*flag).to_owned()));
+        self
+    }
+
+    /// Compiles it with clippy's default lints too.
+    pub fn clippy(self) -> Program {
+        Program { compiler: "clippy-driver", ..self }
+    }
+
+    /// Lets it use `stage_runtime`, as the output of a generator with three stages does.
+    pub fn staged(self) -> Program {
+        let library = runtime_library();
+        let folder = library.parent().expect("the library is in a folder").display();
+        self.flags(&[
+            "--extern",
+            &format!("stage_runtime={}", library.display()),
+            "-L",
+            &format!("dependency={folder}"),
+        ])
+    }
+
+    /// Compiles it, and returns the path of the result or else rustc's errors.
+    pub fn compile(&self) -> Result<PathBuf, String> {
+        let mut command = Command::new(self.compiler);
+        if !self.flags.iter().any(|flag| flag.starts_with("--edition")) {
+            command.arg("--edition=2024");
+        }
+        command.args(["-Dwarnings", "main.rs", "-o", "main.out"]).args(&self.flags).current_dir(&self.folder);
+        let output = command.output().expect("the compiler starts");
+        match output.status.success() {
+            true => Ok(self.folder.path().join("main.out")),
+            false => Err(String::from_utf8_lossy(&output.stderr).chars().take(8000).collect()),
+        }
+    }
+
+    /// Compiles and runs it, and returns what it printed.
+    ///
+    /// # Panics
+    ///
+    /// If it does not compile, or fails.
+    #[track_caller]
+    pub fn run(&self) -> String {
+        match self.compile() {
+            Ok(binary) => stdout(&mut Command::new(binary)),
+            Err(errors) => panic!("the program does not compile:\n{errors}"),
+        }
+    }
+}
+
+/// Builds `main` after the generated source, runs it, and returns what it printed.
+#[track_caller]
+pub fn run(generated: &str, main: &str) -> String {
+    Program::new(generated, main).run()
+}
+
+/// The library that this test was built with. Its folder may hold other builds too, so cargo is asked.
+fn runtime_library() -> &'static Path {
+    static LIBRARY: OnceLock<PathBuf> = OnceLock::new();
+    LIBRARY.get_or_init(|| {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo
+            .args(["test", "--workspace", "--lib", "--no-run", "--offline", "--message-format=json"])
+            .current_dir(workspace());
+        let messages = stdout(&mut cargo);
+        let is_library = |text: &&str| text.ends_with(".rlib") && text.contains("libstage_runtime");
+        let line =
+            messages.lines().rfind(|line| line.contains("\"jit\"") && line.split('"').any(|text| is_library(&text)));
+        line.and_then(|line| line.split('"').find(is_library))
+            .expect("cargo built stage-runtime")
+            .replace("\\\\", "\\")
+            .into()
+    })
+}
