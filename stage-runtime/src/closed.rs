@@ -16,7 +16,7 @@ use crate::node::Ref;
 /// # use stage_runtime::prelude::*;
 /// let answer: Closed<i32> = stage!(box<6 * 7>);
 /// assert_eq!(answer.run(), 42);
-/// assert_eq!(answer.code().to_source()?, "6 * 7");
+/// assert_eq!(answer.code().to_source()?, "6i32 * 7");
 /// # Ok::<(), Error>(())
 /// ```
 pub struct Closed<T> {
