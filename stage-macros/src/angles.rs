@@ -168,14 +168,27 @@ fn can_follow(name: &str, tokens: &[TokenTree], close: usize) -> bool {
 }
 
 /// The last `>` of the statement that goes on at `from`, if it is one that nothing opened.
-fn dangling(tokens: &[TokenTree], from: usize) -> Option<usize> {
-    let ends = |&index: &usize| matches!(punct(tokens, index), Some(';' | ',')) || is_pair(tokens, index, ['=', '>']);
-    let end = (from..tokens.len()).find(ends).unwrap_or(tokens.len());
-    let count = |sign| (from..end).filter(|&index| punct(tokens, index) == Some(sign)).count();
-    let stray = |&index: &usize| {
-        punct(tokens, index) == Some('>') && (index + 1 == end || punct(tokens, index + 1) == Some('.'))
+fn dangling(tokens: &[TokenTree], readings: &[Reading], from: usize) -> Option<usize> {
+    let ends = |index: usize| {
+        index == tokens.len() || matches!(punct(tokens, index), Some(';' | ',')) || is_pair(tokens, index, ['=', '>'])
     };
-    (from..end).rfind(stray).filter(|_| count('>') > count('<'))
+    let (mut index, mut open, mut stray) = (from, 0, None);
+    while !ends(index) {
+        match (readings[index], punct(tokens, index)) {
+            // In `prev<a> > prev<b>`, the last `>` is the second form's own.
+            (Reading::Form(close), _) => index = close,
+            (_, Some('<')) => open += 1,
+            (_, Some('>')) => {
+                open -= 1;
+                if ends(index + 1) || punct(tokens, index + 1) == Some('.') {
+                    stray = Some(index);
+                }
+            }
+            _ => {}
+        }
+        index += 1;
+    }
+    stray.filter(|_| open < 0)
 }
 
 impl Pass {
@@ -211,7 +224,7 @@ impl Pass {
             }
             readings[index] = match find_close(tokens, index + 2, &readings) {
                 Reading::Form(close) if can_follow(&name, tokens, close) => Reading::Form(close),
-                Reading::Form(close) if tight && (!variable || dangling(tokens, close + 1).is_some()) => {
+                Reading::Form(close) if tight && (!variable || dangling(tokens, &readings, close + 1).is_some()) => {
                     Reading::Broken(Some(close))
                 }
                 broken @ Reading::Broken(at) if tight && (!variable || at.is_some()) => broken,
@@ -242,7 +255,7 @@ impl Pass {
                 return Err(too_deep(token.span()));
             }
             let reading = match readings[index] {
-                Reading::Form(close) if outermost && dangling(tokens, close + 1).is_some() => {
+                Reading::Form(close) if outermost && dangling(tokens, readings, close + 1).is_some() => {
                     Reading::Broken(Some(close))
                 }
                 reading => reading,
@@ -255,7 +268,7 @@ impl Pass {
                     out.extend(quote_spanned!(token.span()=> #name!(#body)));
                     close + 1
                 }
-                (Reading::Broken(at), _) => broken(tokens, index, at, &mut out),
+                (Reading::Broken(at), _) => broken(tokens, readings, index, at, &mut out),
                 (_, TokenTree::Ident(ident))
                     if ident == "box" && word(tokens, index.wrapping_sub(1)).is_some_and(|word| word == "let") =>
                 {
@@ -281,7 +294,13 @@ impl Pass {
 }
 
 /// Puts an error in place of the form at `start`, and returns where the text goes on.
-fn broken(tokens: &[TokenTree], start: usize, operator: Option<usize>, out: &mut Vec<TokenTree>) -> usize {
+fn broken(
+    tokens: &[TokenTree],
+    readings: &[Reading],
+    start: usize,
+    operator: Option<usize>,
+    out: &mut Vec<TokenTree>,
+) -> usize {
     let name = &tokens[start];
     let (span, message) = match operator {
         Some(at) => (
@@ -299,7 +318,7 @@ fn broken(tokens: &[TokenTree], start: usize, operator: Option<usize>, out: &mut
     };
     out.extend(quote_spanned!(span=> ::core::compile_error!(#message)));
     let statement_end = (start..tokens.len()).find(|&index| punct(tokens, index) == Some(';')).unwrap_or(tokens.len());
-    operator.and_then(|at| dangling(tokens, at + 1)).map_or(statement_end, |last| last + 1)
+    operator.and_then(|at| dangling(tokens, readings, at + 1)).map_or(statement_end, |last| last + 1)
 }
 
 /// Rewrites `box u` or `box<i> u` after `let`, and returns where the text goes on.
