@@ -1,8 +1,12 @@
 //! Compiles generated source with rustc and runs it.
 
+mod seeds;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::OnceLock;
+
+pub use seeds::seeds;
 
 /// The workspace's folder.
 pub fn workspace() -> &'static Path {
