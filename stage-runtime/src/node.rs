@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{At, Error};
-use crate::template::{Form, Origin, Prec, Site, Span, Typing, Var};
+use crate::template::{BinderKind, Form, Origin, Prec, Site, Span, Typing, Var};
 
 /// A number that no other binder or locus has. It never reaches the output.
 pub(crate) fn fresh_id() -> u64 {
@@ -347,15 +347,21 @@ impl Node {
         }
     }
 
-    /// Whether this is a variable or a literal, which nothing is gained by naming.
+    pub(crate) fn is_mutable(&self, site: &'static Site, var: Var) -> bool {
+        self.owner(site, var).binders[var.index as usize].kind == BinderKind::Mutable
+    }
+
+    /// Whether this is a literal or a variable that cannot change, which nothing is gained by naming.
     pub(crate) fn is_atom(&self) -> bool {
         match &self.kind {
             Kind::Quote(scope) => match scope.site.form {
-                Form::Variable(_) | Form::Literal | Form::Unit => true,
+                Form::Variable(var) => !self.is_mutable(scope.site, var),
+                Form::Literal | Form::Unit => true,
                 _ => false,
             },
             Kind::Int(..) | Kind::Number(_) | Kind::Literal(_) | Kind::Unit => true,
-            Kind::Variable(_) | Kind::Function(..) => true,
+            Kind::Variable(variable) => !variable.mutable,
+            Kind::Function(..) => true,
             // Each use of a persistent variable runs its code again.
             Kind::Virtual(binding) => binding.persistent.is_none(),
             _ => false,

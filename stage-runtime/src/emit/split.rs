@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::walk::Emitter;
 use crate::node::{Block, Excerpt, Kind, Node, Ref, Statement, Stats, Variable, fresh_id};
-use crate::template::{BinderKind, Form, Operand, Site, Span, Usage, Var};
+use crate::template::{Form, Operand, Span, Usage};
 use crate::types::{is_scalar, may_borrow};
 
 /// The number of links in each `let`.
@@ -23,19 +23,6 @@ fn can_bind(code: &Node, usage: Usage) -> bool {
     }
 }
 
-fn is_mutable(quote: &Node, site: &'static Site, var: Var) -> bool {
-    quote.owner(site, var).binders[var.index as usize].kind == BinderKind::Mutable
-}
-
-/// Whether `code` has the same value whenever it is evaluated, and no effect.
-fn is_stable(code: &Node) -> bool {
-    match (&code.kind, code.form()) {
-        (Kind::Variable(variable), _) => !variable.mutable,
-        (Kind::Quote(scope), Form::Variable(var)) => !is_mutable(code, scope.site, *var),
-        _ => code.is_atom(),
-    }
-}
-
 /// The hole through which the chain goes on, and the operands that run before it.
 fn next_link(quote: &Node) -> Option<(u32, &'static [Operand])> {
     let Kind::Quote(scope) = &quote.kind else { return None };
@@ -45,7 +32,7 @@ fn next_link(quote: &Node) -> Option<(u32, &'static [Operand])> {
         .max_by_key(|&(index, _)| quote.hole(index).stats.chain)?;
     let movable = |hole: u32| can_bind(quote.hole(hole), holes[hole as usize].usage);
     let blocked =
-        |operand: &Operand| matches!(*operand, Operand::Hole(hole) if !is_stable(quote.hole(hole)) && !movable(hole));
+        |operand: &Operand| matches!(*operand, Operand::Hole(hole) if !quote.hole(hole).is_atom() && !movable(hole));
     (quote.hole(index).stats.chain > 0 && movable(index) && !earlier.iter().any(blocked)).then_some((index, earlier))
 }
 
@@ -90,9 +77,9 @@ impl<'a> Emitter<'a, '_> {
             let mut copy = part((0, site.pieces.len() as u32), true);
             for operand in earlier {
                 match *operand {
-                    Operand::Hole(hole) if is_stable(quote.hole(hole)) => {}
+                    Operand::Hole(hole) if quote.hole(hole).is_atom() => {}
                     Operand::Hole(hole) => copy.holes.push((hole, bind(quote.hole(hole).clone()))),
-                    Operand::Variable(var, _) if !is_mutable(quote, site, var) => {}
+                    Operand::Variable(var, _) if !quote.is_mutable(site, var) => {}
                     Operand::Variable(_, span) | Operand::Text(span) => {
                         copy.operands.push((span, bind(excerpt(part(span, false)))));
                     }
