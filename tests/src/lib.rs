@@ -81,7 +81,8 @@ impl Program {
         }
         command.args(["-Dwarnings", "main.rs", "-o", "main.out"]).args(&self.flags).current_dir(&self.folder);
         let output = command.output().expect("the compiler starts");
-        match output.status.success() {
+        // Some warnings are not lints, so `-Dwarnings` lets them through.
+        match output.status.success() && output.stderr.is_empty() {
             true => Ok(self.folder.path().join("main.out")),
             false => Err(String::from_utf8_lossy(&output.stderr).chars().take(8000).collect()),
         }

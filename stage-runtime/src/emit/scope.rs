@@ -160,6 +160,8 @@ impl<'a> Emitter<'a, '_> {
         }
         if key != 0 {
             record.hides = self.names.set(key, id);
+            // rustc warns of a label inside one of the same name, and no `allow` silences that.
+            record.renamed |= record.hides != 0 && record.name.starts_with('\'') && record.firmness() < Firmness::Fixed;
             if self.local_items > 0 && record.is_variable() {
                 // Under a local constant of its name, the binder would be a pattern.
                 let (record, hides) = (*record, record.hides);
