@@ -9,7 +9,7 @@ stage! {
             0 => next<1>,
             1 => x,
             _ if n % 2 == 1 => next<prev<x> * prev<power(n - 1, x)>>,
-            _ => next<{ let y = prev<x> * prev<x>; prev<power(n / 2, next<y>)> }>,
+            _ => power(n / 2, genlet(next<prev<x> * prev<x>>.named("square"))),
         }
     }
 

@@ -84,7 +84,6 @@ pub(crate) enum Mark {
     Refutable,
     Semi,
     Declares,
-    Visibility,
     ItemName,
     IfStaged(&'static str),
 }

@@ -142,8 +142,6 @@ pub enum Piece {
     Import(&'static str),
     /// A pattern that a constant of the including module could take for its own.
     Refutable,
-    /// What lets the including module see a private field or method of a copied type.
-    Visibility,
     /// The name of the item being copied.
     ItemName,
     /// `next`, `prev`, `lift` or `boxed`, for a later stage.

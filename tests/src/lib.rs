@@ -126,3 +126,21 @@ fn runtime_library() -> &'static Path {
             .into()
     })
 }
+
+/// Checks that each call of a function of `module` gives a value whose `Debug` text is the
+/// one listed, in both layouts. Returns the formatted source.
+#[track_caller]
+pub fn expect(module: &stage_runtime::Module, calls: &[(&str, &str)]) -> String {
+    let asserts: String =
+        calls.iter().map(|(call, value)| format!("assert_eq!(format!(\"{{:?}}\", {call}), {value:?});\n")).collect();
+    let source = module.to_source().unwrap();
+    println!("{source}");
+    let main = format!("mod compact;\nfn main() {{ {asserts} {{ use compact::*; {asserts} }} }}");
+    let files = [
+        ("generated.rs", &*source),
+        ("compact.rs", &module.to_compact_source().unwrap()),
+        ("main.rs", &format!("include!(\"generated.rs\");\n{main}")),
+    ];
+    Program::with_files(&files).run();
+    source
+}

@@ -333,7 +333,7 @@ impl Lower {
             kind == BinderKind::Loop && if label.is_some() { target.label == label } else { target.valued }
         };
         let target = self.reachable().find(fits).map(|(target, _)| target.id);
-        if target.is_none() && self.quoted() {
+        if target.is_none() && self.quoted() && !self.in_macro {
             let stage = self.stage;
             return self.error(span, format!("this `{keyword}` has no loop of stage {stage} around it; write it inside the quoted loop that it leaves, and pass it on as `Code`"));
         }

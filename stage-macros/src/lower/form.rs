@@ -364,7 +364,11 @@ impl Lower {
             return Err(Box::new(expr));
         };
         let Expr::Closure(closure) = unwrapped(expr) else { unreachable!("it is a closure in brackets") };
-        Ok(vec![Part::Pointer(Box::new(ty.clone()), self.closure(closure, Typing::Closed).parts)])
+        let outer = replace(&mut self.lowest_stage, self.stage);
+        let closure = self.closure(closure, Typing::Closed).parts;
+        let spliced = self.lowest_stage < self.stage;
+        self.lowest_stage = self.lowest_stage.min(outer);
+        Ok(if spliced { vec![Part::Pointer(Box::new(ty.clone()), closure)] } else { closure })
     }
 
     /// `stage!(…)` inside staged code, which adds nothing.

@@ -184,11 +184,17 @@ impl Lower {
             }
             _ => {
                 let mut parts = self.macro_path(&mac).0;
-                let inner = if name == "stage" {
+                let mut inner = if name == "stage" {
                     vec![Part::Soup(mac.tokens.clone())]
                 } else {
                     self.soup(mac.tokens.clone(), false)
                 };
+                // prettyplease drops a last declaration that has no `;`.
+                if name == "thread_local"
+                    && mac.tokens.clone().into_iter().last().is_some_and(|last| last.to_string() != ";")
+                {
+                    inner.push(text(";"));
+                }
                 parts.push(delimited(&mac, inner));
                 return parts;
             }

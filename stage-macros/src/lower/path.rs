@@ -63,7 +63,11 @@ impl Lower {
             path.segments[0].ident = self.mark(generic);
         } else if names.last().is_some_and(|name| !name.is_empty()) {
             let whole = names.len() - usize::from(path.leading_colon.is_some()) == len;
-            let meaning = self.names.resolve(self.namespace, &names, if whole { space } else { Space::Type });
+            let mut meaning = self.names.resolve(self.namespace, &names, if whole { space } else { Space::Type });
+            // In `f::<N>()`, a constant parses as a type.
+            if lone && space == Space::Type && matches!(meaning, Meaning::Unknown | Meaning::Globs(_)) {
+                meaning = self.names.resolve(self.namespace, &names, Space::Value);
+            }
             if lone && space == Space::Value && self.is_outer_variable(&first, &meaning) {
                 let id = self.outer_variable(&first);
                 return (self.variable(id, &first, slot), false);
@@ -212,9 +216,7 @@ impl Lower {
     pub fn path_target(&mut self, path: String, decl: Option<Decl>) -> Target {
         let (local, sibling) = match decl.map(|decl| decl.home) {
             Some(Home::Own(local)) => (local, None),
-            Some(Home::Sibling(name)) => {
-                (None, Some(name).filter(|_| path.starts_with("self::") && path.matches("::").count() <= 2))
-            }
+            Some(Home::Sibling(name)) => (None, Some(name)),
             _ => {
                 let staged = path.starts_with("::stage_runtime");
                 let foreign = !staged && in_std(&path).is_none();

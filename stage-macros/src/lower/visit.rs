@@ -274,7 +274,7 @@ impl Lower {
     pub fn widen(&mut self, attrs: &mut Vec<syn::Attribute>, visibility: &mut syn::Visibility) {
         if self.copying {
             let copied = if matches!(visibility, syn::Visibility::Inherited) {
-                Part::Mark(Mark::Visibility)
+                super::text(" pub(crate) ")
             } else {
                 tokens(quote!(pub))
             };

@@ -277,6 +277,16 @@ impl Names {
             };
             meaning = match inner {
                 Some(Meaning::Prelude(path)) => Meaning::Path(format!("::{path}"), None),
+                // A re-export may be the only way past a private module.
+                Some(Meaning::Path(found, Some(decl)))
+                    if found != format!("{path}::{segment}")
+                        && !matches!(decl.home, Home::Own(_))
+                        && segment != "super"
+                        && !path.ends_with("super")
+                        && path != "self" =>
+                {
+                    Meaning::Path(format!("{path}::{segment}"), Some(Decl { home: Home::Outside, child: None, ..decl }))
+                }
                 Some(inner) => inner,
                 None => Meaning::Path(format!("{path}::{segment}"), decl.filter(|decl| decl.kind != Kind::Module)),
             };
@@ -315,7 +325,13 @@ impl Names {
                 Home::Outside if decl.kind == Kind::Macro => {
                     Meaning::Path(format!("crate::{name}"), Some(decl.clone()))
                 }
-                _ => Meaning::Path(format!("{}::{name}", self.path_of(index)), Some(decl.clone())),
+                _ => {
+                    let (module, mut decl) = (self.path_of(index), decl.clone());
+                    if let Home::Sibling(origin) = &mut decl.home {
+                        *origin = format!("{module}::{origin}");
+                    }
+                    Meaning::Path(format!("{module}::{name}"), Some(decl))
+                }
             });
         }
         if steps >= MAX_STEPS {
@@ -431,6 +447,7 @@ impl Names {
             return Meaning::Path(format!("::stage_runtime::{name}"), None);
         }
         if (has_rest || importing)
+            && space == Space::Type
             && name.starts_with(char::is_lowercase)
             && (globs.is_empty() || dependencies.is_empty())
         {

@@ -130,8 +130,7 @@ pub(crate) fn origin(program: &Program, name: &Ident) -> TokenStream {
             r#"Item {{ path: {path:?}, kind: ItemKind::Alias, pieces: &[P::Text("pub mod "), P::ItemName, P::Text(" {{ "), {imports} P::Text("}}")] }},"#
         );
     }
-    let siblings: String =
-        program.siblings.iter().filter(|sibling| name != sibling).map(|sibling| format!("&{sibling},")).collect();
+    let siblings: String = program.siblings.iter().map(|sibling| format!("&{sibling},")).collect();
     let (library, file) = (this_crate().library, file_name());
     let source = format!(
         "{{ {IMPORTS} Origin {{ module: ::core::module_path!(), library: {library}, file: {file:?}, items: &[{items}], siblings: &[{siblings}] }} }}"
@@ -139,7 +138,7 @@ pub(crate) fn origin(program: &Program, name: &Ident) -> TokenStream {
     let value: TokenStream = source.parse().unwrap_or_default();
     quote! {
         #[doc(hidden)]
-        #[allow(dead_code, non_upper_case_globals, unused_imports)]
-        static #name: ::stage_runtime::__private::Origin = #value;
+        #[allow(dead_code, non_upper_case_globals, unused_imports, clippy::redundant_pub_crate)]
+        pub(crate) static #name: ::stage_runtime::__private::Origin = #value;
     }
 }

@@ -297,7 +297,6 @@ impl<'p, 'o> Builder<'p, 'o> {
             Mark::Refutable if self.has_binders() => self.out.plain("Refutable".into()),
             Mark::Semi if outermost => self.out.plain("Semi".into()),
             Mark::Declares if outermost => self.out.prefix("Declares".into()),
-            Mark::Visibility => self.out.prefix("Visibility".into()),
             Mark::ItemName => self.out.name("ItemName".into()),
             Mark::IfStaged(text) => self.out.prefix(format!("IfStaged({text:?})")),
             _ => {}

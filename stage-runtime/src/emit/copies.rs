@@ -20,12 +20,7 @@ pub(super) fn write(shared: &mut Shared<'_>) -> Result<Vec<String>, Error> {
     paths.unsettled |= paths.staged != staged;
     // Source order, but a macro must come before its uses.
     items.sort_by_key(|&(index, _)| (paths.known[index].item.kind != ItemKind::Macro, index));
-    let root = |path: &str| if paths.qualified && !path.starts_with("crate::") { "::" } else { "" };
-    let imports: Vec<String> = paths
-        .imports
-        .iter()
-        .map(|path| format!("use {}{path}{};", root(path), if path.ends_with('*') { "" } else { " as _" }))
-        .collect();
+    let imports: Vec<String> = paths.imports.iter().map(|rest| format!("use {rest}")).collect();
     let imports = (!imports.is_empty()).then(|| imports.join("\n"));
     Ok(imports.into_iter().chain(items.into_iter().map(|(_, text)| text)).collect())
 }

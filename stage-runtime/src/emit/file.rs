@@ -127,7 +127,9 @@ fn arrange(entries: &[Entry], written: &Written, layout: Layout) -> Result<Strin
     }
     let Some((first, _)) = inner.first() else { return Ok(out) };
     let name = format!("{}_generated", first.name.trim_start_matches("r#"));
-    out += &format!("\n#[allow(warnings)]\npub use {name}::*;\n\n{ALLOW}\nmod {name} {{\n");
+    out += &format!(
+        "\n#[allow(unused_imports, ambiguous_glob_reexports)]\npub use {name}::*;\n\n{ALLOW}\nmod {name} {{\n"
+    );
     let depth = 1 + usize::from(written.staged);
     if written.staged {
         out += "    stage_runtime::stage! {\n";

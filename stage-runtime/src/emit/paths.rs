@@ -43,6 +43,7 @@ pub(super) struct Paths {
     pub outside: BTreeSet<String>,
     /// Crates whose types were written before all was known of them.
     guessed: HashSet<String>,
+    /// What follows `use` in each import.
     pub imports: BTreeSet<String>,
     pub resolved: HashMap<(usize, usize), Resolved>,
     pub types: HashMap<(usize, bool), Option<(String, bool)>>,

@@ -101,7 +101,13 @@ impl<'a> Emitter<'a, '_> {
 
     /// `identity::<T>(`. Unlike a `let` in a block, it keeps temporaries alive.
     pub fn identity(&mut self, ty: &str) -> String {
-        format!("{}::<{ty}>(", self.outside_path("core::convert::identity"))
+        const PATH: &str = "core::convert::identity";
+        let paths = &mut self.shared.paths;
+        if paths.expression || !paths.keeps_prelude("identity") || !self.uncover_global("identity", true) {
+            return format!("{}::<{ty}>(", self.outside_path(PATH));
+        }
+        self.shared.paths.imports.insert(format!("{PATH};"));
+        format!("identity::<{ty}>(")
     }
 
     /// Writes `: T` if `let _ = code` would not have the right type. Returns what is then known.

@@ -47,11 +47,19 @@ impl<'a> Emitter<'a, '_> {
             Piece::Import(path) => {
                 let resolved = paths.resolve(origin, path);
                 if resolved.copy.is_none() || resolved.text.contains("::") {
-                    paths.imports.insert(resolved.text);
+                    let root = if paths.qualified && !resolved.text.starts_with("crate::") && resolved.copy.is_none() {
+                        "::"
+                    } else {
+                        ""
+                    };
+                    paths.imports.insert(format!(
+                        "{root}{}{}",
+                        resolved.text,
+                        if path.ends_with('*') { ";" } else { " as _;" }
+                    ));
                 }
             }
             Piece::Refutable => paths.named = true,
-            Piece::Visibility if !paths.expression => self.text.push("pub(super) "),
             Piece::Staged(form) => {
                 paths.use_stages();
                 paths.bangs += 1;
