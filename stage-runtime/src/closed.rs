@@ -6,6 +6,8 @@ use std::sync::{Arc, OnceLock};
 use crate::code::Code;
 use crate::emit;
 use crate::error::Error;
+#[cfg(feature = "jit")]
+use crate::jit::load;
 use crate::lift::Lift;
 use crate::node::Ref;
 
@@ -126,6 +128,7 @@ impl<T> Closed<T> {
     }
 }
 
+#[cfg(not(feature = "jit"))]
 fn load<F>(_: &Ref) -> Result<F, Error> {
     Err(Error::new(
         crate::ErrorKind::Compile,

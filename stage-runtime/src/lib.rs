@@ -31,6 +31,8 @@ mod error;
 mod expansion;
 mod files;
 mod insert;
+#[cfg(feature = "jit")]
+mod jit;
 mod lift;
 mod module;
 #[allow(missing_docs)]

@@ -31,16 +31,21 @@ pub(crate) struct Entry {
 #[derive(Clone)]
 pub(crate) enum Body {
     Function(Ref),
+    /// A function with this text for its signature, which returns the code as a closure.
+    #[cfg(feature = "jit")]
+    Pointer(Ref, String),
     Constant(Ref),
     /// Source that the user gave.
     Verbatim(String),
 }
 
 /// A module's text, and the paths that it uses but does not define.
+#[cfg_attr(not(feature = "jit"), allow(dead_code))]
 pub(crate) struct Emitted {
     pub text: String,
-    #[allow(dead_code)]
     pub outside: std::collections::BTreeSet<String>,
+    /// Whether the text is itself a generator.
+    pub staged: bool,
 }
 
 pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout) -> Result<Emitted, Error> {
@@ -62,7 +67,7 @@ pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout) -> Resul
         Layout::Formatted => format::with_stack(written.deepest, || arrange(entries, &written, layout))?,
         _ => arrange(entries, &written, layout)?,
     };
-    Ok(Emitted { text, outside: written.outside })
+    Ok(Emitted { text, outside: written.outside, staged: written.staged })
 }
 
 fn draft<'a>(entry: &'a Entry, shared: &mut Shared<'a>) -> Result<Draft<'a>, Error> {
@@ -71,6 +76,12 @@ fn draft<'a>(entry: &'a Entry, shared: &mut Shared<'a>) -> Result<Draft<'a>, Err
         Body::Function(code) => {
             emitter.text.buffer.extend(["fn ", &entry.name]);
             emitter.function_item(code, &[], entry.at)?;
+        }
+        #[cfg(feature = "jit")]
+        Body::Pointer(code, signature) => {
+            emitter.text.buffer.extend(["fn ", &entry.name, signature, " { "]);
+            emitter.tasks.push(super::walk::Task::Text(" }"));
+            emitter.bare_closure(code, entry.at)?;
         }
         Body::Constant(code) if code.stats.has(Stats::ALLOCATES) => {
             let (name, at) = (&entry.name, entry.at);

@@ -78,6 +78,44 @@ impl<'a> Emitter<'a, '_> {
     /// Writes a function from its generics on, with `extras` as further parameters. Returns the
     /// record of its body.
     pub fn function_item(&mut self, code: &'a Ref, extras: &[RecordId], at: At) -> Result<RecordId, Error> {
+        self.function(code, at, |this, signature, arrow| this.signature(signature, arrow, extras))
+    }
+
+    /// Writes a function as a closure that captures nothing and takes all its types from its context.
+    #[cfg(feature = "jit")]
+    pub fn bare_closure(&mut self, code: &'a Ref, at: At) -> Result<RecordId, Error> {
+        self.function(code, at, |this, signature, arrow| {
+            let mut params = Vec::new();
+            this.text.push("|");
+            if let Some((arrow, frame)) = arrow {
+                for &(pattern, _) in arrow.params {
+                    this.pieces(frame, pattern)?;
+                    this.text.push(", ");
+                }
+            } else {
+                for _ in &signature.params {
+                    let record = this.record(Record::generated("x", BinderKind::Variable, Source::Emitter));
+                    this.text.mark(Mark::Name(record));
+                    this.text.push(", ");
+                    params.push(record);
+                }
+            }
+            this.text.push("|");
+            Ok(params)
+        })
+    }
+
+    /// Writes a function's body after `head`, which returns the parameters that it made up.
+    fn function(
+        &mut self,
+        code: &'a Ref,
+        at: At,
+        head: impl FnOnce(
+            &mut Self,
+            &Signature<'_>,
+            Option<&mut (&'static Arrow, Frame<'a>)>,
+        ) -> Result<Vec<RecordId>, Error>,
+    ) -> Result<RecordId, Error> {
         self.admit(code)?;
         self.at = at;
         let (mut node, mut loci) = (code, Vec::new());
@@ -95,7 +133,7 @@ impl<'a> Emitter<'a, '_> {
             Form::Arrow(arrow) => Some((*arrow, self.frame(node, slot))),
             _ => None,
         };
-        let params = self.signature(&signature, arrow.as_mut(), extras)?;
+        let params = head(self, &signature, arrow.as_mut())?;
         self.text.push(" { ");
         let body = self.record(Record::generated("", BinderKind::Closure, Source::Emitter));
         self.bind(body);

@@ -1,0 +1,36 @@
+//! What the host and a compiled library hand each other.
+//!
+//! Both sides compile this file: the host as a module, the library as part of its text.
+
+use std::alloc::Layout;
+use std::any::{Any, TypeId};
+
+/// The value that a panic carries.
+pub type Payload = Box<dyn Any + Send>;
+
+/// The services of the host's copy of `std`.
+#[repr(C)]
+pub struct Host {
+    pub alloc: unsafe fn(Layout) -> *mut u8,
+    pub alloc_zeroed: unsafe fn(Layout) -> *mut u8,
+    pub realloc: unsafe fn(*mut u8, Layout, usize) -> *mut u8,
+    pub dealloc: unsafe fn(*mut u8, Layout),
+    /// Runs the host's panic hook on a message.
+    pub report: fn(Option<&str>),
+    /// Starts a panic that the host can catch.
+    pub resume: fn(Payload) -> !,
+    /// Calls a function and catches the host's panics.
+    pub catch: fn(&mut dyn FnMut()) -> Result<(), Payload>,
+    /// Flushes the host's standard output.
+    pub flush: fn(),
+}
+
+/// What a library offers.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Exports {
+    /// The identities of the signatures that the library was asked about.
+    pub signatures: &'static [TypeId],
+    /// A function with the first of these signatures, unless the library is only a probe.
+    pub entry: Option<fn()>,
+}

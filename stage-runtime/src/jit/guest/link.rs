@@ -1,0 +1,71 @@
+// Part of the text of every compiled library, and no module of this crate. It makes the library's
+// copy of `std` allocate, panic and print as the host's does. `source` adds `EXPORTS` and `PRINTS`.
+
+use bridge::{Exports, Host};
+use std::alloc::{GlobalAlloc, Layout};
+use std::io::Write;
+use std::panic::{self, AssertUnwindSafe};
+
+static mut HOST: *const Host = std::ptr::null();
+
+#[inline(always)]
+fn host() -> &'static Host {
+    // SAFETY: `stage_link` stores a `&'static Host` once, before any other code here can run.
+    unsafe { &*HOST }
+}
+
+// SAFETY: the name is exported from this library alone, which is opened with local symbols.
+#[unsafe(no_mangle)]
+pub unsafe fn stage_link(table: &'static Host) -> Exports {
+    // SAFETY: the host calls this once, on a copy of the library that no one else has opened.
+    unsafe { HOST = table };
+    panic::set_hook(Box::new(|info| {
+        flush();
+        (host().report)(info.payload_as_str())
+    }));
+    EXPORTS
+}
+
+struct HostAllocator;
+
+#[global_allocator]
+static ALLOCATOR: HostAllocator = HostAllocator;
+
+// SAFETY: each method passes its arguments, and so its contract, to the host's global allocator.
+unsafe impl GlobalAlloc for HostAllocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        unsafe { (host().alloc)(layout) }
+    }
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        unsafe { (host().alloc_zeroed)(layout) }
+    }
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        unsafe { (host().realloc)(block, layout, size) }
+    }
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { (host().dealloc)(block, layout) }
+    }
+}
+
+/// Each copy of `std` buffers standard output, so the side that gives up control flushes.
+#[inline(always)]
+fn flush() {
+    if PRINTS {
+        let _ = std::io::stdout().flush();
+    }
+}
+
+/// Runs library code for the host. A copy of `std` aborts when it catches another copy's panic,
+/// so the panic is caught here and started again there.
+#[inline(always)]
+fn from_host<R>(call: impl FnOnce() -> R) -> R {
+    if PRINTS {
+        (host().flush)();
+    }
+    let result = panic::catch_unwind(AssertUnwindSafe(call));
+    flush();
+    match result {
+        Ok(value) => value,
+        Err(payload) => (host().resume)(payload),
+    }
+}
