@@ -1,6 +1,7 @@
 //! Persistent code: the □ of λ○□.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
 use crate::code::Code;
@@ -135,6 +136,11 @@ fn load<F>(_: &Ref) -> Result<F, Error> {
         "this code can only run by being compiled; turn on the `jit` feature of stage-runtime",
     ))
 }
+
+// A run changes nothing that a later run could see, so `catch_unwind(|| u(0))` is as safe for a
+// persistent `u` as for the `fn` that it stands for.
+impl<T> UnwindSafe for Closed<T> {}
+impl<T> RefUnwindSafe for Closed<T> {}
 
 impl<T> Clone for Closed<T> {
     fn clone(&self) -> Self {

@@ -180,6 +180,14 @@ stage! {
     }
 
     #[test]
+    fn a_boxed_function_that_uses_a_persistent_variable_runs_and_panics() {
+        let box divide = box<|x: i64| 10 / x>;
+        let box successor = box<|x: i64| divide(x) + 1>;
+        assert_eq!(successor(2), 6);
+        assert_eq!(message(|| successor(0)), "attempt to divide by zero");
+    }
+
+    #[test]
     fn a_function_that_goes_in_translates_its_panics() {
         let twice = next<|f: fn(i64) -> i64, x: i64| f(f(x))>.compile().unwrap();
         assert_eq!(twice(|x| x + 1, 0), 2);
