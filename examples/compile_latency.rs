@@ -14,8 +14,10 @@ use stage_runtime::prelude::*;
 
 const SAMPLES: i64 = 21;
 
+type Scale = fn(&[i64]) -> Vec<i64>;
+
 stage! {
-    fn scale(factor: i64) -> Code<fn(&[i64]) -> Vec<i64>> {
+    fn scale(factor: i64) -> Code<Scale> {
         next<|v: &[i64]| v.iter().map(|x| x * lift<factor>).collect::<Vec<i64>>()>
     }
 

@@ -166,7 +166,9 @@ stage! {
     }
 
     #[test]
-    fn overflow_follows_the_hosts_profile() {
+    fn overflow_and_debug_assertions_follow_the_hosts_profile() {
+        let check = next<|x: u8| debug_assert!(x == 0)>.compile().unwrap();
+        assert_eq!(catch_unwind(|| check(1)).is_err(), cfg!(debug_assertions));
         let increment = next<|x: u8| x + 1>.compile().unwrap();
         let wrapped = if cfg!(debug_assertions) { None } else { Some(0) };
         assert_eq!(catch_unwind(|| increment(255)).ok(), wrapped);

@@ -48,19 +48,20 @@ stage! {
 }
 
 /// A directory with a cache and, if a test wants one, a stand-in for rustc.
-struct World(PathBuf);
+struct World(tempfile::TempDir);
 
 impl World {
-    fn new(name: &str) -> World {
-        let name = format!("stage-compile-{name}-{}", std::process::id());
-        let world = World(std::env::temp_dir().join(name));
-        fs::create_dir(&world.0).unwrap();
-        world
+    fn new() -> World {
+        World(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self) -> &Path {
+        self.0.path()
     }
 
     /// Puts a script in rustc's place. It runs `before` and then the real one.
-    fn with_rustc(name: &str, before: &str) -> World {
-        let world = World::new(name);
+    fn with_rustc(before: &str) -> World {
+        let world = World::new();
         world.set_rustc(before);
         world
     }
@@ -69,18 +70,18 @@ impl World {
         let sysroot = Command::new("rustc").arg("--print=sysroot").output().unwrap().stdout;
         let sysroot = String::from_utf8(sysroot).unwrap();
         let script = format!("#!/bin/sh\n{before}\nexec '{}/bin/rustc' \"$@\"\n", sysroot.trim());
-        fs::write(self.0.join("script"), script).unwrap();
+        fs::write(self.path().join("script"), script).unwrap();
         // A file that this process has had open for writing may be busy in a thread's fork.
         let mut install = Command::new("install");
-        assert!(install.current_dir(&self.0).args(["script", "rustc"]).status().unwrap().success());
+        assert!(install.current_dir(self.path()).args(["script", "rustc"]).status().unwrap().success());
     }
 
     fn host(&self, test: &str) -> Command {
         let mut command = Command::new(std::env::current_exe().unwrap());
-        command.args([test, "--exact", "--ignored", "--nocapture"]).current_dir(&self.0);
-        command.env_clear().env("STAGE_CACHE_DIR", self.0.join("cache"));
-        if self.0.join("rustc").exists() {
-            command.env("RUSTC", self.0.join("rustc"));
+        command.args([test, "--exact", "--ignored", "--nocapture"]).current_dir(self.path());
+        command.env_clear().env("STAGE_CACHE_DIR", self.path().join("cache"));
+        if self.path().join("rustc").exists() {
+            command.env("RUSTC", self.path().join("rustc"));
         }
         command
     }
@@ -90,17 +91,11 @@ impl World {
     }
 
     fn builds(&self) -> usize {
-        fs::read_to_string(self.0.join("builds")).unwrap().lines().count()
+        fs::read_to_string(self.path().join("builds")).unwrap().lines().count()
     }
 
     fn private(&self) -> PathBuf {
-        files(&self.0.join("cache")).pop().unwrap()
-    }
-}
-
-impl Drop for World {
-    fn drop(&mut self) {
-        let _ = fs::remove_dir_all(&self.0);
+        files(&self.path().join("cache")).pop().unwrap()
     }
 }
 
@@ -127,16 +122,16 @@ fn assert_fails(command: &mut Command, phrases: &[&str]) {
 
 #[test]
 fn threads_and_later_processes_share_one_build() {
-    let world = World::with_rustc("shared", COUNT_BUILDS);
+    let world = World::with_rustc(COUNT_BUILDS);
     world.square();
     world.square();
     assert_eq!(world.builds(), 1);
-    succeed(world.host("squaring_host").env("RUSTC", world.0.join("missing")));
+    succeed(world.host("squaring_host").env("RUSTC", world.path().join("missing")));
 }
 
 #[test]
 fn a_damaged_entry_is_rebuilt() {
-    let world = World::with_rustc("damaged", COUNT_BUILDS);
+    let world = World::with_rustc(COUNT_BUILDS);
     world.square();
     let entry = files(&world.private()).pop().unwrap();
     let good = fs::read(&entry).unwrap();
@@ -152,7 +147,7 @@ fn a_damaged_entry_is_rebuilt() {
 
 #[test]
 fn concurrent_processes_leave_one_entry() {
-    let world = World::new("concurrent");
+    let world = World::new();
     std::thread::scope(|scope| {
         for _ in 0..4 {
             scope.spawn(|| world.square());
@@ -164,7 +159,7 @@ fn concurrent_processes_leave_one_entry() {
 #[test]
 fn a_killed_process_holds_up_no_one_and_is_cleaned_up_after() {
     let kill_host = r#"[ "$1" = --version ] || { kill -9 $PPID; exit 1; }"#;
-    let world = World::with_rustc("killed", kill_host);
+    let world = World::with_rustc(kill_host);
     assert_eq!(world.host("squaring_host").output().unwrap().status.code(), None);
     let leftover = files(&world.private()).pop().unwrap();
     fs::File::open(&leftover).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
@@ -176,22 +171,22 @@ fn a_killed_process_holds_up_no_one_and_is_cleaned_up_after() {
 
 #[test]
 fn a_missing_compiler_is_an_error() {
-    let world = World::new("missing");
+    let world = World::new();
     let mut host = world.host("squaring_host");
-    host.env("RUSTC", world.0.join("no-rustc"));
+    host.env("RUSTC", world.path().join("no-rustc"));
     assert_fails(&mut host, &["Compile: ", "no-rustc` is missing", "set RUSTC"]);
 }
 
 #[test]
 fn a_different_compiler_is_an_error() {
-    let world = World::with_rustc("different", "echo rustc 1.0.0; exit");
+    let world = World::with_rustc("echo rustc 1.0.0; exit");
     let phrases = ["Compile: ", "a different version, rustc 1.0.0"];
     assert_fails(&mut world.host("squaring_host"), &phrases);
 }
 
 #[test]
 fn a_cache_that_others_can_write_is_an_error() {
-    let world = World::new("public");
+    let world = World::new();
     world.square();
     fs::set_permissions(world.private(), fs::Permissions::from_mode(0o777)).unwrap();
     assert_fails(&mut world.host("squaring_host"), &["Io: ", "private", "STAGE_CACHE_DIR"]);
@@ -199,7 +194,7 @@ fn a_cache_that_others_can_write_is_an_error() {
 
 #[test]
 fn output_and_the_panic_hook_come_in_program_order() {
-    let world = World::new("printing");
+    let world = World::new();
     let printed = succeed(&mut world.host("printing_host"));
     assert!(printed.contains("1 2 3 4 five 6\n"), "{printed}");
 }

@@ -27,7 +27,7 @@ static PROCESSOR: LazyLock<String> = LazyLock::new(|| {
     first.filter(|line| FIELDS.iter().any(|field| line.starts_with(field))).collect()
 });
 
-fn flags() -> Vec<&'static str> {
+fn flags(text: &str) -> Vec<&'static str> {
     let mut flags = vec![
         "--edition=2024",
         "--crate-type=cdylib",
@@ -39,9 +39,10 @@ fn flags() -> Vec<&'static str> {
         "-Ccodegen-units=1",
         "-Cstrip=symbols",
     ];
-    // Overflow checks go with debug assertions, so arithmetic means what it does in the host.
+    // Arithmetic and assertions mean what they do in the host. Debug assertions also turn on
+    // overflow checks, and slow checks all over `std`, so only code that can tell gets them.
     if cfg!(debug_assertions) {
-        flags.push("-Cdebug-assertions");
+        flags.push(if text.contains("debug_assert") { "-Cdebug-assertions" } else { "-Coverflow-checks" });
     }
     // Machines may share a cache, so code is tuned only to a processor that the key can name.
     if !PROCESSOR.is_empty() {
@@ -52,7 +53,7 @@ fn flags() -> Vec<&'static str> {
 
 /// Everything that decides what `build` returns for `text`: the key of the disk cache.
 pub(super) fn request(text: &str) -> String {
-    format!("{VERSION}\n{}\n{}\n{text}", flags().join(" "), *PROCESSOR)
+    format!("{VERSION}\n{}\n{}\n{text}", flags(text).join(" "), *PROCESSOR)
 }
 
 /// Compiles `text` and returns the bytes of the library.
@@ -62,7 +63,7 @@ pub(super) fn build(scratch: &Scratch, text: &str) -> Result<Vec<u8>, Error> {
     let mut remap = scratch.path().as_os_str().to_owned();
     remap.push("=");
     let mut command = Command::new(rustc);
-    command.args(flags()).arg("--remap-path-prefix").arg(remap);
+    command.args(flags(text)).arg("--remap-path-prefix").arg(remap);
     // Without this, types of one name in two libraries would share a `TypeId`.
     command.arg(format!("-Cmetadata={}", digest(text)));
     command.arg(source).arg("-o").arg(scratch.path().join("built"));
