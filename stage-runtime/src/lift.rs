@@ -73,7 +73,11 @@ macro_rules! integers {
     ($($signed:ty, $unsigned:ty;)*) => {$(
         impl Lift for $signed {
             fn lift(&self) -> Code<Self> {
-                leaf(integer(*self < 0, self.unsigned_abs() as u128))
+                leaf(match *self {
+                    // rustc takes the digits in `-(-128i8)` for a literal that is out of range.
+                    <$signed>::MIN => Kind::Literal(concat!(stringify!($signed), "::MIN").into()),
+                    value => integer(value < 0, value.unsigned_abs() as u128),
+                })
             }
         }
 
