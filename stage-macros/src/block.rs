@@ -10,7 +10,7 @@ use syn::{Item, Stmt};
 use crate::expand::Expander;
 
 use crate::names::{Names, Surroundings, item_name, origin_name};
-use crate::{angles, lower, template};
+use crate::{angles, lower, specialize, template};
 
 /// `stage! { items }` or `stage!(expression)`.
 pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
@@ -60,7 +60,8 @@ fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     let unsure = attribute && !surroundings.is_known() && matches!(file.items[..], [Item::Fn(_)]);
     let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
     let origin = origin(&file.items);
-    let (parts, program) = lower::items(Names::new(surroundings), origin.clone(), file.items, members);
+    let (parts, program) =
+        lower::items(Names::new(surroundings), origin.clone(), specialize::expand(file.items), members);
     let (mut expander, declaration) = (Expander::new(&program, &origin), template::origin(&program, &origin));
     if members {
         return Ok(parts.chunks(1).map(|item| with_first_statement(expander.live(item), &declaration)).collect());

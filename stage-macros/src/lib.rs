@@ -11,6 +11,7 @@ mod ir;
 mod lower;
 mod names;
 mod source;
+mod specialize;
 mod template;
 
 use proc_macro::TokenStream;

@@ -22,6 +22,7 @@
 //! ```
 
 extern crate proc_macro;
+extern crate self as stage_runtime;
 
 mod closed;
 mod code;
@@ -40,6 +41,8 @@ mod node;
 #[allow(missing_docs)]
 mod shadow;
 mod shape;
+#[doc(hidden)]
+mod specialize;
 #[allow(missing_docs)]
 mod template;
 mod types;
@@ -66,4 +69,8 @@ pub mod __private {
     pub use crate::node::{Fill, Scope};
     pub use crate::shadow::*;
     pub use crate::template::*;
+
+    pub mod specialize {
+        pub use crate::specialize::*;
+    }
 }

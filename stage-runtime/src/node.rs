@@ -197,6 +197,20 @@ impl Ref {
         Ref(Arc::new(Node { kind: Kind::Quote(scope), ty, stats, fills }))
     }
 
+    /// A quoted block that nothing else holds, with `tail` in its last hole, as code of type `ty`.
+    pub(crate) fn with_tail(mut self, tail: Ref, ty: &'static str) -> Ref {
+        let Some(Node { kind: Kind::Quote(Scope { site, .. }), ty: own, stats, fills }) = Arc::get_mut(&mut self.0)
+        else {
+            unreachable!("an open `let` is a new quote")
+        };
+        fills[site.holes.len() - 1] = Fill::Code(tail);
+        if let Some(slot) = site.uncoerced {
+            fills[site.holes.len() + slot as usize] = Fill::Type(ty, true);
+        }
+        (*own, *stats) = (ty, quote_stats(site, fills));
+        self
+    }
+
     pub(crate) fn fault(error: Error, ty: &'static str) -> Ref {
         Ref::new(Kind::Fault(Box::new(error)), ty, Stats::LEAF)
     }
@@ -343,6 +357,8 @@ impl Node {
             Kind::Excerpt(excerpt) if excerpt.whole => excerpt.quote.typing(),
             Kind::Int(..) | Kind::Number(_) => Typing::Numeric,
             Kind::Shape(shape) => shape.typing,
+            // It ends in a jump, so only its context gives it a type.
+            Kind::Block(block) if block.tail.is_none() && self.ty != "()" => Typing::Open,
             _ => Typing::Closed,
         }
     }

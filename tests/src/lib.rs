@@ -144,3 +144,7 @@ pub fn expect(module: &stage_runtime::Module, calls: &[(&str, &str)]) -> String 
     Program::with_files(&files).run();
     source
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/specialize.md")]
+struct SpecializeManual;

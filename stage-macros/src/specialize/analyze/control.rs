@@ -1,0 +1,381 @@
+//! Branches, loops and jumps.
+
+use proc_macro2::Span;
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, Pat, ReturnType};
+
+use super::super::desugar;
+use super::super::facts::{mentions, type_name};
+use super::super::graph::{Node, STATIC};
+use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, Sugar, Target, Term};
+use super::operations::hole;
+use super::{Analyzer, Use};
+
+/// A loop with dynamic code in it is not unrolled if its bound is a constant above this.
+const LONGEST_CONSTANT_LOOP: u128 = 64;
+
+/// A construct that a jump from here can name.
+pub struct Reachable {
+    target: usize,
+    /// The target of `continue`, if this is a loop.
+    continues: Option<usize>,
+    is_function: bool,
+    /// For each jump that leaves this loop, whether a dynamic test decides it.
+    ways_out: Vec<Node>,
+}
+
+/// The form of a value that may come from `branch`.
+pub fn joined(form: Form, branch: &Term) -> Form {
+    let own = if branch.form == Form::Literal { Form::Built } else { branch.form };
+    if own > form { own } else { form }
+}
+
+impl Analyzer<'_> {
+    /// Walks a condition. The variables of its `let`s stay in scope.
+    fn condition(&mut self, expr: &Expr, node: Node) -> Term {
+        let (shape, operands) = match expr {
+            Expr::Let(binding) => {
+                let (pat, writes, hole) = (&binding.pat, self.walk.writes.len(), hole());
+                let value = self.within(STATIC, node, |this| this.expr(&binding.expr, Use::Value));
+                self.bind_to(pat, &binding.expr, self.origin(&binding.expr), node, self.wrote_since(writes));
+                (quote!(let #pat = #hole), vec![value])
+            }
+            Expr::Binary(chain) if binds(expr) => {
+                let (left, hole) = (self.condition(&chain.left, node), hole());
+                let right = self.within(node, node, |this| this.condition(&chain.right, node));
+                (quote!(#hole && #hole), vec![left, right])
+            }
+            _ => {
+                let test = self.within(STATIC, node, |this| this.expr(expr, Use::Value));
+                self.part(&test, node);
+                return test;
+            }
+        };
+        operands.iter().for_each(|operand| self.part(operand, node));
+        self.term(
+            Kind::Operation(Operation { shape, operands, role: Role::Other, trivial: false }),
+            node,
+            Span::call_site(),
+        )
+    }
+
+    pub(super) fn junction(&mut self, chain: &ExprBinary) -> Term {
+        let (and, mut link, mut parts) = (matches!(chain.op, BinOp::And(_)), chain, vec![&*chain.right]);
+        while let Expr::Binary(left) = &*link.left
+            && std::mem::discriminant(&left.op) == std::mem::discriminant(&chain.op)
+        {
+            parts.push(&left.right);
+            link = left;
+        }
+        parts.push(&link.left);
+        let (node, mut earlier, mut operands) = (self.graph().node(), STATIC, Vec::new());
+        for part in parts.into_iter().rev() {
+            let operand = self.within(earlier, node, |this| this.expr(part, Use::Value));
+            self.part(&operand, node);
+            earlier = self.graph().either(earlier, operand.node);
+            operands.push(operand);
+        }
+        chain.op.to_token_stream().into_iter().for_each(|token| self.underline(token.span(), node));
+        self.term(Kind::Junction { and, operands }, node, chain.op.span())
+    }
+
+    pub(super) fn branch(&mut self, branch: &ExprIf, usage: Use) -> Term {
+        let (control, node) = (self.graph().node(), self.graph().node());
+        let (test, then) = self.scoped(|this| {
+            let test = this.condition(&branch.cond, control);
+            let usage = if branch.else_branch.is_some() { usage } else { Use::Discarded };
+            (test, this.within(control, control, |this| this.block(&branch.then_branch, usage)))
+        });
+        let otherwise =
+            branch.else_branch.as_ref().map(|(_, expr)| self.within(control, control, |this| this.expr(expr, usage)));
+        self.graph().flow(control, node);
+        self.underline(branch.if_token.span, control);
+        let mut form = Form::Value;
+        for side in otherwise.iter().chain([&then]) {
+            self.part(side, node);
+            form = joined(form, side);
+        }
+        let is_statement = matches!(usage, Use::Discarded) && !binds(&branch.cond);
+        let never = then.never && otherwise.as_ref().is_some_and(|side| side.never);
+        let kind = Kind::If {
+            test: Box::new(test),
+            then: Box::new(then),
+            otherwise: otherwise.map(Box::new),
+            control,
+            is_statement,
+        };
+        Term { form, never, ..self.term(kind, node, branch.if_token.span) }
+    }
+
+    pub(super) fn choice(&mut self, choice: &ExprMatch, usage: Use, sugar: Sugar) -> Term {
+        let (matched, node, writes) = (self.graph().node(), self.graph().node(), self.walk.writes.len());
+        let scrutinee = self.within(STATIC, matched, |this| this.expr(&choice.expr, Use::Value));
+        self.part(&scrutinee, matched);
+        self.underline(choice.match_token.span, matched);
+        let (origin, wrote) = (self.origin(&choice.expr), self.wrote_since(writes));
+        let (mut control, mut form, mut arms) = (matched, Form::Value, Vec::new());
+        let repeatable = scrutinee.is_trivial()
+            || matches!(&*choice.expr, Expr::Index(index) if self.variable_of(&index.expr).is_some() && self.variable_of(&index.index).is_some());
+        for arm in &choice.arms {
+            let (pat, guard) = match &arm.pat {
+                Pat::Guard(guarded) => (&*guarded.pat, Some(&*guarded.guard)),
+                pat => (pat, None),
+            };
+            arms.push(self.scoped(|this| {
+                let variables = this.bind_to(pat, &choice.expr, origin, matched, wrote);
+                let guard = guard.map(|guard| {
+                    let test = this.graph().node();
+                    // A dynamic guard on a static pattern becomes an `if` whose `else` matches again.
+                    let retries = !variables.is_empty() && pat.to_token_stream().to_string().contains('|');
+                    if !repeatable || binds(guard) || retries {
+                        this.graph().equate(test, matched);
+                    }
+                    control = this.graph().either(control, test);
+                    let guard = this.within(control, control, |this| this.condition(guard, test));
+                    this.need(&guard, matched);
+                    guard
+                });
+                let body = this.within(control, control, |this| this.expr(&arm.body, usage));
+                this.part(&body, node);
+                form = joined(form, &body);
+                Arm { pat: pat.clone(), guard, body }
+            }));
+        }
+        self.graph().flow(control, node);
+        let never = arms.iter().all(|arm| arm.body.never);
+        let kind = Kind::Match { scrutinee: Box::new(scrutinee), arms, matched, sugar };
+        Term { form, never, ..self.term(kind, node, choice.match_token.span) }
+    }
+
+    /// A target for jumps. Its frame comes next, and jumps to it do not cross that frame.
+    pub(super) fn target(
+        &mut self,
+        label: Option<&Lifetime>,
+        value: Node,
+        residual: Node,
+        depth: usize,
+    ) -> (usize, Node) {
+        let exit = self.graph().node();
+        self.graph().flow(exit, value);
+        self.program.targets.push(Target { label: label.cloned(), depth, value, exit, residual, is_left: false });
+        (self.program.targets.len() - 1, exit)
+    }
+
+    /// Walks the body of a labelled block, function or closure.
+    pub(super) fn leavable(
+        &mut self,
+        label: Option<&Lifetime>,
+        value: Node,
+        residual: Node,
+        walk: impl FnOnce(&mut Self) -> Term,
+    ) -> (usize, Term) {
+        let (target, exit) = self.target(label, value, residual, self.walk.frames.len() + 1);
+        self.walk.targets.push(Reachable {
+            target,
+            continues: None,
+            is_function: label.is_none(),
+            ways_out: Vec::new(),
+        });
+        let body = self.within(exit, exit, walk);
+        self.walk.targets.pop();
+        self.part(&body, value);
+        (target, body)
+    }
+
+    pub(super) fn labelled(&mut self, label: &Lifetime, block: &Block, usage: Use) -> Term {
+        let node = self.graph().node();
+        let (target, body) = self.leavable(Some(label), node, STATIC, |this| this.block(block, usage));
+        let never = body.never && !self.program.targets[target].is_left;
+        Term { form: Form::Built, never, ..self.term(Kind::Labelled(target, Box::new(body)), node, label.span()) }
+    }
+
+    pub(super) fn repetition(&mut self, expr: &Expr) -> Term {
+        let (label, keyword, span, block) = match expr {
+            Expr::Loop(it) => (&it.label, quote!(loop), it.loop_token.span, &it.body),
+            Expr::While(it) => (&it.label, quote!(while), it.while_token.span, &it.body),
+            Expr::ForLoop(it @ syn::ExprForLoop { pat, .. }) => {
+                (&it.label, quote!(for #pat in), it.for_token.span, &it.body)
+            }
+            _ => unreachable!("not a loop"),
+        };
+        let [node, residual, content, unused] = [(); 4].map(|()| self.graph().node());
+        let (label, depth) = (label.as_ref().map(|label| &label.name), self.walk.frames.len());
+        let (breaks, broken) = self.target(label, node, residual, depth + 1);
+        let (continues, continued) = self.target(label, unused, residual, depth + 3);
+        self.graph().flow(residual, node);
+        self.underline(span, residual);
+
+        let writes = self.walk.writes.len();
+        let mut head = None;
+        if let Expr::ForLoop(it) = expr {
+            let quoted = self.graph().either(residual, broken);
+            let items = self.within(STATIC, quoted, |this| this.expr(&it.expr, Use::Value));
+            self.part(&items, residual);
+            head = Some(items);
+        }
+        let outer = std::mem::replace(&mut self.walk.content, content);
+        self.walk.targets.push(Reachable {
+            target: breaks,
+            continues: Some(continues),
+            is_function: false,
+            ways_out: Vec::new(),
+        });
+        let iteration = |this: &mut Self| {
+            match expr {
+                Expr::ForLoop(it) => {
+                    let origin = if this.origin(&it.expr) == Origin::Fresh { Origin::Fresh } else { Origin::Part };
+                    this.bind_to(&it.pat, &it.expr, origin, residual, this.wrote_since(writes));
+                }
+                Expr::While(it) => head = Some(this.condition(&it.cond, residual)),
+                _ => {}
+            }
+            this.within(continued, continued, |this| this.block(block, Use::Discarded))
+        };
+        let body = self.scoped(|this| this.within(broken, broken, |this| this.within(residual, residual, iteration)));
+        let ways_out = self.walk.targets.pop().map(|reachable| reachable.ways_out).unwrap_or_default();
+        self.walk.content = outer;
+        if outer != STATIC {
+            self.graph().flow(content, outer);
+        }
+        self.bound_unrolling(expr, residual, content, &ways_out, writes, depth);
+
+        let never = head.is_none() && !self.program.targets[breaks].is_left;
+        let form = if head.is_none() { Form::Built } else { Form::Value };
+        let kind = Kind::Loop(Box::new(Loop { keyword, head, body, breaks, continues }));
+        Term { form, never, ..self.term(kind, node, span) }
+    }
+
+    /// Leaves a loop for run time if unrolling it would plainly not end, or would gain nothing.
+    fn bound_unrolling(
+        &mut self,
+        expr: &Expr,
+        residual: Node,
+        content: Node,
+        ways_out: &[Node],
+        writes: usize,
+        depth: usize,
+    ) {
+        let (endless, bound) = match expr {
+            Expr::ForLoop(it) => {
+                let names = mentions(&it.expr);
+                let cycles = names.contains(".cycle") && !names.contains(".take") && !names.contains(".zip");
+                let range = first_range(&it.expr);
+                let open = matches!(&*it.expr, Expr::Range(range) if range.end.is_none());
+                (cycles || open, range.and_then(|range| range.end.as_deref()))
+            }
+            Expr::While(it) => match &*it.cond {
+                Expr::Binary(ExprBinary { op: BinOp::Lt(_) | BinOp::Le(_), right, .. }) => (false, Some(&**right)),
+                test => (matches!(test, Expr::Lit(_)), None),
+            },
+            _ => (true, None),
+        };
+        if endless {
+            let no_static_exit = self.graph().all(ways_out);
+            self.graph().rule(no_static_exit, residual, "only a dynamic test ends its loop");
+        }
+        if bound.and_then(|bound| self.facts.integer(bound)).is_some_and(|bound| bound > LONGEST_CONSTANT_LOOP) {
+            self.graph().rule(content, residual, "its loop is long, whatever is known");
+        }
+        if !matches!(expr, Expr::ForLoop(_)) {
+            let written = self.walk.writes[writes..].iter().map(|&id| &self.program.variables[id]);
+            let state: Vec<Node> =
+                written.filter(|variable| variable.depth <= depth).map(|variable| variable.node).collect();
+            let no_static_state = self.graph().all(&state);
+            self.graph().rule(no_static_state, residual, "nothing known changes in its loop");
+        }
+    }
+
+    pub(super) fn jump(&mut self, expr: &Expr) -> Term {
+        let (keyword, label, value) = match expr {
+            Expr::Break(jump) => (jump.break_token.to_token_stream(), jump.label.as_ref(), jump.expr.as_deref()),
+            Expr::Continue(jump) => (jump.continue_token.to_token_stream(), jump.label.as_ref(), None),
+            Expr::Return(jump) => (jump.return_token.to_token_stream(), None, jump.expr.as_deref()),
+            _ => unreachable!("not a jump"),
+        };
+        let (returns, continues) = (matches!(expr, Expr::Return(_)), matches!(expr, Expr::Continue(_)));
+        let position = self.walk.targets.iter().rposition(|reachable| {
+            reachable.is_function
+                || !returns
+                    && label.map_or(reachable.continues.is_some(), |label| {
+                        self.program.targets[reachable.target].label.as_ref() == Some(label)
+                    })
+        });
+        let found = position
+            .map(|position| (position, &self.walk.targets[position]))
+            .filter(|(_, reachable)| reachable.is_function == returns);
+        let Some((position, Some(target))) = found.map(|(position, reachable)| {
+            (position, if continues { reachable.continues } else { Some(reachable.target) })
+        }) else {
+            return self.refuse(expr, "a jump with no target", "put it inside the loop it names");
+        };
+        for index in position + usize::from(continues)..self.walk.targets.len() {
+            if self.walk.targets[index].continues.is_some() {
+                let decided = self.barrier(self.program.targets[self.walk.targets[index].target].depth).control;
+                self.walk.targets[index].ways_out.push(decided);
+            }
+        }
+
+        let Target { depth, value: result, exit, residual, .. } = self.program.targets[target];
+        self.program.targets[target].is_left = true;
+        let crossed = self.barrier(depth).quote;
+        let dynamic = self.graph().either(crossed, residual);
+        self.graph().rule(dynamic, exit, "a dynamic jump can skip where it is assigned");
+        let value = value.map(|value| self.within(STATIC, dynamic, |this| this.expr(value, Use::Value)));
+        if let Some(value) = &value {
+            self.part(value, result);
+        }
+        self.walk.exited = self.program.graph.either(self.walk.exited, dynamic);
+        let (node, span) = (self.graph().node(), keyword.span());
+        self.underline(span, dynamic);
+        Term {
+            never: true,
+            ..self.term(Kind::Jump { keyword, target, value: value.map(Box::new), dynamic }, node, span)
+        }
+    }
+
+    pub(super) fn question(&mut self, expr: &Expr, question: &ExprTry) -> Term {
+        // A closure's result type is seldom written, so its `?` stays as it is, at one stage or the other.
+        if let Some(closure) = self.walk.closures.last() {
+            let (arrow, depth) = (self.program.arrows[closure.arrow].clone(), closure.depth);
+            let (term, crossed) = (self.operation(expr, Use::Value), self.barrier(depth).quote);
+            self.graph().flow(crossed, term.node);
+            self.graph().equate(arrow.residual, term.node);
+            self.graph().flow(arrow.code, arrow.residual);
+            return term;
+        }
+        let mut carrier = match &self.facts.functions[self.walk.function].sig.output {
+            ReturnType::Type(_, ty) => type_name(ty),
+            ReturnType::Default => String::new(),
+        };
+        if let Some(alias) = self.facts.aliases.get(&carrier) {
+            carrier = type_name(alias);
+        }
+        match desugar::question(&question.expr, &carrier) {
+            Some(plain) => self.choice(&plain, Use::Value, Sugar::Question),
+            None => self.refuse(
+                question.question_token,
+                "`?` with this result type",
+                "write the result as `Option<..>` or `Result<..>`",
+            ),
+        }
+    }
+}
+
+/// Whether a condition has a `let` in it.
+fn binds(test: &Expr) -> bool {
+    match test {
+        Expr::Binary(chain) if matches!(chain.op, BinOp::And(_)) => binds(&chain.right) || binds(&chain.left),
+        test => matches!(test, Expr::Let(_)),
+    }
+}
+
+/// The range in `a..b` or `(a..b).rev()`.
+fn first_range(items: &Expr) -> Option<&syn::ExprRange> {
+    match items {
+        Expr::Range(range) => Some(range),
+        Expr::Paren(inner) => first_range(&inner.expr),
+        Expr::MethodCall(call) if call.method == "rev" => first_range(&call.receiver),
+        _ => None,
+    }
+}

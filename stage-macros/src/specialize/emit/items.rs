@@ -1,0 +1,305 @@
+//! The items that stand next to a specialised function.
+//!
+//! | Item | What it gives |
+//! | --- | --- |
+//! | `__unfold_f` | the body, from known values and the code of the unknown ones |
+//! | `__closure_f` | the body under binders for the unknown parameters |
+//! | `__function_f` | for a recursive `f`: the `fn` item for these known values |
+//! | `__call_f` | for a recursive `f`: the body or a call of that item, whichever terminates |
+//! | `f::specialize`, `f::explain` | what users call |
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote};
+use syn::ext::IdentExt;
+use syn::{GenericParam, Generics, Ident, ItemFn, Type, parse_quote};
+
+use super::super::analyze::parameters;
+use super::super::facts::{Facts, has_attribute, mentions, type_name};
+use super::super::term::{Lambda, Origin, Param, Program};
+use super::super::{explain, runtime, types};
+use super::{Emitter, Mode, calls};
+
+pub fn helper(role: &str, function: &Ident) -> Ident {
+    format_ident!("__{role}_{}", function.unraw())
+}
+
+/// Lints would only repeat what they say of the function as it is written.
+fn quiet() -> TokenStream {
+    quote!(#[allow(warnings, unused, unreachable_code, unreachable_patterns, nonstandard_style, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)])
+}
+
+/// The generating extensions of the `#[specialize]` functions and of all that they unfold.
+pub fn entry_points(facts: &Facts, program: &Program) -> TokenStream {
+    let (holds_code, modes) = (vec![false; program.variables.len()], vec![Mode::Value; program.targets.len()]);
+    let mut emitter = Emitter {
+        facts,
+        program,
+        function: 0,
+        holds_code,
+        modes,
+        labels: Vec::new(),
+        returns_in_place: false,
+        unfolded: Vec::new(),
+    };
+    let (mut items, mut has_closure, mut has_body) =
+        (TokenStream::new(), vec![false; facts.functions.len()], vec![false; facts.functions.len()]);
+    for index in (0..facts.functions.len()).filter(|&index| facts.is_annotated(index)) {
+        has_closure[index] = true;
+        items.extend([emitter.entry_point(index), emitter.closure_function(index)]);
+    }
+    while let Some(index) = emitter.unfolded.pop() {
+        if !std::mem::replace(&mut has_body[index], true) {
+            items.extend(emitter.unfolding_function(index));
+            if facts.leads_back(index, index) && !has_closure[index] {
+                items.extend(emitter.closure_function(index));
+            }
+        }
+    }
+    items
+}
+
+/// `specialize` and `explain` for a function that was refused, so that their callers add no errors.
+pub fn fallback(function: &ItemFn) -> TokenStream {
+    let (known, unknown): (Vec<_>, Vec<_>) =
+        parameters(&function.sig).partition(|input| has_attribute(&input.attrs, "known"));
+    let nameable =
+        |ty: Type| if mentions(&ty).contains("impl") || matches!(ty, Type::Never(_)) { parse_quote!(()) } else { ty };
+    let pointer = pointer(
+        unknown.iter().map(|input| nameable((*input.ty).clone())).collect(),
+        nameable(types::result(&function.sig.output)),
+    );
+    let (known, runtime) = (known.iter().map(|input| &input.ty), runtime());
+    let (generics, clause) = (&function.sig.generics, &function.sig.generics.where_clause);
+    namespace(function, &quote!(#generics(#(_: #known),*) -> #runtime::Code<#pointer> #clause { loop {} }), "")
+}
+
+/// The type `name`, which shares no namespace with the function `name`.
+fn namespace(function: &ItemFn, specialize: &TokenStream, explanation: &str) -> TokenStream {
+    let (name, vis, quiet) = (&function.sig.ident, &function.vis, quiet());
+    let about = format!("The specialiser of [`{}()`].", name.unraw());
+    quote! {
+        #[doc = #about]
+        #quiet
+        #vis struct #name {}
+
+        #quiet
+        impl #name {
+            /// The function of the unknown parameters that remains once the known ones are given.
+            pub fn specialize #specialize
+
+            /// The function with its dynamic parts underlined, and why each dynamic variable is so.
+            pub fn explain() -> &'static str {
+                #explanation
+            }
+        }
+    }
+}
+
+/// `fn(inputs) -> result`. A result that borrows only from known values borrows from constants.
+fn pointer(inputs: Vec<Type>, result: Type) -> TokenStream {
+    let result = settled(&inputs, result);
+    quote!(fn(#(#inputs),*) -> #result)
+}
+
+fn settled(inputs: &[Type], mut result: Type) -> Type {
+    if !inputs.iter().any(|input| {
+        types::name_lifetimes(&mut input.clone(), "'_") || input.to_token_stream().to_string().contains('\'')
+    }) {
+        types::name_lifetimes(&mut result, "'static");
+    }
+    result
+}
+
+/// `Code<ty>`, with a lifetime that a signature can elide no longer.
+fn code(ty: &Type) -> TokenStream {
+    let (mut ty, runtime) = (ty.clone(), runtime());
+    types::name_lifetimes(&mut ty, "'__code");
+    quote!(#runtime::Code<#ty>)
+}
+
+/// A function's signature, divided.
+struct Division<'a> {
+    name: &'a Ident,
+    lambda: &'a Lambda,
+    generics: Generics,
+    turbofish: TokenStream,
+    /// Every parameter, with its declared type and its type at stage 0.
+    params: Vec<(&'a Param, &'a Type, TokenStream)>,
+    known: Vec<&'a Ident>,
+    known_types: Vec<TokenStream>,
+    result: Type,
+    pointer: TokenStream,
+}
+
+impl<'a> Emitter<'a> {
+    fn division(&mut self, index: usize) -> Division<'a> {
+        (self.function, self.returns_in_place) = (index, false);
+        self.holds_code.fill(false);
+        let (sig, function) = (&self.facts.functions[index].sig, self.program.functions[index].as_ref());
+        let lambda =
+            function.and_then(|function| function.body.as_ref()).expect("a function that is called has been analysed");
+        let (mut params, mut replaced) = (Vec::new(), Vec::new());
+        for (param, input) in self.program.arrows[lambda.arrow].params.iter().zip(parameters(sig)) {
+            let ty = match (param.arrow, types::callable(&input.ty, &sig.generics)) {
+                _ if self.is_dynamic(param.node) => code(&input.ty),
+                (Some(arrow), Some((inputs, result))) if self.is_two_level(param) => {
+                    replaced.push(type_name(types::referent(&input.ty).map_or(&input.ty, |(ty, _)| ty)));
+                    let inputs = self.program.arrows[arrow].params.iter().zip(&inputs);
+                    let (inputs, result) = (
+                        inputs.map(|(input, ty)| if self.is_dynamic(input.node) { code(ty) } else { quote!(#ty) }),
+                        code(&result),
+                    );
+                    quote!(Fn(#(#inputs),*) -> #result)
+                }
+                _ => input.ty.to_token_stream(),
+            };
+            params.push((param, &*input.ty, ty));
+        }
+        let mut generics = types::without(&sig.generics, &replaced);
+        let arguments = generics.params.iter().filter_map(|param| match param {
+            GenericParam::Type(syn::TypeParam { ident, .. }) | GenericParam::Const(syn::ConstParam { ident, .. }) => {
+                Some(ident)
+            }
+            GenericParam::Lifetime(_) => None,
+        });
+        let turbofish = quote!(::<#(#arguments),*>);
+        generics.params.insert(0, parse_quote!('__code));
+
+        let (unknown, known): (Vec<_>, Vec<_>) = params.iter().partition(|(param, ..)| self.is_dynamic(param.node));
+        let result = types::result(&sig.output);
+        Division {
+            name: &sig.ident,
+            lambda,
+            generics,
+            turbofish,
+            known: known.iter().map(|(param, ..)| &param.name).collect(),
+            known_types: known.iter().map(|(param, _, ty)| self.passed(param, ty)).collect(),
+            pointer: pointer(unknown.iter().map(|&&(_, ty, _)| ty.clone()).collect(), result.clone()),
+            result,
+            params,
+        }
+    }
+
+    fn passed(&self, param: &Param, ty: &TokenStream) -> TokenStream {
+        if self.is_two_level(param) { quote!(&dyn #ty) } else { ty.clone() }
+    }
+
+    fn entry_point(&mut self, index: usize) -> TokenStream {
+        let Division { name, generics, turbofish, params, known, pointer, .. } = self.division(index);
+        let (mut inputs, mut args) = (Vec::new(), Vec::new());
+        for (param @ Param { name, .. }, _, ty) in params.iter().filter(|(param, ..)| param.known) {
+            inputs.push(if self.is_two_level(param) { quote!(#name: impl #ty) } else { quote!(#name: #ty) });
+            args.push(if self.is_two_level(param) { quote!(&#name) } else { quote!(#name) });
+        }
+        let call = if self.facts.leads_back(index, index) {
+            let (function, site) =
+                (helper("function", name), calls::site(quote!(false), &vec![Origin::Fresh; known.len()]));
+            quote!(#function #turbofish(__cx, #site, #(#args),*))
+        } else {
+            let closure = helper("closure", name);
+            quote!(#closure #turbofish(__cx, #(#args),*))
+        };
+        let (runtime, clause, text) = (runtime(), &generics.where_clause, name.unraw().to_string());
+        let specialize = quote!(#generics(#(#inputs),*) -> #runtime::Code<#pointer> #clause {
+            #runtime::Job::new(#text, (#(#known,)*)).run(|__cx, (#(#known,)*)| #call)
+        });
+        namespace(self.facts.functions[index], &specialize, &explain::explain(self.facts, self.program, index))
+    }
+
+    /// The expression that looks up a call by its known arguments.
+    fn lookup(&self, division: &Division) -> TokenStream {
+        let (runtime, Division { name, pointer, .. }) = (runtime(), division);
+        let keys = division.params.iter().filter(|(param, ..)| !self.is_dynamic(param.node)).map(
+            |(param @ Param { name, .. }, ty, _)| {
+                let is_reference = self.is_two_level(param) || types::referent(ty).is_some();
+                let probe = if is_reference {
+                    quote!(#runtime::Probe::new(#name))
+                } else {
+                    quote!(#runtime::Probe::new(&#name))
+                };
+                let hashed =
+                    mentions(ty).is_disjoint(&self.facts.loosely_hashed).then(|| quote!(.or_else(|| #probe.hashed())));
+                let contents = quote!(None #hashed.or_else(|| #runtime::Probe::new(&#name).lifted()));
+                if is_reference { quote!(.reference(#name, || #contents)) } else { quote!(.value(&#name, #contents)) }
+            },
+        );
+        let text = name.unraw().to_string();
+        quote!(__cx.call::<#pointer>(#text, __site) #(#keys)*)
+    }
+
+    fn closure_function(&mut self, index: usize) -> TokenStream {
+        let division = self.division(index);
+        let Division { name, lambda, generics, turbofish, params, known, known_types, result, pointer } = &division;
+        let unknown: Vec<_> = params.iter().filter(|(param, ..)| self.is_dynamic(param.node)).collect();
+        let result = settled(&unknown.iter().map(|&&(_, ty, _)| ty.clone()).collect::<Vec<_>>(), result.clone());
+        let result = (!matches!(&result, Type::Tuple(unit) if unit.elems.is_empty())).then(|| quote!(-> #result));
+        let inputs = unknown.iter().map(
+            |(Param { name, mutable, .. }, ty, _)| if *mutable { quote!(mut #name: #ty) } else { quote!(#name: #ty) },
+        );
+
+        // Written in place, a dynamic `return` can stay a `return`.
+        let body = if self.is_dynamic(self.program.targets[lambda.returns].exit) || !self.facts.is_called(index) {
+            self.returns_in_place = true;
+            self.stage_zero_target(lambda.returns, Mode::Code, |this| this.generate(&lambda.body, Mode::Code))
+        } else {
+            self.unfolded.push(index);
+            let args = params.iter().map(
+                |(Param { name, node, .. }, ..)| {
+                    if self.is_dynamic(*node) { quote!(next!(#name)) } else { quote!(#name) }
+                },
+            );
+            let unfold = helper("unfold", name);
+            quote!(#unfold #turbofish(__cx, false, #(#args),*))
+        };
+        let (runtime, quiet, clause, closure) = (runtime(), quiet(), &generics.where_clause, helper("closure", name));
+        let mut items = quote! {
+            #quiet
+            fn #closure #generics(__cx: &#runtime::Specializer, #(#known: #known_types),*) -> #runtime::Code<#pointer> #clause {
+                let __guarded = false;
+                next!(|#(#inputs),*| #result { prev!(__cx.region(|| #body)) })
+            }
+        };
+        if self.facts.leads_back(index, index) {
+            let (function, lookup) = (helper("function", name), self.lookup(&division));
+            items.extend(quote! {
+                #quiet
+                fn #function #generics(__cx: &#runtime::Specializer, __site: #runtime::CallSite, #(#known: #known_types),*) -> #runtime::Code<#pointer> #clause {
+                    #lookup.function(|| #closure #turbofish(__cx, #(#known),*))
+                }
+            });
+        }
+        items
+    }
+
+    fn unfolding_function(&mut self, index: usize) -> TokenStream {
+        let division = self.division(index);
+        let Division { name, lambda, generics, turbofish, params, known, result, .. } = &division;
+        let (body, result) = (self.unfolded_body(lambda), code(result));
+        let names: Vec<&Ident> = params.iter().map(|(param, ..)| &param.name).collect();
+        let tys: Vec<TokenStream> = params.iter().map(|(param, _, ty)| self.passed(param, ty)).collect();
+        let (runtime, quiet, clause, unfold) = (runtime(), quiet(), &generics.where_clause, helper("unfold", name));
+        let mut items = quote! {
+            #quiet
+            fn #unfold #generics(__cx: &#runtime::Specializer, __guarded: bool, #(#names: #tys),*) -> #result #clause {
+                __cx.step();
+                #body
+            }
+        };
+        if self.facts.leads_back(index, index) {
+            let (call, closure, lookup) = (helper("call", name), helper("closure", name), self.lookup(&division));
+            let unknown = names.iter().filter(|name| !known.contains(name));
+            items.extend(quote! {
+                #quiet
+                fn #call #generics(__cx: &#runtime::Specializer, __site: #runtime::CallSite, #(#names: #tys),*) -> #result #clause {
+                    let mut __call = #lookup;
+                    if __call.unfolds() {
+                        return #unfold #turbofish(__cx, __site.guarded, #(#names),*);
+                    }
+                    let __callee = __call.definition(|| #closure #turbofish(__cx, #(#known),*));
+                    next!(prev!(__callee)(#(prev!(#unknown)),*))
+                }
+            });
+        }
+        items
+    }
+}

@@ -1,0 +1,331 @@
+//! Writes the two-level program as a generating extension: Rust with quotes and splices.
+//!
+//! Static constructs become stage-0 Rust with its own control flow, and add their dynamic
+//! statements to a list that `__cx` keeps. Dynamic constructs become quotes. Each splice is a
+//! *region*, which gathers the statements added while it runs into a block.
+
+mod calls;
+mod items;
+mod quoted;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::Lifetime;
+
+use super::desugar::head;
+use super::facts::Facts;
+use super::graph::Node;
+use super::runtime;
+use super::term::{Arm, Kind, Let, Loop, Program, Statement, Sugar, Term, fill};
+
+pub use items::{entry_points, fallback};
+
+/// What stage-0 code is to do with a term.
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    /// Give its static value.
+    Value,
+    /// Give `Code` for its value. Statements that the code depends on may be left open.
+    Code,
+    Effect,
+}
+
+struct Emitter<'a> {
+    facts: &'a Facts<'a>,
+    program: &'a Program,
+    function: usize,
+    /// For each dynamic variable, whether it is a stage-0 variable that holds code.
+    /// The others are bound by an enclosing quote.
+    holds_code: Vec<bool>,
+    /// For each target that the generator can jump to, what it expects.
+    modes: Vec<Mode>,
+    /// The quoted loops and labelled blocks around this point.
+    labels: Vec<quoted::Label>,
+    /// The body is being written straight under its own binders, so `return` and `?` can stay.
+    returns_in_place: bool,
+    /// The functions that some call unfolds.
+    unfolded: Vec<usize>,
+}
+
+fn stage_zero_label(target: usize) -> Lifetime {
+    Lifetime::new(&format!("'__target_{target}"), Span::call_site())
+}
+
+impl Emitter<'_> {
+    fn is_dynamic(&self, node: Node) -> bool {
+        self.program.graph.is_dynamic(node)
+    }
+
+    /// Whether the construct at the top of `term` is itself written to the output.
+    fn is_residual(&self, term: &Term) -> bool {
+        match &term.kind {
+            Kind::Variable { .. } | Kind::Operation(_) | Kind::Closure(_) => self.is_dynamic(term.node),
+            Kind::Junction { operands, .. } => operands.iter().all(|operand| self.is_dynamic(operand.node)),
+            Kind::If { test, otherwise, control, is_statement, .. } => {
+                let may_be_settled = matches!(test.kind, Kind::Junction { .. }) && !self.is_residual(test);
+                let may_lose_else = *is_statement && otherwise.as_ref().is_some_and(|side| self.may_be_empty(side));
+                self.is_dynamic(*control) && !may_be_settled && !may_lose_else
+            }
+            Kind::Match { matched, .. } => self.is_dynamic(*matched),
+            Kind::Loop(repeated) => self.is_dynamic(self.program.targets[repeated.breaks].residual),
+            Kind::Jump { dynamic, .. } => self.is_dynamic(*dynamic),
+            Kind::Diverge(inner) => self.is_dynamic(inner.node),
+            Kind::Call(call) => self.is_dynamic(term.node) && self.is_dynamic(call.residual),
+            Kind::Block(..) | Kind::Labelled(..) => false,
+        }
+    }
+
+    /// Whether `term` is a block that may come out with nothing in it.
+    fn may_be_empty(&self, term: &Term) -> bool {
+        let Kind::Block(statements, tail) = &term.kind else { return false };
+        !term.never
+            && !statements.iter().any(|statement| self.is_quotable(statement))
+            && !tail.as_ref().is_some_and(|tail| self.is_residual(tail))
+    }
+
+    /// A stage-0 expression for `term`.
+    fn generate(&mut self, term: &Term, mode: Mode) -> TokenStream {
+        if self.is_residual(term) {
+            let quoted = self.quoted(term);
+            return match mode {
+                _ if term.never => quote!(return __cx.diverge(next!({ #quoted; }))),
+                Mode::Effect => quote!(__cx.push(next!(#quoted))),
+                _ => quote!(next!(#quoted)),
+            };
+        }
+        match &term.kind {
+            Kind::Block(statements, tail) => self.block(statements, tail.as_deref(), term.never, mode),
+            Kind::If { test, then, otherwise, control, .. } if !self.is_dynamic(*control) => {
+                let (test, then) = (self.value(test), self.generate(then, mode));
+                let otherwise =
+                    otherwise.as_ref().map_or_else(|| unit(mode), |otherwise| self.generate(otherwise, mode));
+                quote!(if #test { #then } else { #otherwise })
+            }
+            Kind::Match { scrutinee, arms, sugar, .. }
+                if mode == Mode::Code || arms.iter().all(|arm| self.dynamic_guard(arm).is_none()) =>
+            {
+                let scrutinee = head(self.value(scrutinee));
+                let choice = self.arms(&scrutinee, arms, mode);
+                if *sugar == Sugar::None { choice } else { quote!((#choice)) }
+            }
+            Kind::Jump { target, value, .. } => {
+                let (label, mode, mark) =
+                    (stage_zero_label(*target), self.modes[*target], format_ident!("__mark_{target}"));
+                let value = value.as_ref().map_or_else(|| unit(mode), |value| self.generate(value, mode));
+                if mode == Mode::Code {
+                    quote!(break #label __cx.close(#mark, #value))
+                } else {
+                    quote!(break #label (#value))
+                }
+            }
+            Kind::Diverge(inner) => self.value(inner),
+            _ => {
+                let own = if self.is_dynamic(term.node) { Mode::Code } else { Mode::Value };
+                let result = self.construct(term, own);
+                match (own, mode) {
+                    (Mode::Value, _) if term.never => result,
+                    (Mode::Value, Mode::Code) => {
+                        quote_spanned!(term.span=> match &(#result) { __value => next!(lift!(*__value)) })
+                    }
+                    (Mode::Value, Mode::Effect) => quote!({ #result; }),
+                    (Mode::Code, Mode::Effect) if term.never => quote!(return __cx.diverge(#result)),
+                    (Mode::Code, Mode::Effect) => quote!(__cx.push(__cx.close(__cx.mark(), #result))),
+                    _ => result,
+                }
+            }
+        }
+    }
+
+    fn value(&mut self, term: &Term) -> TokenStream {
+        self.generate(term, Mode::Value)
+    }
+
+    /// A region's closure.
+    fn deferred(&mut self, term: &Term) -> TokenStream {
+        let code = self.generate(term, Mode::Code);
+        quote!(|| #code)
+    }
+
+    /// A term that gives a value if it is static and code if it is not.
+    fn construct(&mut self, term: &Term, mode: Mode) -> TokenStream {
+        match &term.kind {
+            Kind::Variable { id, shared, nth_use } => {
+                let variable = &self.program.variables[*id];
+                let name = &variable.name;
+                // Both sides of a dynamic test are generated, and each may consume the value.
+                if self.is_dynamic(*shared) && *nth_use < variable.uses {
+                    quote!(::core::clone::Clone::clone(&#name))
+                } else {
+                    quote!(#name)
+                }
+            }
+            Kind::Operation(operation) => {
+                fill(&operation.shape, &mut operation.operands.iter().map(|operand| self.value(operand)))
+            }
+            Kind::Junction { and, operands } if mode == Mode::Value => {
+                let operands = operands.iter().map(|operand| self.value(operand));
+                if *and { quote!(#(#operands)&&*) } else { quote!(#(#operands)||*) }
+            }
+            Kind::Junction { .. } => {
+                let junction = self.junction(term);
+                quote!(#junction.code())
+            }
+            Kind::If { test, then, otherwise, .. } => {
+                let (junction, then) = (self.junction(test), self.deferred(then));
+                let otherwise =
+                    otherwise.as_ref().map_or_else(|| quote!(|| __cx.unit()), |otherwise| self.deferred(otherwise));
+                quote!(#junction.choose(#then, #otherwise))
+            }
+            Kind::Labelled(target, body) => self.leavable(*target, "done", mode, |this| this.generate(body, mode)),
+            Kind::Loop(repeated) => self.leavable(repeated.breaks, "done", mode, |this| this.unrolled(repeated, mode)),
+            Kind::Closure(closure) => self.closure(closure),
+            Kind::Call(call) if mode == Mode::Code => self.unfold(call),
+            Kind::Call(call) => self.plain_call(call, &call.callee, Self::value),
+            Kind::Match { .. } | Kind::Block(..) | Kind::Jump { .. } | Kind::Diverge(_) => self.generate(term, mode),
+        }
+    }
+
+    /// A chain of `&&` or `||` in which a static operand may settle the matter.
+    fn junction(&mut self, term: &Term) -> TokenStream {
+        let (and, operands) = match &term.kind {
+            Kind::Junction { and, operands } => (*and, &operands[..]),
+            _ => (true, std::slice::from_ref(term)),
+        };
+        let steps = operands.iter().map(|operand| {
+            if self.is_dynamic(operand.node) {
+                let code = self.generate(operand, Mode::Code);
+                quote!(.operand(|_| #code))
+            } else {
+                let value = self.value(operand);
+                quote!(.operand(|__known| __known.is(#value)))
+            }
+        });
+        quote!(__cx.junction(#and) #(#steps)*)
+    }
+
+    fn dynamic_guard<'t>(&self, arm: &'t Arm) -> Option<&'t Term> {
+        arm.guard.as_ref().filter(|guard| self.is_dynamic(guard.node))
+    }
+
+    /// A static `match`. At a dynamic guard, the later arms become the `else` of a dynamic `if`.
+    fn arms(&mut self, scrutinee: &TokenStream, arms: &[Arm], mode: Mode) -> TokenStream {
+        let mut written = TokenStream::new();
+        for (index, arm @ Arm { pat, guard, body }) in arms.iter().enumerate() {
+            if let Some(guard) = self.dynamic_guard(arm) {
+                let (guard, body, rest) =
+                    (head(self.quoted(guard)), self.quoted_block(body), self.arms(scrutinee, &arms[index + 1..], mode));
+                return quote!({
+                    let __rest = || __cx.region(|| #rest);
+                    match #scrutinee { #written #pat => next!(if #guard #body else { prev!(__rest()) }), _ => __rest() }
+                });
+            }
+            let (guard, body) = (guard.as_ref().map(|guard| self.value(guard)).into_iter(), self.generate(body, mode));
+            written.extend(quote!(#pat #(if #guard)* => #body,));
+        }
+        quote!(match #scrutinee { #written _ => ::core::unreachable!() })
+    }
+
+    /// `body` as the target of jumps: a stage-0 labelled block, inside a quoted one if that is needed.
+    fn leavable(
+        &mut self,
+        target: usize,
+        name: &str,
+        mode: Mode,
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        if !self.is_dynamic(self.program.targets[target].exit) {
+            return self.stage_zero_target(target, mode, body);
+        }
+        let (label, body) = self.labelled(name, target, None, |this| this.stage_zero_target(target, mode, body));
+        quote!(next!(#label { prev!(__cx.region(|| #body)) }))
+    }
+
+    fn stage_zero_target(
+        &mut self,
+        target: usize,
+        mode: Mode,
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        self.modes[target] = mode;
+        let (body, label, mark) = (body(self), stage_zero_label(target), format_ident!("__mark_{target}"));
+        if self.program.targets[target].is_left { quote!({ let #mark = __cx.mark(); #label: { #body } }) } else { body }
+    }
+
+    fn unrolled(&mut self, repeated: &Loop, mode: Mode) -> TokenStream {
+        let Loop { keyword, head, body, continues, .. } = repeated;
+        let (end, head) = (head.as_ref().map(|_| unit(mode)).into_iter(), head.as_ref().map(|head| self.value(head)));
+        let body = if self.is_dynamic(self.program.targets[*continues].exit) {
+            let body = self.leavable(*continues, "next", Mode::Code, |this| {
+                let body = this.generate(body, Mode::Effect);
+                quote!({ #body; __cx.unit() })
+            });
+            quote!(__cx.push(#body))
+        } else {
+            self.stage_zero_target(*continues, Mode::Value, |this| this.generate(body, Mode::Effect))
+        };
+        quote!({ #keyword #head { __cx.step(); #body; } #(; #end)* })
+    }
+
+    fn block(&mut self, statements: &[Statement], tail: Option<&Term>, never: bool, mode: Mode) -> TokenStream {
+        let declares = statements
+            .iter()
+            .any(|statement| matches!(statement, Statement::Let(local) if self.is_dynamic(local.node)));
+        let mut written = if declares && mode != Mode::Code { quote!(let __scope = __cx.scope();) } else { quote!() };
+        for statement in statements {
+            written.extend(match statement {
+                Statement::Item(item) => quote!(#item),
+                Statement::Let(local) if self.is_dynamic(local.node) => self.dynamic_let(local),
+                Statement::Let(local) => {
+                    let (pat, init) = (&local.pat, local.init.as_ref().map(|init| self.value(init)));
+                    match local.otherwise.as_ref().map(|block| self.generate(block, Mode::Effect)) {
+                        Some(otherwise) => quote!(let #pat = (#init) else { #otherwise };),
+                        None => quote!(let #pat = #init;),
+                    }
+                }
+                Statement::Expr(term) => {
+                    let effect = self.generate(term, Mode::Effect);
+                    quote!(#effect;)
+                }
+            });
+        }
+        let tail = match tail {
+            Some(tail) => self.generate(tail, mode),
+            None if never => quote!(),
+            None => unit(mode),
+        };
+        quote!({ #written #tail })
+    }
+
+    fn dynamic_let(&mut self, local: &Let) -> TokenStream {
+        // A static jump in the initialiser has to be taken before the quote is begun.
+        let (first, init) = match &local.init {
+            Some(init) if !self.is_residual(init) && !init.is_trivial() => {
+                let (code, runtime) = (self.generate(init, Mode::Code), runtime());
+                let ty = match &local.pat {
+                    syn::Pat::Type(syn::PatType { ty, .. }) => quote!(#ty),
+                    _ => quote!(_),
+                };
+                (quote!(let __init: #runtime::Code<#ty> = __cx.close(__cx.mark(), #code);), Some(quote!(prev!(__init))))
+            }
+            init => (quote!(), init.as_ref().map(|init| self.quoted(init))),
+        };
+        let statement = self.quoted_let(local, init);
+        self.holds_code[local.variables.clone()].fill(true);
+        let names: Vec<_> =
+            self.program.variables[local.variables.clone()].iter().map(|variable| &variable.name).collect();
+        let open = open(&statement, &names);
+        quote!(#first let (#(#names,)*) = #open;)
+    }
+}
+
+/// Adds the quoted `let` to the open statements, and gives the code of its variables as a tuple.
+fn open(statement: &TokenStream, names: &[&syn::Ident]) -> TokenStream {
+    quote!({
+        let __bound = __cx.binders();
+        __bound.declare(next!({ #statement prev!(__bound.rest((#(next!(#names),)*))) }))
+    })
+}
+
+fn unit(mode: Mode) -> TokenStream {
+    if mode == Mode::Code { quote!(__cx.unit()) } else { quote!(()) }
+}

@@ -1,0 +1,232 @@
+//! The stage-1 side: what goes inside a quote.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::Lifetime;
+
+use super::super::runtime;
+use super::super::term::{Arm, Closure, Kind, Let, Loop, Operation, Role, Statement, Sugar, Term, fill};
+use super::Emitter;
+
+/// A quoted loop or labelled block. A loop is the target of both `break` and `continue`.
+pub struct Label {
+    name: Lifetime,
+    target: usize,
+    continues: Option<usize>,
+    is_written: bool,
+}
+
+impl Emitter<'_> {
+    /// A stage-1 expression for `term`.
+    pub(super) fn quoted(&mut self, term: &Term) -> TokenStream {
+        match &term.kind {
+            Kind::Block(statements, tail) if statements.iter().all(|statement| self.is_quotable(statement)) => {
+                let statements: Vec<_> = statements.iter().map(|statement| self.quoted_statement(statement)).collect();
+                let tail = tail.as_ref().map(|tail| self.quoted(tail));
+                quote!({ #(#statements)* #tail })
+            }
+            Kind::Diverge(inner) => match &inner.kind {
+                Kind::Operation(operation) if self.is_dynamic(inner.node) || operation.operands.is_empty() => {
+                    self.quoted_operation(operation)
+                }
+                _ => self.splice(term),
+            },
+            _ if self.is_residual(term) => self.residual(term),
+            Kind::Variable { id, .. } => {
+                let name = self.name(*id, term.span);
+                quote_spanned!(term.span=> lift!(#name))
+            }
+            _ if term.is_trivial() => {
+                let value = self.value(term);
+                quote_spanned!(term.span=> lift!(#value))
+            }
+            _ => self.splice(term),
+        }
+    }
+
+    /// As [`Self::quoted`], in braces.
+    pub(super) fn quoted_block(&mut self, term: &Term) -> TokenStream {
+        let quoted = self.quoted(term);
+        match &term.kind {
+            Kind::Block(statements, _) if statements.iter().all(|statement| self.is_quotable(statement)) => quoted,
+            _ => quote!({ #quoted }),
+        }
+    }
+
+    fn splice(&mut self, term: &Term) -> TokenStream {
+        let (code, runtime) = (self.deferred(term), runtime());
+        let ty = term.never.then(|| quote!(::<#runtime::Never>));
+        quote!(prev!(__cx.region #ty(#code)))
+    }
+
+    pub(super) fn name(&self, id: usize, span: Span) -> syn::Ident {
+        let mut name = self.program.variables[id].name.clone();
+        name.set_span(name.span().located_at(span));
+        name
+    }
+
+    pub(super) fn quoted_variable(&self, id: usize, span: Span) -> TokenStream {
+        let name = self.name(id, span);
+        if self.holds_code[id] { quote!(prev!(#name)) } else { quote!(#name) }
+    }
+
+    fn residual(&mut self, term: &Term) -> TokenStream {
+        match &term.kind {
+            Kind::Variable { id, .. } => self.quoted_variable(*id, term.span),
+            Kind::Operation(operation) => self.quoted_operation(operation),
+            Kind::Junction { and, operands } => {
+                let operands = operands.iter().map(|operand| self.quoted(operand));
+                if *and { quote!(#(#operands)&&*) } else { quote!(#(#operands)||*) }
+            }
+            Kind::If { test, then, otherwise, .. } => {
+                let (test, then) = (self.quoted(test), self.quoted_block(then));
+                let otherwise = otherwise.iter().map(|otherwise| match otherwise.kind {
+                    Kind::If { .. } if self.is_residual(otherwise) => self.quoted(otherwise),
+                    _ => self.quoted_block(otherwise),
+                });
+                quote!(if #test #then #(else #otherwise)*)
+            }
+            Kind::Match { scrutinee, arms, sugar, .. } => {
+                let scrutinee = self.quoted(scrutinee);
+                match (sugar, &arms[..]) {
+                    (Sugar::Question, _) if self.returns_in_place => return quote!(#scrutinee?),
+                    (Sugar::Matches, [Arm { pat, guard, .. }, _]) => {
+                        let guard = guard.as_ref().map(|guard| self.quoted(guard)).into_iter();
+                        return quote!(matches!(#scrutinee, #pat #(if #guard)*));
+                    }
+                    _ => {}
+                }
+                let arms = arms.iter().map(|Arm { pat, guard, body }| {
+                    let (guard, body) = (guard.as_ref().map(|guard| self.quoted(guard)).into_iter(), self.quoted(body));
+                    quote!(#pat #(if #guard)* => #body,)
+                });
+                let choice = quote!(match #scrutinee { #(#arms)* });
+                if *sugar == Sugar::None { choice } else { quote!((#choice)) }
+            }
+            Kind::Loop(repeated) => {
+                let Loop { keyword, head, body, breaks, continues } = &**repeated;
+                let (label, rest) = self.labelled("outer", *breaks, Some(*continues), |this| {
+                    let (head, body) = (head.as_ref().map(|head| this.quoted(head)), this.quoted_block(body));
+                    quote!(#keyword #head #body)
+                });
+                quote!(#label #rest)
+            }
+            Kind::Jump { keyword, target, value, .. } => {
+                let jump = self.quoted_jump(keyword, *target);
+                let value = value.as_ref().map(|value| self.quoted(value));
+                quote!(#jump #value)
+            }
+            Kind::Closure(closure) => {
+                let Closure { lambda, moves, inputs, output } = &**closure;
+                let body = match (&lambda.body.kind, output) {
+                    (_, syn::ReturnType::Type(..)) => self.quoted_block(&lambda.body),
+                    (Kind::Block(statements, Some(tail)), _) if statements.is_empty() => self.quoted(tail),
+                    _ => self.quoted(&lambda.body),
+                };
+                let moves = moves.then(|| quote!(move));
+                quote!(#moves |#(#inputs),*| #output #body)
+            }
+            Kind::Call(call) => {
+                let callee =
+                    call.variable.map_or_else(|| call.callee.clone(), |id| self.quoted_variable(id, term.span));
+                self.plain_call(call, &callee, Self::quoted)
+            }
+            Kind::Block(..) | Kind::Labelled(..) | Kind::Diverge(_) => unreachable!("not a residual construct"),
+        }
+    }
+
+    fn quoted_operation(&mut self, operation: &Operation) -> TokenStream {
+        // A splice gets the parentheses that its code needs.
+        if let (Role::Parentheses, [inner]) = (operation.role, &operation.operands[..])
+            && !self.is_residual(inner)
+            && !matches!(&inner.kind, Kind::Block(statements, _) if statements.iter().all(|statement| self.is_quotable(statement)))
+        {
+            return self.quoted(inner);
+        }
+        let mut operands = operation.operands.iter().enumerate().map(|(index, operand)| {
+            let (is_static, runtime) = (!self.is_dynamic(operand.node), runtime());
+            match (operation.role, &operand.kind) {
+                // A table is lifted as a slice, which is a constant; a `Vec` would be built at each use.
+                (Role::Lookup, _) if index == 0 && is_static => {
+                    let table = self.value(operand);
+                    let view = quote_spanned!(operand.span=> #runtime::Probe::new(&(#table)).view());
+                    if operand.is_trivial() {
+                        quote_spanned!(operand.span=> lift!(#view))
+                    } else {
+                        quote_spanned!(operand.span=> prev!(__cx.region(|| match #view { __value => next!(lift!(__value)) })))
+                    }
+                }
+                (Role::Arithmetic, &Kind::Variable { id, .. }) if is_static && self.program.variables[id].is_element => {
+                    let name = self.name(id, operand.span);
+                    quote_spanned!(operand.span=> lift!(*#runtime::Probe::new(&#name).number()))
+                }
+                _ => self.quoted(operand),
+            }
+        });
+        fill(&operation.shape, &mut operands)
+    }
+
+    /// Writes `body` under a label, and gives the label's declaration if a jump needs it.
+    pub(super) fn labelled(
+        &mut self,
+        name: &str,
+        target: usize,
+        continues: Option<usize>,
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> (Option<TokenStream>, TokenStream) {
+        let name = if self.labels.is_empty() { format!("'{name}") } else { format!("'{name}_{}", self.labels.len()) };
+        self.labels.push(Label { name: Lifetime::new(&name, Span::call_site()), target, continues, is_written: false });
+        let body = body(self);
+        (self.labels.pop().filter(|label| label.is_written).map(|Label { name, .. }| quote!(#name:)), body)
+    }
+
+    fn quoted_jump(&mut self, keyword: &TokenStream, target: usize) -> TokenStream {
+        let mut innermost_first = self.labels.iter_mut().rev().enumerate();
+        match innermost_first.find(|(_, label)| label.target == target || label.continues == Some(target)) {
+            None | Some((0, Label { continues: Some(_), .. })) => keyword.clone(),
+            Some((_, Label { name, continues, is_written, .. })) => {
+                *is_written = true;
+                if continues.is_some() { quote!(#keyword #name) } else { quote!(break #name) }
+            }
+        }
+    }
+
+    pub(super) fn is_quotable(&self, statement: &Statement) -> bool {
+        match statement {
+            Statement::Let(local) => self.is_dynamic(local.node),
+            Statement::Expr(term) => self.is_residual(term),
+            Statement::Item(_) => false,
+        }
+    }
+
+    fn quoted_statement(&mut self, statement: &Statement) -> TokenStream {
+        match statement {
+            Statement::Let(local) => {
+                let init = local.init.as_ref().map(|init| self.quoted(init));
+                self.quoted_let(local, init)
+            }
+            Statement::Expr(term) => {
+                let ends_itself = match &term.kind {
+                    Kind::If { otherwise, .. } => otherwise.is_none(),
+                    Kind::Loop(repeated) => repeated.head.is_some(),
+                    _ => false,
+                };
+                let (quoted, semicolon) = (self.quoted(term), (!ends_itself).then(|| quote!(;)));
+                quote!(#quoted #semicolon)
+            }
+            Statement::Item(item) => quote!(#item),
+        }
+    }
+
+    pub(super) fn quoted_let(&mut self, local: &Let, init: Option<TokenStream>) -> TokenStream {
+        let pat = &local.pat;
+        match (init, local.otherwise.as_ref().map(|block| self.quoted_block(block))) {
+            (Some(init), Some(otherwise)) => {
+                let init = super::head(init);
+                quote!(let #pat = #init else #otherwise;)
+            }
+            (Some(init), None) => quote!(let #pat = #init;),
+            (None, _) => quote!(let #pat;),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The two-level program as the paper prints it: the source, with its dynamic parts underlined.
+
+use std::fmt::Write;
+
+use proc_macro2::Span;
+
+use super::facts::Facts;
+use super::term::{Function, Program};
+
+/// The listing of a function, and of each helper that it unfolds.
+pub fn explain(facts: &Facts, program: &Program, index: usize) -> String {
+    let mut text = String::from("^ is left for run time; ~ is computed now and lifted\n");
+    let helpers =
+        (0..facts.functions.len()).filter(|&helper| !facts.is_annotated(helper) && facts.leads_back(index, helper));
+    for index in [index].into_iter().chain(helpers) {
+        let Some(function) = &program.functions[index] else { continue };
+        let (item, arrow) = (facts.functions[index], &program.arrows[function.arrow]);
+        let stage = |node| if program.graph.is_dynamic(node) { "dynamic" } else { "known" };
+        let params: Vec<String> =
+            arrow.params.iter().map(|param| format!("{}: {}", param.name, stage(param.node))).collect();
+        let is_useless =
+            !facts.is_annotated(index) && arrow.params.iter().all(|param| program.graph.is_dynamic(param.node));
+        if is_useless || program.graph.is_dynamic(arrow.residual) {
+            _ = writeln!(text, "\nfn {} is called as it is written", item.sig.ident);
+            continue;
+        }
+        _ = write!(text, "\nfn {}({}) ", item.sig.ident, params.join(", "));
+        text +=
+            &listing(program, function, item.block.brace_token.span.join()).unwrap_or_else(|| "{ .. }\n".to_owned());
+        for variable in &program.variables[function.variables.clone()] {
+            if program.graph.is_dynamic(variable.node) {
+                let line =
+                    position(variable.name.span()).map(|(line, _)| format!(" (line {line})")).unwrap_or_default();
+                _ = writeln!(text, "`{}`{line} is dynamic: {}", variable.name, program.graph.why(variable.node));
+            }
+        }
+    }
+    text
+}
+
+/// The line and column where a token starts. Only the compiler knows them.
+fn position(span: Span) -> Option<(usize, usize)> {
+    proc_macro::is_available().then(|| (span.unwrap().line(), span.unwrap().column().saturating_sub(1)))
+}
+
+fn listing(program: &Program, function: &Function, body: Span) -> Option<String> {
+    let ((first, offset), source) = (position(body)?, body.source_text()?);
+    let lines: Vec<&str> = source.lines().collect();
+    let mut underlines = vec![Vec::new(); lines.len()];
+    for mark in function
+        .marks
+        .iter()
+        .filter(|mark| program.graph.is_dynamic(mark.when) && !program.graph.is_dynamic(mark.unless))
+    {
+        let (line, column) = position(mark.span)?;
+        // Tokens that the macro made up lie outside the body.
+        let Some(row) = line.checked_sub(first).filter(|&row| row < lines.len() && (row > 0 || column > offset)) else {
+            continue;
+        };
+        let column = if row == 0 { column - offset } else { column };
+        let end = column + mark.span.source_text().map_or(1, |token| token.chars().count());
+        let underline = &mut underlines[row];
+        underline.resize(end.max(underline.len()), ' ');
+        underline[column..end].fill(mark.sign);
+    }
+    let indent = lines.last().map_or(0, |last| last.len() - last.trim_start().len());
+    let dedent = |line: &str| line.strip_prefix(&" ".repeat(indent)).unwrap_or(line).to_owned();
+    let mut text = String::from(if lines.len() == 1 { "\n" } else { "" });
+    for (line, underline) in lines.into_iter().zip(underlines) {
+        _ = writeln!(text, "{}", dedent(line));
+        if !underline.is_empty() {
+            _ = writeln!(text, "{}", dedent(&String::from_iter(underline)));
+        }
+    }
+    Some(text)
+}

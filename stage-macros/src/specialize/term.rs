@@ -1,0 +1,272 @@
+//! A function body with a binding time on every construct: the two-level program.
+
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
+use syn::{Ident, Item, Lifetime, Pat, ReturnType, Type};
+
+use super::graph::{Graph, Node};
+
+/// Stands for an operand in the shape of an [`Operation`].
+pub const HOLE: &str = "__operand";
+
+/// `shape` with its holes replaced by `operands`, in order.
+pub fn fill(shape: &TokenStream, operands: &mut impl Iterator<Item = TokenStream>) -> TokenStream {
+    let filled = shape.clone().into_iter().map(|token| match token {
+        TokenTree::Ident(ident) if ident == HOLE => operands.next().unwrap_or_default(),
+        TokenTree::Group(group) => {
+            let mut filled = Group::new(group.delimiter(), fill(&group.stream(), operands));
+            filled.set_span(group.span());
+            TokenTree::Group(filled).into()
+        }
+        token => token.into(),
+    });
+    filled.collect()
+}
+
+/// The result of the analysis. Variables, arrows and targets are named by their index here.
+pub struct Program {
+    pub graph: Graph,
+    pub variables: Vec<Variable>,
+    pub arrows: Vec<Arrow>,
+    pub targets: Vec<Target>,
+    /// In the order of the block's functions; `None` for those that specialised code never calls.
+    pub functions: Vec<Option<Function>>,
+}
+
+pub struct Function {
+    pub arrow: usize,
+    pub body: Option<Lambda>,
+    pub marks: Vec<Mark>,
+    pub variables: std::ops::Range<usize>,
+}
+
+/// A token of the source to underline, if `when` is dynamic and `unless` is not.
+pub struct Mark {
+    pub span: Span,
+    pub when: Node,
+    pub unless: Node,
+    pub sign: char,
+}
+
+pub struct Variable {
+    pub name: Ident,
+    pub node: Node,
+    pub ty: Option<Type>,
+    /// How many control frames enclose its binder.
+    pub depth: usize,
+    pub mutable: bool,
+    pub opaque: bool,
+    /// A pattern took it out of something else, so it may well be a reference to a number.
+    pub is_element: bool,
+    pub origin: Origin,
+    pub arrow: Option<usize>,
+    pub uses: usize,
+    /// The uses that work alike on `&T` and `&mut T` and move neither: `v[i]`, `v.len()`, `f(v)`.
+    pub projections: usize,
+}
+
+/// Where a known reference points, relative to the known parameters of the function it is in.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Same,
+    Part,
+    Fresh,
+}
+
+/// The two-level type of a function or closure.
+#[derive(Clone)]
+pub struct Arrow {
+    pub params: Vec<Param>,
+    /// Its result is code, so a call of it is unfolded.
+    pub code: Node,
+    /// It exists at run time: the paper's underlined λ.
+    pub residual: Node,
+}
+
+#[derive(Clone)]
+pub struct Param {
+    pub name: Ident,
+    pub ty: Option<Type>,
+    pub node: Node,
+    pub mutable: bool,
+    pub known: bool,
+    pub arrow: Option<usize>,
+    pub variable: Option<usize>,
+}
+
+/// What a `return`, `break` or `continue` goes to.
+pub struct Target {
+    pub label: Option<Lifetime>,
+    pub depth: usize,
+    /// The value it is given is code.
+    pub value: Node,
+    /// Some jump to it is left for run time.
+    pub exit: Node,
+    /// The loop or closure itself is left for run time.
+    pub residual: Node,
+    pub is_left: bool,
+}
+
+/// How a static value gets into dynamic code.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Form {
+    /// It is lifted.
+    Value,
+    /// The expression is written out as it stands; it depends on no variable.
+    Literal,
+    /// It is built again from its lifted parts: `vec![0; n]`.
+    Built,
+    /// It cannot be lifted, so a variable that holds it is dynamic as well: `xs.iter()`.
+    Opaque,
+}
+
+pub struct Term {
+    pub kind: Kind,
+    /// The binding time of its value. A term with a static value may hold dynamic statements.
+    pub node: Node,
+    pub form: Form,
+    /// Control never reaches its end.
+    pub never: bool,
+    pub span: Span,
+}
+
+pub enum Kind {
+    /// If `shared` is dynamic, another branch may want the value after this use has moved it.
+    Variable {
+        id: usize,
+        shared: Node,
+        nth_use: usize,
+    },
+    Operation(Operation),
+    /// A chain of `&&` or of `||` without `let`.
+    Junction {
+        and: bool,
+        operands: Vec<Term>,
+    },
+    Block(Vec<Statement>, Option<Box<Term>>),
+    Labelled(usize, Box<Term>),
+    If {
+        test: Box<Term>,
+        then: Box<Term>,
+        otherwise: Option<Box<Term>>,
+        control: Node,
+        is_statement: bool,
+    },
+    Match {
+        scrutinee: Box<Term>,
+        arms: Vec<Arm>,
+        matched: Node,
+        sugar: Sugar,
+    },
+    Loop(Box<Loop>),
+    Jump {
+        keyword: TokenStream,
+        target: usize,
+        value: Option<Box<Term>>,
+        dynamic: Node,
+    },
+    /// A panic, or a call that does not return.
+    Diverge(Box<Term>),
+    Closure(Box<Closure>),
+    Call(Call),
+}
+
+/// The paper's base application: any construct that only evaluates its operands in order.
+pub struct Operation {
+    pub shape: TokenStream,
+    pub operands: Vec<Term>,
+    pub role: Role,
+    /// It can neither fail nor have an effect.
+    pub trivial: bool,
+}
+
+/// What changes how an operation's static operands are written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Other,
+    /// The first is a table or a text that it only looks into.
+    Lookup,
+    /// A number does as well as a reference to it.
+    Arithmetic,
+    Parentheses,
+}
+
+/// What a `match` was written as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sugar {
+    None,
+    Question,
+    Matches,
+}
+
+pub enum Statement {
+    Let(Box<Let>),
+    Expr(Term),
+    Item(Box<Item>),
+}
+
+pub struct Let {
+    pub pat: Pat,
+    pub node: Node,
+    pub variables: std::ops::Range<usize>,
+    pub init: Option<Term>,
+    pub otherwise: Option<Term>,
+}
+
+pub struct Arm {
+    pub pat: Pat,
+    pub guard: Option<Term>,
+    pub body: Term,
+}
+
+pub struct Loop {
+    /// `loop`, `while` or `for pattern in`.
+    pub keyword: TokenStream,
+    pub head: Option<Term>,
+    pub body: Term,
+    pub breaks: usize,
+    pub continues: usize,
+}
+
+pub struct Lambda {
+    pub arrow: usize,
+    pub returns: usize,
+    pub body: Term,
+}
+
+pub struct Closure {
+    pub lambda: Lambda,
+    pub moves: bool,
+    pub inputs: Vec<TokenStream>,
+    pub output: ReturnType,
+}
+
+/// A call of one of the block's functions, or of a closure that the analysis follows.
+pub struct Call {
+    pub callee: TokenStream,
+    pub variable: Option<usize>,
+    pub function: Option<usize>,
+    pub arrow: usize,
+    pub args: Vec<Argument>,
+    /// The callee is called as written, at run time.
+    pub residual: Node,
+    /// The call is made only if a dynamic test says so.
+    pub guarded: Node,
+}
+
+pub struct Argument {
+    /// The `&` or `&mut` before a closure.
+    pub borrow: TokenStream,
+    pub term: Term,
+    pub origin: Origin,
+}
+
+impl Term {
+    /// Whether evaluating it can neither fail nor have an effect.
+    pub fn is_trivial(&self) -> bool {
+        match &self.kind {
+            Kind::Variable { .. } => true,
+            Kind::Operation(operation) => operation.trivial,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Questions about types as they are written.
+
+use proc_macro2::Span;
+use syn::visit_mut::{self, VisitMut};
+use syn::{
+    GenericParam, Generics, Lifetime, PathArguments, ReturnType, Type, TypeParamBound, WherePredicate, parse_quote,
+};
+
+use super::facts::{listed, mentions, type_name};
+
+/// Whether nothing coerces to this type and nothing happens when it is dropped.
+pub fn is_scalar(ty: &Type) -> bool {
+    listed("bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize", &type_name(ty))
+}
+
+/// Whether writing this type on a `let` says more than `_` or can cause a coercion.
+pub fn is_informative(ty: &Type) -> bool {
+    let names = mentions(ty);
+    !names.contains("_") || names.contains("dyn") || names.contains("fn") || referent(ty).is_some()
+}
+
+/// The referent of a reference type, and whether the reference is mutable.
+pub fn referent(ty: &Type) -> Option<(&Type, bool)> {
+    match ty {
+        Type::Reference(ty) => Some((&ty.elem, ty.mutability.is_some())),
+        Type::Group(ty) => referent(&ty.elem),
+        _ => None,
+    }
+}
+
+pub fn result(output: &ReturnType) -> Type {
+    match output {
+        ReturnType::Default => parse_quote!(()),
+        ReturnType::Type(_, ty) => (**ty).clone(),
+    }
+}
+
+/// The parameters and result of `impl Fn(..)`, `&dyn Fn(..)`, `fn(..)` or a generic bounded by `Fn`.
+pub fn callable(ty: &Type, generics: &Generics) -> Option<(Vec<Type>, Type)> {
+    let from_bound = |bound: &TypeParamBound| match bound {
+        TypeParamBound::Trait(bound) => match &bound.path.segments.last()?.arguments {
+            PathArguments::Parenthesized(sig) => {
+                Some((sig.inputs.iter().map(|input| input.ty.clone()).collect(), result(&sig.output)))
+            }
+            _ => None,
+        },
+        _ => None,
+    };
+    match ty {
+        Type::Reference(ty) => callable(&ty.elem, generics),
+        Type::Paren(ty) => callable(&ty.elem, generics),
+        Type::ImplTrait(ty) => ty.bounds.iter().find_map(from_bound),
+        Type::TraitObject(ty) => ty.bounds.iter().find_map(from_bound),
+        Type::FnPtr(ty) => Some((ty.inputs.iter().map(|input| input.ty.clone()).collect(), result(&ty.output))),
+        _ => {
+            let name = type_name(ty);
+            let inline = generics.type_params().filter(|param| param.ident == name).map(|param| &param.bounds);
+            let clauses = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
+            let later = clauses.filter_map(|predicate| match predicate {
+                WherePredicate::Type(predicate) if type_name(&predicate.bounded_ty) == name => Some(&predicate.bounds),
+                _ => None,
+            });
+            inline.chain(later).flatten().find_map(from_bound)
+        }
+    }
+}
+
+/// `generics` without the type parameters in `names`.
+pub fn without(generics: &Generics, names: &[String]) -> Generics {
+    let mut generics = generics.clone();
+    let params = std::mem::take(&mut generics.params).into_iter();
+    generics.params = params
+        .filter(|param| !matches!(param, GenericParam::Type(param) if names.contains(&param.ident.to_string())))
+        .collect();
+    if let Some(clause) = &mut generics.where_clause {
+        let predicates = std::mem::take(&mut clause.predicates).into_iter();
+        clause.predicates = predicates.filter(|predicate| !matches!(predicate, WherePredicate::Type(predicate) if names.contains(&type_name(&predicate.bounded_ty)))).collect();
+    }
+    generics
+}
+
+/// A callee's type as a caller can write it: the callee's generics are left to inference.
+pub fn inferred(ty: &Type, generics: &Generics) -> Type {
+    struct Infer<'a>(&'a Generics);
+
+    impl VisitMut for Infer<'_> {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            let names = self.0.type_params().map(|param| &param.ident);
+            let mut names = names.chain(self.0.const_params().map(|param| &param.ident));
+            match ty {
+                Type::Path(path) if path.qself.is_some() || names.any(|name| *name == path.path.segments[0].ident) => {
+                    *ty = parse_quote!(_)
+                }
+                _ => visit_mut::visit_type_mut(self, ty),
+            }
+            if let Type::Reference(reference) = ty {
+                reference.lifetime.take_if(|lifetime| lifetime.ident == "_");
+            }
+        }
+
+        fn visit_expr_mut(&mut self, length: &mut syn::Expr) {
+            if matches!(length, syn::Expr::Path(path) if self.0.const_params().any(|param| path.path.is_ident(&param.ident)))
+            {
+                *length = parse_quote!(_);
+            }
+        }
+
+        fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+            if self.0.lifetimes().any(|param| param.lifetime == *lifetime) {
+                *lifetime = Lifetime::new("'_", lifetime.span());
+            }
+        }
+    }
+
+    let mut ty = ty.clone();
+    Infer(generics).visit_type_mut(&mut ty);
+    ty
+}
+
+/// Writes `name` for each elided lifetime in `ty`, and says whether there was one.
+pub fn name_lifetimes(ty: &mut Type, name: &str) -> bool {
+    struct Name(Lifetime, bool);
+
+    impl VisitMut for Name {
+        fn visit_type_reference_mut(&mut self, ty: &mut syn::TypeReference) {
+            ty.lifetime.get_or_insert_with(|| parse_quote!('_));
+            visit_mut::visit_type_reference_mut(self, ty);
+        }
+
+        fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+            if lifetime.ident == "_" {
+                (*lifetime, self.1) = (self.0.clone(), true);
+            }
+        }
+
+        // A function type binds its own elided lifetimes.
+        fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
+        fn visit_parenthesized_generic_arguments_mut(&mut self, _: &mut syn::ParenthesizedGenericArguments) {}
+    }
+
+    let mut visitor = Name(Lifetime::new(name, Span::call_site()), false);
+    visitor.visit_type_mut(ty);
+    visitor.1
+}

@@ -1,0 +1,97 @@
+//! `&&` and `||` over known and unknown operands.
+//!
+//! In `if x == 0 || n == 0 { 1 } else { f(n - 1, x) }`, the `else` must not be generated once `n`
+//! is 0, or unfolding would not end.
+
+use std::cell::Cell;
+
+use super::Specializer;
+use super::statements::is_unit;
+use crate::code::Code;
+use crate::lift::lift;
+use crate::staged;
+
+pub struct Junction<'a> {
+    cx: &'a Specializer,
+    and: bool,
+    /// The operands so far that are left for run time.
+    unknown: Option<Code<bool>>,
+    /// A known operand has settled the value.
+    is_settled: bool,
+}
+
+/// Receives the value of a known operand.
+#[derive(Default)]
+pub struct Known(Cell<Option<bool>>);
+
+impl Known {
+    pub fn is(&self, value: bool) -> Code<bool> {
+        self.0.set(Some(value));
+        lift(value)
+    }
+}
+
+impl Specializer {
+    pub fn junction(&self, and: bool) -> Junction<'_> {
+        Junction { cx: self, and, unknown: None, is_settled: false }
+    }
+}
+
+#[staged]
+impl Junction<'_> {
+    pub fn operand(mut self, generate: impl FnOnce(&Known) -> Code<bool>) -> Self {
+        if !self.is_settled {
+            let known = Known::default();
+            let code = self.cx.region(|| generate(&known));
+            self.is_settled = known.0.get() == Some(!self.and);
+            // A known operand may still hold dynamic statements.
+            if known.0.get().is_none() || !code.node.is_atom() {
+                self.unknown = Some(self.then(code));
+            }
+        }
+        self
+    }
+
+    fn then(&self, last: Code<bool>) -> Code<bool> {
+        match &self.unknown {
+            None => last,
+            Some(first) if self.and => next!(prev!(first) && prev!(last)),
+            Some(first) => next!(prev!(first) || prev!(last)),
+        }
+    }
+
+    pub fn code(self) -> Code<bool> {
+        match &self.unknown {
+            _ if self.is_settled => self.then(lift(!self.and)),
+            Some(code) => code.clone(),
+            None => lift(self.and),
+        }
+    }
+
+    pub fn choose<T>(self, then: impl FnOnce() -> Code<T>, otherwise: impl FnOnce() -> Code<T>) -> Code<T> {
+        let cx = self.cx;
+        match self.unknown {
+            Some(test) if !self.is_settled => {
+                let (then, otherwise) = (cx.region(then), cx.region(otherwise));
+                if is_unit(&otherwise.node) {
+                    let then: Code<()> = Code::new(then.node);
+                    return Code::new(
+                        next!(if prev!(test) {
+                            prev!(then)
+                        })
+                        .node,
+                    );
+                }
+                next!(if prev!(test) { prev!(then) } else { prev!(otherwise) })
+            }
+            effects => {
+                if let Some(test) = effects {
+                    cx.push(next!({
+                        let _ = prev!(test);
+                    }));
+                }
+                if self.and != self.is_settled { cx.region(then) } else { cx.region(otherwise) }
+            }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! What the generating extensions of `#[specialize]` functions call.
+
+mod calls;
+mod job;
+mod junction;
+mod probe;
+mod statements;
+
+use std::cell::{Cell, RefCell};
+
+pub use crate::code::Code;
+pub use calls::{CallSite, Origin};
+pub use job::Job;
+pub use probe::Probe;
+
+/// The state of one call of `specialize`.
+pub struct Specializer {
+    /// The dynamic statements that no block has taken yet, oldest first.
+    open: RefCell<Vec<statements::Open>>,
+    calls: RefCell<calls::Table>,
+    fuel: Cell<usize>,
+    /// The address of the stack when the job began, and how far from it the job may go.
+    stack: (usize, usize),
+}
+
+/// The type `!`, which stable Rust can name only as a result.
+pub type Never = <fn() -> ! as Returns>::Output;
+
+pub trait Returns {
+    type Output;
+}
+
+impl<T> Returns for fn() -> T {
+    type Output = T;
+}
+
+/// Where `Iterator::sum` starts.
+pub fn empty_sum<T: std::iter::Sum>() -> T {
+    std::iter::empty().sum()
+}
+
+/// Where `Iterator::product` starts.
+pub fn empty_product<T: std::iter::Product>() -> T {
+    std::iter::empty().product()
+}
