@@ -77,13 +77,13 @@ impl<'a> Emitter<'a, '_> {
 
     /// Writes a function from its generics on, with `extras` as further parameters. Returns the
     /// record of its body.
-    pub fn function_item(&mut self, code: &'a Ref, extras: &[RecordId], at: At) -> Result<RecordId, Error> {
+    pub fn function_item(&mut self, code: &'a Ref, extras: &[RecordId], at: At) -> Result<(), Error> {
         self.function(code, at, |this, signature, arrow| this.signature(signature, arrow, extras))
     }
 
     /// Writes a function as a closure that captures nothing and takes all its types from its context.
     #[cfg(feature = "jit")]
-    pub fn bare_closure(&mut self, code: &'a Ref, at: At) -> Result<RecordId, Error> {
+    pub fn bare_closure(&mut self, code: &'a Ref, at: At) -> Result<(), Error> {
         self.function(code, at, |this, signature, arrow| {
             let mut params = Vec::new();
             this.text.push("|");
@@ -115,7 +115,7 @@ impl<'a> Emitter<'a, '_> {
             &Signature<'_>,
             Option<&mut (&'static Arrow, Frame<'a>)>,
         ) -> Result<Vec<RecordId>, Error>,
-    ) -> Result<RecordId, Error> {
+    ) -> Result<(), Error> {
         self.admit(code)?;
         self.at = at;
         let (mut node, mut loci) = (code, Vec::new());
@@ -148,7 +148,7 @@ impl<'a> Emitter<'a, '_> {
             let fit = Fit { min: Prec::Postfix, block: false, literal_struct: false };
             self.tasks.push(Task::Emit(node, Slot { fit, usage: Usage::Callee, ..Slot::free(Expect::Unknown, 0) }));
         }
-        Ok(body)
+        Ok(())
     }
 
     /// Writes `(params) -> result`. Without an arrow, returns the parameters that it made up.

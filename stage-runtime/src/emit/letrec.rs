@@ -75,7 +75,14 @@ pub(super) struct Defining {
     region: u32,
     /// The anchor where it lands.
     anchor: u32,
-    enclosing: (u32, RecordId),
+    enclosing: u32,
+}
+
+/// A use of a mutable variable from outside a definition. It reads `(*x)` if its text stays in the
+/// definition, and `x` if a binding carries it out, so gaps are left around the name.
+pub(super) struct OuterUse {
+    record: RecordId,
+    gaps: [u32; 2],
 }
 
 impl<'a> Emitter<'a, '_> {
@@ -91,7 +98,16 @@ impl<'a> Emitter<'a, '_> {
     /// A mutable outer variable is passed by reference, so that writes to it are kept.
     pub fn is_by_reference(&self, record: RecordId) -> bool {
         let record = &self.records[record as usize];
-        record.anchor < self.definition.0 && record.kind == BinderKind::Mutable
+        record.anchor < self.definition && record.kind == BinderKind::Mutable
+    }
+
+    pub fn outer_mutable(&mut self, record: RecordId) {
+        let before = self.text.gap();
+        self.text.mark(Mark::Name(record));
+        let gaps = [before, self.text.gap()];
+        if let Some(tracker) = self.trackers.last_mut() {
+            tracker.outer_uses.push(OuterUse { record, gaps });
+        }
     }
 
     fn definitions(&self) -> impl Iterator<Item = (u32, &Defining)> {
@@ -103,7 +119,7 @@ impl<'a> Emitter<'a, '_> {
 
     /// The first anchor of the definition that the binding `id` was made in, or 0.
     pub fn definition_around(&self, id: u64) -> u32 {
-        if self.definition.0 == 0 {
+        if self.definition == 0 {
             return 0;
         }
         self.definitions().find(|(_, defining)| defining.started < id).map_or(0, |(base, _)| base)
@@ -237,11 +253,18 @@ impl<'a> Emitter<'a, '_> {
         self.track(Owner::Definition(Defining { function, at, started, region, anchor, enclosing }));
         self.tasks.push(Task::Defined);
         let base = self.anchors.len() as u32;
-        self.definition = (base, self.function_item(&definition.code, &extras, at)?);
+        self.function_item(&definition.code, &extras, at)?;
+        self.definition = base;
         Ok(())
     }
 
     pub fn finish_definition(&mut self) -> Result<(), Error> {
+        for OuterUse { record, gaps } in self.take_outer_uses() {
+            if self.is_by_reference(record) {
+                self.text.fill(gaps[0], "(*".into());
+                self.text.fill(gaps[1], ")".into());
+            }
+        }
         let (Owner::Definition(defining), mut uses) = self.untrack() else { unreachable!("a definition is open") };
         self.text.push(" ");
         self.text.end_region(defining.region);

@@ -3,7 +3,7 @@
 //! A binding is written when its variable is first met, into a region of its own. That shows which
 //! binders it uses, and the region then lands at the innermost of their anchors and its locus.
 
-use super::letrec::Defining;
+use super::letrec::{Defining, OuterUse};
 use super::pin::Expect;
 use super::scope::{Entry, Jump, Record, RecordId, Source};
 use super::text::Mark;
@@ -17,6 +17,7 @@ pub(super) struct Tracker<'a> {
     /// Its own anchors start here; a binder with an earlier one is outer.
     pub base: u32,
     pub uses: Vec<RecordId>,
+    pub outer_uses: Vec<OuterUse>,
     pub owner: Owner<'a>,
 }
 
@@ -42,17 +43,34 @@ const UNPLACED: u32 = u32::MAX;
 
 impl<'a> Emitter<'a, '_> {
     pub fn track(&mut self, owner: Owner<'a>) {
-        self.trackers.push(Tracker { base: self.anchors.len() as u32, uses: Vec::new(), owner });
+        self.trackers.push(Tracker {
+            base: self.anchors.len() as u32,
+            uses: Vec::new(),
+            outer_uses: Vec::new(),
+            owner,
+        });
     }
 
     /// Ends the innermost tracker, and returns its owner and its uses without repeats.
     pub fn untrack(&mut self) -> (Owner<'a>, Vec<RecordId>) {
-        let Some(Tracker { mut uses, owner, .. }) = self.trackers.pop() else { unreachable!("a tracker is open") };
+        let Some(Tracker { mut uses, outer_uses, owner, .. }) = self.trackers.pop() else {
+            unreachable!("a tracker is open")
+        };
+        if !outer_uses.is_empty()
+            && let Some(enclosing) = self.trackers.last_mut()
+        {
+            enclosing.outer_uses.extend(outer_uses);
+        }
         if uses.len() > 2 {
             uses.sort_unstable();
             uses.dedup();
         }
         (owner, uses)
+    }
+
+    /// Takes the innermost tracker's outer uses, which would otherwise pass to the one around it.
+    pub fn take_outer_uses(&mut self) -> Vec<OuterUse> {
+        self.trackers.last_mut().map(|tracker| std::mem::take(&mut tracker.outer_uses)).unwrap_or_default()
     }
 
     /// The innermost tracker around a point that has `height` anchors before it.
@@ -224,6 +242,7 @@ impl<'a> Emitter<'a, '_> {
 
     /// Lands the binding that has just been written, and writes its variable.
     pub fn place(&mut self) -> Result<(), Error> {
+        let outer_uses = self.take_outer_uses();
         let (Owner::Binding(pending), uses) = self.untrack() else { unreachable!("a binding is open") };
         self.text.push("; ");
         self.text.end_region(pending.region);
@@ -256,6 +275,11 @@ impl<'a> Emitter<'a, '_> {
         (record.live, record.anchor) = (true, target);
         for jump in pending.jumps {
             self.check_jump(jump, function, target)?;
+        }
+        if !outer_uses.is_empty()
+            && let Some(tracker) = self.tracker_around(target)
+        {
+            tracker.outer_uses.extend(outer_uses);
         }
         self.pass_on(uses, target);
         self.variable(pending.record)

@@ -282,12 +282,8 @@ impl<'a> Emitter<'a, '_> {
     }
 
     pub fn variable(&mut self, record: RecordId) -> Result<(), Error> {
-        if self.definition.0 > 0 && self.is_by_reference(record) {
-            self.text.push("(*");
-            self.text.mark(Mark::Name(record));
-            self.text.push(")");
-            // The text is right only inside this definition, so no binding may carry it out.
-            self.refer(self.definition.1)?;
+        if self.definition > 0 && self.is_by_reference(record) {
+            self.outer_mutable(record);
         } else {
             self.text.mark(Mark::Name(record));
         }

@@ -121,8 +121,8 @@ pub(super) struct Emitter<'a, 's> {
     pub function: RecordId,
     /// The outermost anchor that an ordinary binding may reach.
     pub floor: u32,
-    /// The innermost `genletrec` definition: its first anchor and its function.
-    pub definition: (u32, RecordId),
+    /// The first anchor of the innermost `genletrec` definition, or 0.
+    pub definition: u32,
     pub local_items: u32,
     pub globs: u32,
     /// The quote that was entered last, for messages.
@@ -159,7 +159,7 @@ impl<'a, 's> Emitter<'a, 's> {
             loops: Vec::new(),
             function: 0,
             floor: 0,
-            definition: (0, 0),
+            definition: 0,
             local_items: 0,
             globs: 0,
             at,

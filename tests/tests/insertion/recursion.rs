@@ -124,6 +124,14 @@ stage! {
             let first = step;
             first + prev<with_locus_rec(|l| count(l, next<step>, next<0>))>({ step = 10; 2 })
         }>);
+        module.function("bound_outside", next<|| {
+            let mut total = 1u32;
+            prev<with_locus(|l| {
+                let step: Code<u32> = l.genlet(next<{ total += 1; total }>);
+                next<prev<every_third(next<total += prev<step>>)>(9)>
+            })>;
+            total
+        }>);
         module.function("block_variable", next<|| prev<block(|b| {
             let total: Code<u32> = b.bind_mut(next<0>);
             b.push(next<prev<every_third(next<prev<total> += 5>)>(6)>);
@@ -146,6 +154,7 @@ stage! {
             assert_eq!(written(), 90);
             assert_eq!(read_late(), (2, 20));
             assert_eq!(written_by_argument(), 21);
+            assert_eq!(bound_outside(), 8);
             assert_eq!(block_variable(), 10);
             assert_eq!(shortened(&[0; 5]), 3);
             assert_eq!(as_value(10), [11, 21]);
