@@ -142,6 +142,13 @@ impl Machine {
                 let x = self.eval(&e[0])?;
                 self.leavable(x, &e[1])?
             }
+            Form::Recursive(_) => {
+                let x = self.eval(&e[0])?;
+                match self.catching(&[Some(x), JUMP], &e[1])? {
+                    Ok(x) => self.leavable(x, &e[1])?,
+                    Err(_) => !x,
+                }
+            }
             Form::Loop => {
                 let mut result = 100;
                 for turn in 1..=2 {

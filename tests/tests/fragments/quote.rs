@@ -107,6 +107,13 @@ macro_rules! integer {
                     }
                 }
 
+                fn recursive<'a>(l: &LocusRec<'a>, body: &'a Expr, s: &'a Scope) -> Code<fn((u8, $t)) -> $t> {
+                    l.genletrec((), move |l| next<|(t, x): (u8, $t)| match t {
+                        0 => x,
+                        _ => prev<recursive(l, body, s)>((t - 1, prev<quote(body, &s.with(next<x>).with::<()>(next<return !x>))>)),
+                    }>)
+                }
+
                 pub fn own(expr: &Expr, s: &Scope) -> Code<$t> {
                     let e = &expr.operands;
                     let q = |at: usize| quote::<$t>(&e[at], s);
@@ -186,6 +193,14 @@ macro_rules! integer {
                             let x = l.genlet(next<!prev<q(0)>>);
                             next<prev<under(1, x.clone())> - prev<x>>
                         }),
+                        Form::Recursive(called) => {
+                            let f = with_locus_rec(|l| recursive(l, &e[1], s));
+                            // The function may borrow any variable, so its argument is computed first.
+                            match called {
+                                true => next<{ let x = (2, prev<q(0)>); prev<f>(x) }>,
+                                false => next<[(2, prev<q(0)>)].map(prev<f>)[0]>,
+                            }
+                        }
                         form => unreachable!("{form:?} is not an integer"),
                     }
                 }

@@ -176,7 +176,7 @@ impl Random {
         use Form::*;
         let (one, two) = ([Fixed(ty)], [Fixed(ty), Fixed(ty)]);
         let exit = [Fixed(ty), Jump(Unit)];
-        match self.rng.u8(..28) {
+        match self.rng.u8(..30) {
             0..3 => (self.pick(&[Not, Negate, Twice, LeadingZeros]), self.several(1, ty, d)),
             3..6 => (Note, self.several(1, ty, d)),
             6 | 7 => (self.pick(&[Cast, CastThenShift]), self.several(1, other, d)),
@@ -193,6 +193,7 @@ impl Random {
             17 => (Loop, vec![self.under(&[Jump(Unit), Jump(Unit)], Unit, d)]),
             18 => (Labelled, vec![self.expr(ty, d), self.under(&exit, ty, d)]),
             19 => (Shared, vec![self.expr(ty, d), self.under(&one, ty, d)]),
+            20 | 21 => (Recursive(self.rng.bool()), vec![self.expr(ty, d), self.in_closure(&exit, ty, d)]),
             _ => (Binary(self.operator()), self.several(2, ty, d)),
         }
     }

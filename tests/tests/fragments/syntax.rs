@@ -72,6 +72,8 @@ pub enum Form {
     Loop,
     Labelled,
     Shared,
+    /// A `genletrec` function that applies its body twice, called or passed as a value.
+    Recursive(bool),
     // Booleans.
     Compare(Relation),
     AndAlso,
