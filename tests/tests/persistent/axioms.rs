@@ -37,6 +37,12 @@ stage! {
         box<box<u>>
     }
 
+    /// □A → □○A
+    fn always_next<A: 'static>(a: Closed<A>) -> Closed<Code<A>> {
+        let box u = a;
+        box<next<u>>
+    }
+
     /// □○A → ○□A
     fn m1<A: 'static>(x: Closed<Code<A>>) -> Code<Closed<A>> {
         let box u = x;
@@ -66,12 +72,13 @@ stage! {
             prev<l4_converse::<u8, u8>(|a| next<prev<a> + 1>)>(4),
             prev<l5::<u64>(box<1 << 40>).1>.run(),
             prev<four(box<'x'>).code()>.run(),
+            prev<always_next::<i8>(box<-2>).run()>,
             prev<m1::<i8>(box<next<-3>>)>.run(),
             prev<m2::<i8>(next<box<-4>>).run()>,
             prev<m1(m2::<i8>(next<box<-5>>))>.run(),
         )>;
         let source = Module::new().function("all", all).to_source().unwrap();
-        run_stage(&source, "assert_eq!(all(), (3 << 40, None, 3, 5, 1 << 40, 'x', -3, -4, -5));");
+        run_stage(&source, "assert_eq!(all(), (3 << 40, None, 3, 5, 1 << 40, 'x', -2, -3, -4, -5));");
     }
 
     /// L6, □(A → ○A) → A → □A, is induction over time, and has no term. Each of its instances,
@@ -88,9 +95,14 @@ stage! {
         run_stage(&source, "assert_eq!(g(), 711);");
     }
 
+    /// The axioms of implication, with two arguments at once since a function type captures nothing.
+    /// Boxing them is the rule RG, and applying them is MP.
     #[test]
-    fn a_closed_proof_can_be_boxed_and_applied() {
-        let box identity = box<|a: u8| a>;
-        assert_eq!(identity(9), 9);
+    fn the_axioms_of_implication_hold_at_every_stage() {
+        let box s = box<|f: fn(u8, bool) -> u8, g: fn(u8) -> bool, a: u8| f(a, g(a))>;
+        let box k = box<|a: u8, _: bool| a>;
+        assert_eq!(s(k, |a| a == 0, 9), 9);
+        let source = Module::new().function("skk", next<|a: u8| s(k, |a| a == 0, a)>).to_source().unwrap();
+        run_stage(&source, "assert_eq!(skk(9), 9);");
     }
 }
