@@ -6,7 +6,7 @@ use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{
-    Expr, ExprClosure, ExprMatch, ExprMethodCall, GenericArgument, Ident, Local, Macro, Pat, Stmt, Token, Type,
+    Arm, Expr, ExprClosure, ExprMatch, ExprMethodCall, GenericArgument, Ident, Local, Macro, Pat, Stmt, Token, Type,
     parse_quote,
 };
 
@@ -31,6 +31,37 @@ pub fn is_iterator(expr: &Expr, opaque: &dyn Fn(&Expr) -> bool) -> bool {
     }
 }
 
+/// Whether evaluating `expr` may make a value that can be borrowed from, as `s.to_owned()` does.
+pub fn makes_temporary(expr: &Expr) -> bool {
+    const VIEWS: &str =
+        "get first last unwrap unwrap_or expect trim strip_prefix strip_suffix len as_ref as_str as_slice as_bytes";
+    match expr {
+        Expr::Path(_) | Expr::Lit(_) => false,
+        Expr::Paren(it) => makes_temporary(&it.expr),
+        Expr::Field(it) => makes_temporary(&it.base),
+        Expr::Index(it) => makes_temporary(&it.expr),
+        Expr::Unary(it) => makes_temporary(&it.expr),
+        Expr::Reference(it) => makes_temporary(&it.expr),
+        Expr::MethodCall(it) => !listed(VIEWS, &it.method.to_string()) || makes_temporary(&it.receiver),
+        _ => true,
+    }
+}
+
+/// Whether the value of `expr` may borrow from a temporary that `let _ = expr;` would drop.
+pub fn needs_temporary(expr: &Expr) -> bool {
+    let is_borrowed = |argument: &Expr| {
+        matches!(argument, Expr::Reference(it) if makes_temporary(&it.expr)) || needs_temporary(argument)
+    };
+    match expr {
+        Expr::Paren(it) => needs_temporary(&it.expr),
+        Expr::Index(it) => needs_temporary(&it.expr),
+        Expr::Reference(it) => needs_temporary(&it.expr),
+        Expr::Call(it) => it.args.iter().any(is_borrowed),
+        Expr::MethodCall(it) => makes_temporary(&it.receiver) || it.args.iter().any(is_borrowed),
+        _ => false,
+    }
+}
+
 /// An identifier like `hint` that is not among `taken`.
 pub fn fresh(hint: &str, taken: &HashSet<String>) -> Ident {
     let mut name = hint.to_owned();
@@ -52,7 +83,9 @@ pub fn question(operand: &Expr, carrier: &str) -> Option<ExprMatch> {
     let operand = head(operand);
     match carrier {
         "Option" => Some(parse_quote!(match #operand { Some(value) => value, None => return None })),
-        "Result" => Some(parse_quote!(match #operand { Ok(value) => value, Err(error) => return Err(error.into()) })),
+        "Result" => {
+            Some(parse_quote!(match #operand { Ok(value) => value, Err(error) => return Err(From::from(error)) }))
+        }
         _ => None,
     }
 }
@@ -75,7 +108,9 @@ pub fn split_let(local: &Local) -> Option<Vec<Stmt>> {
     let (Pat::Tuple(pats), Expr::Tuple(values)) = (&local.pat, &*init.expr) else { return None };
     let are_names = pats.elems.iter().all(|pat| matches!(pat, Pat::Ident(pat) if pat.by_ref.is_none()));
     let attrs = &local.attrs;
-    (are_names && pats.elems.len() == values.elems.len() && mentions(pats).is_disjoint(&mentions(values))).then(|| {
+    let hides =
+        |(index, pat)| values.elems.iter().skip(index + 1).any(|later| !mentions(pat).is_disjoint(&mentions(later)));
+    (are_names && pats.elems.len() == values.elems.len() && !pats.elems.iter().enumerate().any(hides)).then(|| {
         pats.elems.iter().zip(&values.elems).map(|(pat, value)| parse_quote!(#(#attrs)* let #pat = #value;)).collect()
     })
 }
@@ -181,4 +216,149 @@ pub fn format_position(mac: &Macro) -> Option<usize> {
         "assert_eq assert_ne debug_assert_eq debug_assert_ne",
     ];
     families.iter().position(|family| listed(family, &name))
+}
+
+/// `table.iter().map(f)` as an iterator over positions, whose closure holds one copy of `f`'s body for
+/// each item. It is as lazy as the original, and no item has to be lifted.
+pub fn indexed_map(call: &ExprMethodCall, taken: &HashSet<String>) -> Option<Expr> {
+    let (source, Some(Expr::Closure(closure))) = (&call.receiver, call.args.first()) else { return None };
+    let ExprClosure { inputs, output, body, capture: None, .. } = closure else { return None };
+    let links = std::iter::successors(Some(&**source), |link| match link {
+        Expr::MethodCall(call) => Some(&call.receiver),
+        _ => None,
+    });
+    let calls = |names| {
+        links.clone().any(|link| matches!(link, Expr::MethodCall(call) if listed(names, &call.method.to_string())))
+    };
+    let is_table = calls("iter keys values") && !calls("cycle");
+    let ([wanted, index, item], pat) = (["wanted", "index", "item"].map(|hint| fresh(hint, taken)), inputs.first()?);
+    is_table.then(|| {
+        parse_quote!((0..#source.count()).map(|#wanted: usize| #output {
+            for (#index, #item) in #source.enumerate() {
+                let #pat = #item;
+                if #wanted == #index {
+                    return #body;
+                }
+            }
+            unreachable!()
+        }))
+    })
+}
+
+/// Whether evaluating a test can neither fail nor have an effect.
+fn is_harmless(test: &Expr) -> bool {
+    match test {
+        Expr::Path(_) | Expr::Lit(_) => true,
+        Expr::Paren(it) => is_harmless(&it.expr),
+        Expr::Field(it) => is_harmless(&it.base),
+        Expr::Unary(it) => !matches!(it.op, syn::UnOp::Neg(_)) && is_harmless(&it.expr),
+        Expr::MethodCall(it) => listed("len is_empty", &it.method.to_string()) && is_harmless(&it.receiver),
+        Expr::Binary(it) => {
+            listed("== != < <= > >= && ||", &it.op.to_token_stream().to_string())
+                && is_harmless(&it.left)
+                && is_harmless(&it.right)
+        }
+        _ => false,
+    }
+}
+
+/// A `match` with a guard that `is_known` as an `if` on that guard, so that no dead arm is generated.
+pub fn hoist_guard(choice: &ExprMatch, is_known: &dyn Fn(&Expr) -> bool) -> Option<Expr> {
+    /// Each guard doubles the generator.
+    const MOST_GUARDS: usize = 3;
+    let guards = choice.arms.iter().enumerate().filter_map(|(index, arm)| match &arm.pat {
+        Pat::Guard(it)
+            if is_harmless(&it.guard) && is_known(&it.guard) && mentions(&it.pat).is_disjoint(&mentions(&it.guard)) =>
+        {
+            Some((index, it))
+        }
+        _ => None,
+    });
+    let guards: Vec<_> = guards.collect();
+    let &(index, syn::PatGuard { pat, guard, .. }) = guards.first().filter(|_| guards.len() <= MOST_GUARDS)?;
+    let (mut holds, mut fails) = (choice.clone(), choice.clone());
+    holds.arms[index].pat = (**pat).clone();
+    if is_irrefutable(pat) {
+        holds.arms.truncate(index + 1);
+    }
+    fails.arms.remove(index);
+    Some(parse_quote!(if #guard { #holds } else { #fails }))
+}
+
+fn is_irrefutable(pat: &Pat) -> bool {
+    match pat {
+        Pat::Ident(name) => name.subpat.is_none() && !name.ident.to_string().starts_with(char::is_uppercase),
+        pat => matches!(pat, Pat::Wild(_)),
+    }
+}
+
+/// One component of the tuple in `match (a, b) { .. }`.
+pub struct Column<'a> {
+    pub expr: &'a Expr,
+    pub is_known: bool,
+    /// It is a `Copy` variable, which can be matched where it stands any number of times.
+    pub is_plain: bool,
+}
+
+/// A `match` on a tuple as, for each arm in turn, a test of the known columns and then of the others.
+pub fn split_match(arms: &[Arm], columns: &[Column], is_discarded: bool, taken: &HashSet<String>) -> Option<Expr> {
+    let (mut setup, mut names) = (TokenStream::new(), Vec::new());
+    for (index, Column { expr, is_plain, .. }) in columns.iter().enumerate() {
+        // A `let` would drop the temporary in `f().as_str()`.
+        if mentions(expr).iter().any(|name| name.starts_with(".as_")) {
+            return None;
+        }
+        let name = fresh(&format!("part{index}"), taken);
+        setup.extend((!is_plain).then(|| quote!(let #name = #expr;)));
+        names.push(if *is_plain { quote!(#expr) } else { quote!(#name) });
+    }
+    let (known, unknown): (Vec<usize>, Vec<usize>) = (0..columns.len()).partition(|&index| columns[index].is_known);
+    let grouped = |parts: Vec<TokenStream>| if let [part] = &parts[..] { part.clone() } else { quote!((#(#parts),*)) };
+    let mut rest = grouped(unknown.iter().map(|&index| names[index].clone()).collect());
+    if unknown.len() > 1 && unknown.iter().any(|&index| !columns[index].is_plain) {
+        let name = fresh("parts", taken);
+        setup.extend(quote!(let #name = #rest;));
+        rest = quote!(#name);
+    }
+
+    for Arm { pat, body, .. } in arms {
+        let (pat, guard) = match pat {
+            Pat::Guard(guarded) => (&*guarded.pat, Some(&guarded.guard)),
+            pat => (pat, None),
+        };
+        for case in if let Pat::Or(cases) = pat { cases.cases.iter().collect() } else { vec![pat] } {
+            let parts: Vec<&Pat> = match case {
+                Pat::Wild(_) => vec![case; columns.len()],
+                Pat::Tuple(parts) => parts.elems.iter().filter(|part| !matches!(part, Pat::Rest(_))).collect(),
+                _ => return None,
+            };
+            // A variable of one column must not hide another column.
+            let hides = |index: usize, other: usize| {
+                other != index && mentions(parts[index]).contains(&names[other].to_string())
+            };
+            if parts.len() != columns.len()
+                || known.iter().any(|&index| (0..columns.len()).any(|other| hides(index, other)))
+            {
+                return None;
+            }
+            let leave = if is_discarded { quote!({ #body; break 'matched }) } else { quote!(break 'matched #body) };
+
+            let is_wild = |&index: &usize| matches!(parts[index], Pat::Wild(_));
+            let (pat, guard) =
+                (grouped(unknown.iter().map(|&index| parts[index].to_token_stream()).collect()), guard.iter());
+            let mut test = if guard.len() > 0 || !unknown.iter().all(|&index| is_irrefutable(parts[index])) {
+                quote!(match #rest { #pat #(if #guard)* => #leave, _ => {} })
+            } else if unknown.iter().all(is_wild) || pat.to_string() == rest.to_string() {
+                leave
+            } else {
+                quote!(let #pat = #rest; #leave)
+            };
+            for index in known.iter().rev().filter(|index| !is_wild(index)) {
+                let (part, name) = (parts[*index], &names[*index]);
+                test = quote!(if let #part = #name { #test });
+            }
+            setup.extend(quote!({ #test };));
+        }
+    }
+    Some(parse_quote!(('matched: { #setup unreachable!() })))
 }

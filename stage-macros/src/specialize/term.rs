@@ -80,6 +80,8 @@ pub struct Arrow {
     pub code: Node,
     /// It exists at run time: the paper's underlined λ.
     pub residual: Node,
+    /// It is a closure whose result cannot be lifted.
+    pub is_opaque: bool,
 }
 
 #[derive(Clone)]
@@ -126,6 +128,8 @@ pub struct Term {
     pub form: Form,
     /// Control never reaches its end.
     pub never: bool,
+    /// The type that its branches are coerced to, where that is written.
+    pub expected: Option<Box<Type>>,
     pub span: Span,
 }
 
@@ -258,6 +262,14 @@ pub struct Argument {
     pub borrow: TokenStream,
     pub term: Term,
     pub origin: Origin,
+    /// Its value may borrow from a temporary that a `let` would drop.
+    pub needs_temporary: bool,
+}
+
+impl Argument {
+    pub fn plain(term: Term) -> Self {
+        Argument { borrow: TokenStream::new(), term, origin: Origin::Fresh, needs_temporary: false }
+    }
 }
 
 impl Term {

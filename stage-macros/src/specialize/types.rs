@@ -1,6 +1,7 @@
 //! Questions about types as they are written.
 
 use proc_macro2::Span;
+use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
     GenericParam, Generics, Lifetime, PathArguments, ReturnType, Type, TypeParamBound, WherePredicate, parse_quote,
@@ -17,6 +18,16 @@ pub fn is_scalar(ty: &Type) -> bool {
 pub fn is_informative(ty: &Type) -> bool {
     let names = mentions(ty);
     !names.contains("_") || names.contains("dyn") || names.contains("fn") || referent(ty).is_some()
+}
+
+/// Whether a reference or a lifetime is written in this type.
+pub fn borrows(ty: &Type) -> bool {
+    ty.to_token_stream().to_string().contains(['&', '\''])
+}
+
+/// Whether this type is plainly `Copy`.
+pub fn is_plain(ty: &Type) -> bool {
+    is_scalar(ty) || matches!(referent(ty), Some((_, false)))
 }
 
 /// The referent of a reference type, and whether the reference is mutable.

@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::Specializer;
 use super::job::{self, PIECE};
 use crate::code::Code;
+use crate::insert::genlet;
 use crate::node::{Block, Kind, Ref, Statement, Stats};
 use crate::staged;
 use crate::template::Form;
@@ -88,6 +89,15 @@ impl Specializer {
         Code::new(variable.node)
     }
 
+    /// A lifted table. One that has to be built is built once, at the top of its function.
+    pub fn table<T>(&self, table: Code<T>) -> Code<T> {
+        if table.node.stats.has(Stats::ALLOCATES) { genlet(table.named("table")) } else { table }
+    }
+
+    pub fn exit<T>(&self) -> Exit<T> {
+        Exit { is_taken: Cell::new(false), body: Cell::new(None) }
+    }
+
     /// Ends the scope of the `let`s that follow when it is dropped, however their block is left.
     pub fn scope(&self) -> Scope<'_> {
         Scope(self, self.mark())
@@ -95,6 +105,27 @@ impl Specializer {
 
     pub fn binders<V>(&self) -> Binders<'_, V> {
         Binders(self, Cell::new(None))
+    }
+}
+
+/// The end of a labelled block, which is written only if some generated jump goes there.
+pub struct Exit<T> {
+    is_taken: Cell<bool>,
+    body: Cell<Option<Code<T>>>,
+}
+
+impl<T> Exit<T> {
+    pub fn take(&self) {
+        self.is_taken.set(true);
+    }
+
+    pub fn body(&self, body: Code<T>) -> Code<T> {
+        self.body.set(Some(body.clone()));
+        body
+    }
+
+    pub fn if_taken(&self, labelled: Code<T>) -> Code<T> {
+        self.body.take().filter(|_| !self.is_taken.get()).unwrap_or(labelled)
     }
 }
 

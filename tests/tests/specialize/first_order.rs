@@ -288,6 +288,24 @@ stage! {
         }
     }
 
+    fn occurrences(letter: char, text: &str) -> usize {
+        text.matches(letter).count()
+    }
+
+    #[specialize]
+    fn temporaries(#[known] letter: char, text: &str) -> usize {
+        let longer = text.len() + 1;
+        let last = skip(&["a"], &format!("{text}{letter}")).len();
+        longer + last + occurrences(letter, text.to_uppercase().trim())
+    }
+
+    #[specialize]
+    fn coerced(#[known] whole: bool, x: i64) -> usize {
+        let owned = vec![x, 1];
+        let view: &[i64] = if whole { &owned } else { &owned[1..] };
+        view.len()
+    }
+
     #[specialize]
     fn label(#[known] names: Vec<String>, x: i64) -> String {
         if x > 0 { joined(names, x) } else { joined(names, -x) + "-" }
@@ -367,6 +385,8 @@ fn the_mix_equation_holds() {
     mix!(suite, |g| scaled::<i64, 2>[3]([g.int(), g.int()]));
     mix!(suite, |g| skip[&["a", "bc"]](&g.text()).to_owned());
     mix!(suite, |g| label[vec!["b".to_owned(), "a".to_owned()]](g.int()));
+    mix!(suite, |g| temporaries['A'](&g.text()));
+    mix!(suite, |g| coerced[true](g.int()));
     mix!(suite, |g| account[10](g.int()));
     suite.check();
 }

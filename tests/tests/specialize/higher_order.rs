@@ -50,6 +50,21 @@ stage! {
     }
 
     #[specialize]
+    fn second_order(#[known] k: i64, x: i64) -> i64 {
+        let thrice = |f: &dyn Fn(i64) -> i64, v: i64| f(f(f(v)));
+        let shift = |v| v + k;
+        thrice(&shift, x) * thrice(&|v| v - x, k)
+    }
+
+    #[specialize]
+    fn curried(#[known] k: i64, x: i64) -> Option<i64> {
+        let times = |a: i64| move |b: i64| a * b;
+        let pick: fn(i64, i64) -> i64 = if k > 0 { i64::min } else { |a, b| a - b };
+        let over = |a: i64, b: i64| -> Option<i64> { Some(a.checked_div(b)? + 1) };
+        Some(times(k)(x) + times(x)(2) + pick(x, k) + over(k, x)?)
+    }
+
+    #[specialize]
     fn counter(#[known] step: i64, x: i64, log: &mut Vec<i64>) -> i64 {
         let mut count = 0;
         let mut tick = |by: i64| {
@@ -133,6 +148,8 @@ fn the_mix_equation_holds() {
         mix!(suite, |g| passed[k](g.int()));
         mix!(suite, |g| escaping[k](&g.list()));
         mix!(suite, |g, log| counter[k](g.int(), &mut log));
+        mix!(suite, |g| second_order[k](g.int()));
+        mix!(suite, |g| curried[k](g.int()));
         mix!(suite, |g| snapshot[k](g.int()));
         mix!(suite, |g| tabulate[|n| n * n, k](g.int()));
         mix!(suite, |g| grow[k as u32](g.int(), g.int()));
@@ -148,7 +165,9 @@ fn the_mix_equation_holds() {
 
 #[test]
 fn a_static_closure_leaves_no_trace() {
-    for code in [local::specialize(3), passed::specialize(3), run::specialize(&shadowing())] {
+    for code in
+        [local::specialize(3), passed::specialize(3), second_order::specialize(3), run::specialize(&shadowing())]
+    {
         let source = code.to_source().unwrap();
         assert!(source.matches('|').count() == 2 && !source.contains("twice") && !source.contains('"'), "{source}");
     }

@@ -5,6 +5,7 @@ mod futamura;
 mod higher_order;
 mod inputs;
 mod limits;
+mod programs;
 mod recursion;
 
 use stage_runtime::prelude::*;
@@ -28,7 +29,7 @@ macro_rules! mix {
         let call = stringify!(($($unknown),*) $(.$method())?);
         $suite.add_call(&name, stringify!($g), stringify!($log), call);
         for seed in 0..$crate::SEEDS {
-            #[allow(unused_mut)]
+            #[allow(unused_mut, unused_variables)]
             let (mut $g, mut $log) = ($crate::inputs::Inputs(seed), Vec::<i64>::new());
             let outcome = $crate::inputs::outcome(|| $function($($known,)* $($unknown),*) $(.$method())?);
             $suite.expected.push(format!("{name} {seed}: {outcome} {:?}", $log));
@@ -41,7 +42,7 @@ impl Suite {
     fn add_call(&mut self, name: &str, g: &str, log: &str, arguments: &str) {
         self.calls += &format!(
             "for seed in 0..{SEEDS} {{
-                #[allow(unused_mut)]
+                #[allow(unused_mut, unused_variables)]
                 let (mut {g}, mut {log}) = (Inputs(seed), Vec::<i64>::new());
                 let outcome = outcome(|| {name}{arguments});
                 println!(\"{name} {{seed}}: {{outcome}} {{{log}:?}}\");

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Expr, ExprCall, ExprClosure, FnArg, Ident, Pat, PatType, ReturnType, Stmt, Type, parse_quote};
+use syn::{Expr, ExprCall, ExprClosure, FnArg, Generics, Ident, Pat, PatType, ReturnType, Stmt, Type, parse_quote};
 
 use super::super::facts::{has_attribute, last_name, lends, listed, mentions};
 use super::super::graph::{DYNAMIC, Node, STATIC};
@@ -28,17 +28,18 @@ impl Analyzer<'_> {
     fn arrow(&mut self, params: Vec<Param>) -> usize {
         let (code, residual) = (self.graph().node(), self.graph().node());
         self.graph().flow(residual, code);
-        self.program.arrows.push(Arrow { params, code, residual });
+        self.program.arrows.push(Arrow { params, code, residual, is_opaque: false });
         self.program.arrows.len() - 1
     }
 
     /// The arrow of a closure: it gives code if it takes any, and takes only code if it is residual.
     fn closure_arrow(&mut self, params: Vec<Param>) -> usize {
         let arrow = self.arrow(params);
-        let Arrow { params, code, residual } = self.program.arrows[arrow].clone();
+        let Arrow { params, code, residual, .. } = self.program.arrows[arrow].clone();
         for param in params {
             self.graph().rule(residual, param.node, "its closure is dynamic");
-            self.graph().flow(param.node, code);
+            let takes_code = param.arrow.map_or(param.node, |arrow| self.program.arrows[arrow].code);
+            self.graph().flow(takes_code, code);
         }
         arrow
     }
@@ -57,6 +58,16 @@ impl Analyzer<'_> {
         Param { name, ty, node, mutable, known: false, arrow: None, variable: None }
     }
 
+    /// Gives a parameter of a function type an arrow, so that the closures it is given can stay static.
+    fn follow(&mut self, param: &mut Param, ty: &Type, generics: &Generics) {
+        let Some((inputs, _)) = types::callable(ty, generics) else { return };
+        let inputs = inputs.iter().enumerate();
+        let inputs =
+            inputs.map(|(position, ty)| self.param(None, position, Some(types::inferred(ty, generics)))).collect();
+        let arrow = self.closure_arrow(inputs);
+        (param.arrow, param.node) = (Some(arrow), self.program.arrows[arrow].residual);
+    }
+
     /// The arrow of one of the block's functions. The first request queues its body.
     pub(super) fn declare(&mut self, index: usize) -> usize {
         if let Some(function) = &self.program.functions[index] {
@@ -67,21 +78,14 @@ impl Analyzer<'_> {
         for (position, input) in parameters(sig).enumerate() {
             let mut param = self.param(Some(&input.pat), position, Some(types::inferred(&input.ty, &sig.generics)));
             param.known = has_attribute(&input.attrs, "known");
-            if let Some((inputs, _)) = types::callable(&input.ty, &sig.generics) {
-                let inputs = inputs.iter().enumerate();
-                let inputs = inputs
-                    .map(|(position, ty)| self.param(None, position, Some(types::inferred(ty, &sig.generics))))
-                    .collect();
-                let arrow = self.closure_arrow(inputs);
-                (param.arrow, param.node) = (Some(arrow), self.program.arrows[arrow].residual);
-            }
+            self.follow(&mut param, &input.ty, &sig.generics);
             if is_annotated && !param.known {
                 self.graph().rule(DYNAMIC, param.node, "it is not `#[known]`");
             }
             params.push(param);
         }
         let arrow = self.arrow(params);
-        let Arrow { params, code, residual } = self.program.arrows[arrow].clone();
+        let Arrow { params, code, residual, .. } = self.program.arrows[arrow].clone();
         self.graph().flow(DYNAMIC, code);
         // No `let` can name the type of such a parameter.
         for (param, input) in params.iter().zip(parameters(sig)).filter(|_| !is_annotated) {
@@ -199,8 +203,14 @@ impl Analyzer<'_> {
             pat => (pat, None),
         });
         let (pats, tys): (Vec<&Pat>, Vec<Option<Type>>) = typed.unzip();
-        let params =
-            pats.iter().zip(tys).enumerate().map(|(position, (pat, ty))| self.param(Some(pat), position, ty)).collect();
+        let mut params = Vec::new();
+        for (position, (pat, ty)) in pats.iter().zip(tys).enumerate() {
+            let mut param = self.param(Some(pat), position, ty.clone());
+            if let Some(ty) = ty.filter(|_| is_followed) {
+                self.follow(&mut param, &ty, &Generics::default());
+            }
+            params.push(param);
+        }
         let arrow = self.closure_arrow(params);
         let (Arrow { code, residual, .. }, moves) = (self.program.arrows[arrow].clone(), closure.capture.is_some());
         if !is_followed {
@@ -225,6 +235,7 @@ impl Analyzer<'_> {
             self.scoped(|this| this.within(residual, residual, |this| this.leavable(None, code, residual, walk)));
         self.walk.closures.pop();
         self.walk.exited = exited;
+        self.program.arrows[arrow].is_opaque = body.form == Form::Opaque;
 
         let params = self.program.arrows[arrow].params.iter();
         let plain = params.map(|Param { name, ty, mutable, .. }| {
@@ -245,10 +256,7 @@ impl Analyzer<'_> {
     /// Notes that the `move` closures around this point take a copy of a variable.
     pub(super) fn capture(&mut self, id: usize) {
         let variable = &self.program.variables[id];
-        let is_plain = variable
-            .ty
-            .as_ref()
-            .is_some_and(|ty| types::is_scalar(ty) || matches!(types::referent(ty), Some((_, false))));
+        let is_plain = variable.ty.as_ref().is_some_and(types::is_plain);
         for closure in self.walk.closures.iter().filter(|closure| closure.moves && closure.depth > variable.depth) {
             let Arrow { code, residual, .. } = self.program.arrows[closure.arrow];
             self.program.graph.flow(variable.node, code);
@@ -305,10 +313,18 @@ impl Analyzer<'_> {
             self.need(&argument.term, needed);
             self.graph().flow(argument.term.node, node);
             self.graph().flow(argument.term.node, if param.known { residual } else { param.node });
+            // The result may borrow from a temporary, which an unfolded call would drop too soon.
+            let borrows_temporary =
+                matches!(expr, Expr::Reference(it) if desugar::makes_temporary(&it.expr)) || argument.needs_temporary;
+            if borrows_temporary
+                && function.is_some_and(|index| types::borrows(&types::result(&self.facts.functions[index].sig.output)))
+            {
+                self.graph().flow(argument.term.node, residual);
+            }
             args.push(argument);
         }
 
-        let mut form = Form::Value;
+        let mut form = if callee.is_opaque { Form::Opaque } else { Form::Value };
         if let Some(index) = function {
             let name = call.func.to_token_stream().to_string();
             self.divide(index, &args, node, residual, guarded);
@@ -359,15 +375,18 @@ impl Analyzer<'_> {
             if let Some((term, given)) = self.callable(inner, expected.params.len()) {
                 for (given, expected) in given.params.iter().zip(&expected.params) {
                     self.graph().equate(given.node, expected.node);
+                    if let Some(inner) = given.arrow.map(|arrow| &self.program.arrows[arrow]) {
+                        self.program.graph.flow(inner.code, inner.residual);
+                    }
                 }
                 self.graph().equate(given.code, expected.code);
                 self.graph().flow(given.code, call);
-                return Argument { borrow, origin: self.origin(inner), term };
+                return Argument { borrow, origin: self.origin(inner), ..Argument::plain(term) };
             }
             // Any other expression is a value of the declared type, which cannot take or give code.
             let term = Term { form: Form::Opaque, ..self.expr(expr, Use::Value) };
             self.graph().flow(expected.code, term.node);
-            return Argument { borrow: TokenStream::new(), origin: Origin::Fresh, term };
+            return Argument::plain(term);
         }
         if let (Expr::Reference(syn::ExprReference { mutability: Some(_), .. }), Some(id), true) =
             (expr, self.variable_of(inner), is_brief)
@@ -375,7 +394,7 @@ impl Analyzer<'_> {
             self.write(inner, call, BORROWED);
             let mut term = self.variable(id, inner.span());
             self.borrow_mutably(&mut term);
-            return Argument { borrow: TokenStream::new(), origin: Origin::Fresh, term };
+            return Argument::plain(term);
         }
         let mut term = self.expr(expr, param.ty.as_ref().map_or(Use::Value, Use::Typed));
         self.pass(&mut term);
@@ -383,10 +402,11 @@ impl Analyzer<'_> {
         if is_reference {
             self.project(&term);
         }
+        let needs_temporary = param.ty.as_ref().is_none_or(types::borrows) && desugar::needs_temporary(expr);
         Argument {
-            borrow: TokenStream::new(),
             origin: if is_reference { self.origin(expr) } else { Origin::Fresh },
-            term,
+            needs_temporary,
+            ..Argument::plain(term)
         }
     }
 

@@ -5,11 +5,11 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, Pat, ReturnType};
 
-use super::super::desugar;
 use super::super::facts::{mentions, type_name};
 use super::super::graph::{Node, STATIC};
 use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, Sugar, Target, Term};
-use super::operations::hole;
+use super::super::{desugar, types};
+use super::operations::{Guess, hole};
 use super::{Analyzer, Use};
 
 /// A loop with dynamic code in it is not unrolled if its bound is a constant above this.
@@ -108,7 +108,29 @@ impl Analyzer<'_> {
         Term { form, never, ..self.term(kind, node, branch.if_token.span) }
     }
 
+    /// A `match` on a tuple of static and dynamic parts, taken apart so that the static ones stay so.
+    fn split(&self, choice: &ExprMatch, usage: Use) -> Option<Expr> {
+        let Expr::Tuple(tuple) = &*choice.expr else { return None };
+        let column = |expr| {
+            let variable = self.variable_of(expr).map(|id| &self.program.variables[id]);
+            let is_plain = variable.and_then(|variable| variable.ty.as_ref()).is_some_and(types::is_plain);
+            desugar::Column { expr, is_known: self.guess(expr) == Guess::Static, is_plain }
+        };
+        let columns: Vec<_> = tuple.elems.iter().map(column).collect();
+        let is_mixed = columns.iter().any(|column| column.is_known);
+        is_mixed
+            .then(|| desugar::split_match(&choice.arms, &columns, matches!(usage, Use::Discarded), &self.facts.names))?
+    }
+
     pub(super) fn choice(&mut self, choice: &ExprMatch, usage: Use, sugar: Sugar) -> Term {
+        if sugar == Sugar::None
+            && self.guess(&choice.expr) == Guess::Dynamic
+            && let Some(split) = self
+                .split(choice, usage)
+                .or_else(|| desugar::hoist_guard(choice, &|guard| self.guess(guard) == Guess::Static))
+        {
+            return self.expr(&split, usage);
+        }
         let (matched, node, writes) = (self.graph().node(), self.graph().node(), self.walk.writes.len());
         let scrutinee = self.within(STATIC, matched, |this| this.expr(&choice.expr, Use::Value));
         self.part(&scrutinee, matched);
@@ -321,7 +343,12 @@ impl Analyzer<'_> {
         let crossed = self.barrier(depth).quote;
         let dynamic = self.graph().either(crossed, residual);
         self.graph().rule(dynamic, exit, "a dynamic jump can skip where it is assigned");
-        let value = value.map(|value| self.within(STATIC, dynamic, |this| this.expr(value, Use::Value)));
+        let usage = match &self.facts.functions[self.walk.function].sig.output {
+            _ if !returns || !self.walk.closures.is_empty() => Use::Value,
+            ReturnType::Type(_, ty) => Use::Typed(ty),
+            ReturnType::Default => Use::Discarded,
+        };
+        let value = value.map(|value| self.within(STATIC, dynamic, |this| this.expr(value, usage)));
         if let Some(value) = &value {
             self.part(value, result);
         }

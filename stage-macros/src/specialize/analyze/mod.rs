@@ -113,6 +113,15 @@ enum Use<'t> {
     Discarded,
 }
 
+impl Use<'_> {
+    fn expected(self) -> Option<Box<Type>> {
+        match self {
+            Use::Typed(ty) if !mentions(ty).contains("impl") => Some(Box::new(ty.clone())),
+            _ => None,
+        }
+    }
+}
+
 impl Analyzer<'_> {
     fn graph(&mut self) -> &mut Graph {
         &mut self.program.graph
@@ -129,7 +138,7 @@ impl Analyzer<'_> {
         if self.walk.content != STATIC {
             self.program.graph.flow(node, self.walk.content);
         }
-        Term { kind, node, form: Form::Value, never: false, span }
+        Term { kind, node, form: Form::Value, never: false, expected: None, span }
     }
 
     fn underline(&mut self, span: Span, when: Node) {
@@ -280,7 +289,7 @@ impl Analyzer<'_> {
     }
 
     fn expr(&mut self, expr: &Expr, usage: Use) -> Term {
-        let term = match expr {
+        let mut term = match expr {
             Expr::Block(block) => match &block.label {
                 Some(label) => self.labelled(&label.name, &block.block, usage),
                 None => self.block(&block.block, usage),
@@ -314,6 +323,9 @@ impl Analyzer<'_> {
                 None => self.operation(expr, usage),
             },
         };
+        if let Kind::If { .. } | Kind::Match { .. } | Kind::Labelled(..) = term.kind {
+            term.expected = usage.expected();
+        }
         // Only a closure that returns code can end in code that does not return.
         if let (true, Some(closure)) = (term.never, self.walk.closures.last()) {
             self.program.graph.flow(term.node, self.program.arrows[closure.arrow].code);
@@ -342,7 +354,12 @@ impl Analyzer<'_> {
             (form, span) = (control::joined(form, tail), tail.span);
         }
         let never = never || tail.as_ref().is_some_and(|tail| tail.never);
-        Term { form, never, ..self.term(Kind::Block(statements, tail.map(Box::new)), node, span) }
+        Term {
+            form,
+            never,
+            expected: usage.expected(),
+            ..self.term(Kind::Block(statements, tail.map(Box::new)), node, span)
+        }
     }
 
     fn statement(&mut self, statement: &Stmt, into: &mut Vec<Statement>) {

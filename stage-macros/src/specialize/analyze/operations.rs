@@ -27,6 +27,14 @@ const READ_PREFIXES: &str = "is_ to_ as_ wrapping_ checked_ saturating_ overflow
 const PARTS: &str = "iter enumerate rev skip find get first last split_first split_last split_at \
     strip_prefix strip_suffix unwrap expect as_deref";
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Guess {
+    Static,
+    /// Code that has not been walked yet may make it dynamic.
+    Unsettled,
+    Dynamic,
+}
+
 pub fn hole() -> Ident {
     Ident::new(HOLE, Span::call_site())
 }
@@ -385,29 +393,40 @@ impl Analyzer<'_> {
         desugar::is_iterator(expr, &|expr| self.variable_of(expr).is_some_and(|id| self.program.variables[id].opaque))
     }
 
+    /// A guess at the binding time of some syntax, from the constraints so far. It chooses between
+    /// forms that mean the same, so a wrong guess costs only speed.
+    pub(super) fn guess(&self, syntax: impl ToTokens) -> Guess {
+        let guesses =
+            mentions(syntax).into_iter().map(|name| match self.find(&name).map(|id| &self.program.variables[id]) {
+                Some(variable) if self.program.graph.is_dynamic(variable.node) => Guess::Dynamic,
+                Some(variable) if variable.mutable || variable.arrow.is_some() => Guess::Unsettled,
+                None if self.walk.forced || self.facts.effects.contains(&name) => Guess::Dynamic,
+                _ => Guess::Static,
+            });
+        guesses.max().unwrap_or(Guess::Static)
+    }
+
     pub(super) fn method_call(&mut self, expr: &Expr, call: &ExprMethodCall, usage: Use) -> Term {
-        // The loop means the same as the chain, so this is only a guess at which gives better code.
-        let is_dynamic = |this: &Self, name: &String| {
-            this.find(name).is_some_and(|id| this.program.graph.is_dynamic(this.program.variables[id].node))
-        };
-        let may_be_dynamic = |this: &Self, name: &String| {
-            is_dynamic(this, name)
-                || this
-                    .find(name)
-                    .is_some_and(|id| this.program.variables[id].mutable || this.program.variables[id].arrow.is_some())
-        };
-        if listed("for_each fold sum product count collect any all", &call.method.to_string()) && !self.walk.forced {
-            let source = desugar::source(&call.receiver);
-            let expected = if let Use::Typed(ty) = usage { Some(ty) } else { None };
-            if desugar::is_iterator(source, &|_| false)
-                && !mentions(source).iter().any(|name| is_dynamic(self, name))
-                && (call.method == "for_each" || mentions(call).iter().any(|name| may_be_dynamic(self, name)))
-                && let Some(unrolled) = desugar::consumer(call, expected, &self.facts.names)
+        let (name, expected) = (call.method.to_string(), if let Use::Typed(ty) = usage { Some(ty) } else { None });
+        let source = if name == "map" { &call.receiver } else { desugar::source(&call.receiver) };
+        let unrolled = match name.as_str() {
+            _ if !listed("map for_each fold sum product count collect any all", &name)
+                || !desugar::is_iterator(source, &|_| false) =>
             {
-                return self.expr(&unrolled, Use::Value);
+                None
             }
+            "map" if self.guess(source) == Guess::Static && self.guess(&call.args) == Guess::Dynamic => {
+                desugar::indexed_map(call, &self.facts.names)
+            }
+            _ if self.guess(source) == Guess::Dynamic || name != "for_each" && self.guess(call) == Guess::Static => {
+                None
+            }
+            _ => desugar::consumer(call, expected, &self.facts.names),
+        };
+        match unrolled {
+            Some(unrolled) => self.expr(&unrolled, Use::Value),
+            None => self.operation(expr, usage),
         }
-        self.operation(expr, usage)
     }
 
     pub(super) fn macro_call(&mut self, mac: &Macro) -> Term {

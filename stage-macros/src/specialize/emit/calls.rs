@@ -6,7 +6,7 @@ use quote::{ToTokens, format_ident, quote};
 use super::super::term::{Argument, Call, Closure, Kind, Lambda, Origin, Param, Term};
 use super::super::{runtime, types};
 use super::items::helper;
-use super::{Emitter, Mode, open};
+use super::{Emitter, Mode, head, open};
 
 impl Emitter<'_> {
     /// A call as it was written, with its arguments at one stage or the other.
@@ -48,7 +48,10 @@ impl Emitter<'_> {
             return quote!(#moves |#(#inputs),*| #output { #body });
         }
         let body = self.unfolded_body(lambda);
-        let inputs = arrow.params.iter().map(|Param { name, ty, node, .. }| {
+        let inputs = arrow.params.iter().map(|param @ Param { name, ty, node, .. }| {
+            if let Some(callable) = ty.as_ref().and_then(|ty| self.two_level_type(param, ty, &Default::default())) {
+                return quote!(#name: &dyn #callable);
+            }
             let ty = ty.as_ref().map_or(quote!(_), ToTokens::to_token_stream);
             if self.is_dynamic(*node) { quote!(#name: #runtime::Code<#ty>) } else { quote!(#name: #ty) }
         });
@@ -152,7 +155,13 @@ impl Emitter<'_> {
                 let (Param { name, ty, mutable, .. }, borrow, value) =
                     (param, &argument.borrow, self.quoted(&argument.term));
                 let (mutable, ty) = (mutable.then(|| quote!(mut)), ty.iter().filter(|ty| types::is_informative(ty)));
-                open(&quote!(let #mutable #name #(: #ty)* = #borrow #value;), &[name])
+                let declared = quote!(let #mutable #name #(: #ty)*);
+                if argument.needs_temporary {
+                    let value = head(value);
+                    open(&[name], |rest| quote!(match #value { #name => { #declared = #name; #rest } }))
+                } else {
+                    open(&[name], |rest| quote!({ #declared = #borrow #value; #rest }))
+                }
             };
             args.push(quote!(#temporary));
             bindings.push((temporary, value));

@@ -38,6 +38,7 @@ pub fn entry_points(facts: &Facts, program: &Program) -> TokenStream {
         holds_code,
         modes,
         labels: Vec::new(),
+        exits: Vec::new(),
         returns_in_place: false,
         unfolded: Vec::new(),
     };
@@ -140,18 +141,13 @@ impl<'a> Emitter<'a> {
             function.and_then(|function| function.body.as_ref()).expect("a function that is called has been analysed");
         let (mut params, mut replaced) = (Vec::new(), Vec::new());
         for (param, input) in self.program.arrows[lambda.arrow].params.iter().zip(parameters(sig)) {
-            let ty = match (param.arrow, types::callable(&input.ty, &sig.generics)) {
-                _ if self.is_dynamic(param.node) => code(&input.ty),
-                (Some(arrow), Some((inputs, result))) if self.is_two_level(param) => {
+            let ty = match self.two_level_type(param, &input.ty, &sig.generics) {
+                Some(callable) => {
                     replaced.push(type_name(types::referent(&input.ty).map_or(&input.ty, |(ty, _)| ty)));
-                    let inputs = self.program.arrows[arrow].params.iter().zip(&inputs);
-                    let (inputs, result) = (
-                        inputs.map(|(input, ty)| if self.is_dynamic(input.node) { code(ty) } else { quote!(#ty) }),
-                        code(&result),
-                    );
-                    quote!(Fn(#(#inputs),*) -> #result)
+                    callable
                 }
-                _ => input.ty.to_token_stream(),
+                None if self.is_dynamic(param.node) => code(&input.ty),
+                None => input.ty.to_token_stream(),
             };
             params.push((param, &*input.ty, ty));
         }
@@ -178,6 +174,15 @@ impl<'a> Emitter<'a> {
             result,
             params,
         }
+    }
+
+    /// `Fn(..) -> Code<..>`, if `param` is a static closure that takes or gives code.
+    pub(super) fn two_level_type(&self, param: &Param, ty: &Type, generics: &Generics) -> Option<TokenStream> {
+        let (inputs, result) = types::callable(ty, generics).filter(|_| self.is_two_level(param))?;
+        let inputs = self.program.arrows[param.arrow?].params.iter().zip(&inputs);
+        let inputs = inputs.map(|(input, ty)| if self.is_dynamic(input.node) { code(ty) } else { quote!(#ty) });
+        let result = code(&result);
+        Some(quote!(Fn(#(#inputs),*) -> #result))
     }
 
     fn passed(&self, param: &Param, ty: &TokenStream) -> TokenStream {
@@ -231,6 +236,7 @@ impl<'a> Emitter<'a> {
         let division = self.division(index);
         let Division { name, lambda, generics, turbofish, params, known, known_types, result, pointer } = &division;
         let unknown: Vec<_> = params.iter().filter(|(param, ..)| self.is_dynamic(param.node)).collect();
+        let expected = result;
         let result = settled(&unknown.iter().map(|&&(_, ty, _)| ty.clone()).collect::<Vec<_>>(), result.clone());
         let result = (!matches!(&result, Type::Tuple(unit) if unit.elems.is_empty())).then(|| quote!(-> #result));
         let inputs = unknown.iter().map(
@@ -256,7 +262,7 @@ impl<'a> Emitter<'a> {
             #quiet
             fn #closure #generics(__cx: &#runtime::Specializer, #(#known: #known_types),*) -> #runtime::Code<#pointer> #clause {
                 let __guarded = false;
-                next!(|#(#inputs),*| #result { prev!(__cx.region(|| #body)) })
+                next!(|#(#inputs),*| #result { prev!(__cx.region::<#expected>(|| #body)) })
             }
         };
         if self.facts.leads_back(index, index) {

@@ -41,10 +41,16 @@ struct Emitter<'a> {
     modes: Vec<Mode>,
     /// The quoted loops and labelled blocks around this point.
     labels: Vec<quoted::Label>,
+    /// The labelled blocks that the quote being written jumps out of.
+    exits: Vec<usize>,
     /// The body is being written straight under its own binders, so `return` and `?` can stay.
     returns_in_place: bool,
     /// The functions that some call unfolds.
     unfolded: Vec<usize>,
+}
+
+fn exit_name(target: usize) -> syn::Ident {
+    format_ident!("__exit_{target}")
 }
 
 fn stage_zero_label(target: usize) -> Lifetime {
@@ -85,6 +91,14 @@ impl Emitter<'_> {
 
     /// A stage-0 expression for `term`.
     fn generate(&mut self, term: &Term, mode: Mode) -> TokenStream {
+        let outer = std::mem::take(&mut self.exits);
+        let code = self.generate_bare(term, mode);
+        let exits: Vec<_> = std::mem::replace(&mut self.exits, outer).into_iter().map(exit_name).collect();
+        if exits.is_empty() { code } else { quote!(({ #(#exits.take();)* #code })) }
+    }
+
+    /// As [`Self::generate`], without the record of the labelled blocks that its quotes leave.
+    fn generate_bare(&mut self, term: &Term, mode: Mode) -> TokenStream {
         if self.is_residual(term) {
             let quoted = self.quoted(term);
             return match mode {
@@ -237,7 +251,11 @@ impl Emitter<'_> {
             return self.stage_zero_target(target, mode, body);
         }
         let (label, body) = self.labelled(name, target, None, |this| this.stage_zero_target(target, mode, body));
-        quote!(next!(#label { prev!(__cx.region(|| #body)) }))
+        let exit = exit_name(target);
+        quote!({
+            let #exit = __cx.exit();
+            #exit.if_taken(next!(#label { prev!(#exit.body(__cx.region(|| #body))) }))
+        })
     }
 
     fn stage_zero_target(
@@ -313,16 +331,17 @@ impl Emitter<'_> {
         self.holds_code[local.variables.clone()].fill(true);
         let names: Vec<_> =
             self.program.variables[local.variables.clone()].iter().map(|variable| &variable.name).collect();
-        let open = open(&statement, &names);
+        let open = open(&names, |rest| quote!({ #statement #rest }));
         quote!(#first let (#(#names,)*) = #open;)
     }
 }
 
-/// Adds the quoted `let` to the open statements, and gives the code of its variables as a tuple.
-fn open(statement: &TokenStream, names: &[&syn::Ident]) -> TokenStream {
+/// Adds a quote that binds `names` around the rest of the block, and gives their code as a tuple.
+fn open(names: &[&syn::Ident], around: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
+    let binding = around(quote!(prev!(__bound.rest((#(next!(#names),)*)))));
     quote!({
         let __bound = __cx.binders();
-        __bound.declare(next!({ #statement prev!(__bound.rest((#(next!(#names),)*))) }))
+        __bound.declare(next!(#binding))
     })
 }
 

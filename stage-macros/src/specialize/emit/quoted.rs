@@ -55,7 +55,8 @@ impl Emitter<'_> {
 
     fn splice(&mut self, term: &Term) -> TokenStream {
         let (code, runtime) = (self.deferred(term), runtime());
-        let ty = term.never.then(|| quote!(::<#runtime::Never>));
+        let expected = term.expected.as_ref().map(|ty| quote!(::<#ty>));
+        let ty = if term.never { Some(quote!(::<#runtime::Never>)) } else { expected };
         quote!(prev!(__cx.region #ty(#code)))
     }
 
@@ -120,6 +121,11 @@ impl Emitter<'_> {
                 let Closure { lambda, moves, inputs, output } = &**closure;
                 let body = match (&lambda.body.kind, output) {
                     (_, syn::ReturnType::Type(..)) => self.quoted_block(&lambda.body),
+                    // The `return`s that give the closure its type may not be generated, so its body must.
+                    _ if lambda.body.never && self.program.targets[lambda.returns].is_left => {
+                        let code = self.deferred(&lambda.body);
+                        quote!(prev!(__cx.region(#code)))
+                    }
                     (Kind::Block(statements, Some(tail)), _) if statements.is_empty() => self.quoted(tail),
                     _ => self.quoted(&lambda.body),
                 };
@@ -151,9 +157,9 @@ impl Emitter<'_> {
                     let table = self.value(operand);
                     let view = quote_spanned!(operand.span=> #runtime::Probe::new(&(#table)).view());
                     if operand.is_trivial() {
-                        quote_spanned!(operand.span=> lift!(#view))
+                        quote_spanned!(operand.span=> prev!(__cx.table(next!(lift!(#view)))))
                     } else {
-                        quote_spanned!(operand.span=> prev!(__cx.region(|| match #view { __value => next!(lift!(__value)) })))
+                        quote_spanned!(operand.span=> prev!(__cx.region(|| match #view { __value => __cx.table(next!(lift!(__value))) })))
                     }
                 }
                 (Role::Arithmetic, &Kind::Variable { id, .. }) if is_static && self.program.variables[id].is_element => {
@@ -186,7 +192,11 @@ impl Emitter<'_> {
             None | Some((0, Label { continues: Some(_), .. })) => keyword.clone(),
             Some((_, Label { name, continues, is_written, .. })) => {
                 *is_written = true;
-                if continues.is_some() { quote!(#keyword #name) } else { quote!(break #name) }
+                if continues.is_some() {
+                    return quote!(#keyword #name);
+                }
+                self.exits.push(target);
+                quote!(break #name)
             }
         }
     }
