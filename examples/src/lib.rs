@@ -1,4 +1,14 @@
 //! The generators behind the examples. The tests compile their output and the benchmarks time it.
 
+pub mod ackermann;
+pub mod brainfuck;
+pub mod cli;
+pub mod fft;
 pub mod futamura;
+pub mod gibonacci;
+pub mod persistent_power;
 pub mod power;
+pub mod regex;
+pub mod shonan;
+pub mod streams;
+pub mod three_stages;

@@ -1,5 +1,6 @@
 //! Compiles generated source with rustc and runs it.
 
+pub mod example;
 mod seeds;
 
 use std::path::{Path, PathBuf};

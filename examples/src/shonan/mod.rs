@@ -1,0 +1,4 @@
+//! Two problems of the Shonan challenge for generative programming.
+
+pub mod sparse;
+pub mod stencil;

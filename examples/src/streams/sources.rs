@@ -1,0 +1,59 @@
+//! Where streams start.
+
+use stage_runtime::prelude::*;
+
+use super::{State, Stream, Value};
+
+/// The items of a slice.
+pub fn items<T: Value>(slice: Code<&[T]>) -> impl Stream<Item = T> {
+    Items(slice)
+}
+
+/// The numbers from `start` up to, but without, `end`.
+pub fn range(start: Code<i32>, end: Code<i32>) -> impl Stream<Item = i32> {
+    Range(start, end)
+}
+
+struct Items<'a, T>(Code<&'a [T]>);
+
+struct Range(Code<i32>, Code<i32>);
+
+stage! {
+    impl<T: Value> Stream for Items<'_, T> {
+        type Item = T;
+
+        fn push(&self, consume: &dyn Fn(Code<T>) -> Code<()>) -> Code<()> {
+            next<for &item in prev<self.0> { prev<consume(next<item>)>; }>
+        }
+
+        fn pull(&self, state: &State, done: Code<()>) -> Code<T> {
+            let (slice, index) = (state.variable("slice", self.0.clone()), state.variable("index", lift(0usize)));
+            next<{
+                if prev<index> >= prev<slice>.len() {
+                    prev<done>;
+                }
+                prev<index> += 1;
+                prev<slice>[prev<index> - 1]
+            }>
+        }
+    }
+
+    impl Stream for Range {
+        type Item = i32;
+
+        fn push(&self, consume: &dyn Fn(Code<i32>) -> Code<()>) -> Code<()> {
+            next<for number in prev<self.0>..prev<self.1> { prev<consume(next<number>)>; }>
+        }
+
+        fn pull(&self, state: &State, done: Code<()>) -> Code<i32> {
+            let (number, end) = (state.variable("number", self.0.clone()), state.variable("end", self.1.clone()));
+            next<{
+                if prev<number> >= prev<end> {
+                    prev<done>;
+                }
+                prev<number> += 1;
+                prev<number> - 1
+            }>
+        }
+    }
+}
