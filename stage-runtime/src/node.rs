@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{At, Error};
 use crate::template::{BinderKind, Form, Origin, Prec, Site, Span, Typing, Var};
+use crate::types::number;
 
 /// A number that no other binder or locus has. It never reaches the output.
 pub(crate) fn fresh_id() -> u64 {
@@ -45,6 +46,12 @@ pub struct Node<F: ?Sized = [Fill]> {
     pub(crate) kind: Kind,
     pub(crate) ty: &'static str,
     pub(crate) stats: Stats,
+    pub(crate) prec: Prec,
+    pub(crate) typing: Typing,
+    /// Which primitive number type it has, or 0.
+    pub(crate) number: u8,
+    /// Whether it is written the same in every position: not a block, `()`, a locus or a lone splice.
+    pub(crate) plain: bool,
     pub(crate) fills: F,
 }
 
@@ -68,6 +75,7 @@ impl Stats {
     pub const ALLOCATES: u8 = 4;
     pub const LEAF: Stats = Stats { size: 1, height: 1, chain: 0, flags: 0 };
 
+    #[inline(always)]
     pub fn add(&mut self, child: &Stats) {
         self.size = self.size.saturating_add(child.size);
         self.flags |= child.flags;
@@ -76,6 +84,7 @@ impl Stats {
         }
     }
 
+    #[inline(always)]
     pub fn has(&self, flag: u8) -> bool {
         self.flags & flag != 0
     }
@@ -149,6 +158,15 @@ pub(crate) struct Variable {
     pub at: At,
 }
 
+impl Variable {
+    pub fn name(&self) -> &str {
+        match &self.name {
+            Some(name) => name,
+            None => "t",
+        }
+    }
+}
+
 /// A binding that travels with its variable until it is placed (Kiselyov and Yallop).
 pub(crate) struct Virtual {
     pub variable: Variable,
@@ -189,17 +207,33 @@ pub struct Ref(Arc<Node>);
 
 impl Ref {
     pub(crate) fn new(kind: Kind, ty: &'static str, stats: Stats) -> Ref {
-        Ref(Arc::new(Node { kind, ty, stats, fills: [] }))
+        let (prec, typing, plain) = match &kind {
+            Kind::Excerpt(excerpt) if excerpt.whole => (excerpt.quote.prec, excerpt.quote.typing, excerpt.quote.plain),
+            Kind::Int(negative, _) => (if *negative { Prec::Prefix } else { Prec::Postfix }, Typing::Numeric, true),
+            Kind::Number(text) | Kind::Literal(text) => {
+                let typing = if matches!(kind, Kind::Number(_)) { Typing::Numeric } else { Typing::Closed };
+                (if text.starts_with('-') { Prec::Prefix } else { Prec::Postfix }, typing, true)
+            }
+            Kind::Shape(shape) => (shape.prec, shape.typing, true),
+            // It ends in a jump, so only its context gives it a type.
+            Kind::Block(block) if block.tail.is_none() && ty != "()" => (Prec::Block, Typing::Open, false),
+            Kind::Block(_) | Kind::Locus(_) => (Prec::Block, Typing::Closed, false),
+            other => (Prec::Postfix, Typing::Closed, !matches!(other, Kind::Unit)),
+        };
+        Ref(Arc::new(Node { kind, ty, stats, prec, typing, number: number(ty), plain, fills: [] }))
     }
 
     pub(crate) fn filled<const N: usize>(scope: Scope, ty: &'static str, fills: [Fill; N]) -> Ref {
         let stats = quote_stats(scope.site, &fills);
-        Ref(Arc::new(Node { kind: Kind::Quote(scope), ty, stats, fills }))
+        let Site { prec, typing, ref form, .. } = *scope.site;
+        let plain = !matches!(form, Form::Block | Form::Unit | Form::Splice);
+        Ref(Arc::new(Node { kind: Kind::Quote(scope), ty, stats, prec, typing, number: number(ty), plain, fills }))
     }
 
     /// A quoted block that nothing else holds, with `tail` in its last hole, as code of type `ty`.
     pub(crate) fn with_tail(mut self, tail: Ref, ty: &'static str) -> Ref {
-        let Some(Node { kind: Kind::Quote(Scope { site, .. }), ty: own, stats, fills }) = Arc::get_mut(&mut self.0)
+        let Some(Node { kind: Kind::Quote(Scope { site, .. }), ty: own, number: class, stats, fills, .. }) =
+            Arc::get_mut(&mut self.0)
         else {
             unreachable!("an open `let` is a new quote")
         };
@@ -207,7 +241,7 @@ impl Ref {
         if let Some(slot) = site.uncoerced {
             fills[site.holes.len() + slot as usize] = Fill::Type(ty, true);
         }
-        (*own, *stats) = (ty, quote_stats(site, fills));
+        (*own, *class, *stats) = (ty, number(ty), quote_stats(site, fills));
         self
     }
 
@@ -290,6 +324,7 @@ impl Deref for Ref {
 }
 
 impl Node {
+    #[inline(always)]
     pub(crate) fn hole(&self, index: u32) -> &Ref {
         match &self.fills[index as usize] {
             Fill::Code(code) => code,
@@ -336,30 +371,6 @@ impl Node {
         match self.scope() {
             Some(scope) => &scope.site.form,
             None => &Form::Other,
-        }
-    }
-
-    pub(crate) fn prec(&self) -> Prec {
-        match &self.kind {
-            Kind::Quote(scope) => scope.site.prec,
-            Kind::Excerpt(excerpt) => excerpt.quote.prec(),
-            Kind::Int(true, _) => Prec::Prefix,
-            Kind::Number(text) | Kind::Literal(text) if text.starts_with('-') => Prec::Prefix,
-            Kind::Shape(shape) => shape.prec,
-            Kind::Block(_) | Kind::Locus(_) => Prec::Block,
-            _ => Prec::Postfix,
-        }
-    }
-
-    pub(crate) fn typing(&self) -> Typing {
-        match &self.kind {
-            Kind::Quote(scope) => scope.site.typing,
-            Kind::Excerpt(excerpt) if excerpt.whole => excerpt.quote.typing(),
-            Kind::Int(..) | Kind::Number(_) => Typing::Numeric,
-            Kind::Shape(shape) => shape.typing,
-            // It ends in a jump, so only its context gives it a type.
-            Kind::Block(block) if block.tail.is_none() && self.ty != "()" => Typing::Open,
-            _ => Typing::Closed,
         }
     }
 
@@ -423,10 +434,16 @@ impl Node {
 const SHALLOW: u32 = 32;
 
 impl Drop for Ref {
+    #[inline(always)]
     fn drop(&mut self) {
-        if self.0.stats.height <= SHALLOW {
-            return;
+        if self.0.stats.height > SHALLOW {
+            self.dismantle();
         }
+    }
+}
+
+impl Ref {
+    fn dismantle(&mut self) {
         let Some(node) = Arc::get_mut(&mut self.0) else { return };
         let mut work = Vec::new();
         node.take_children(&mut work);

@@ -324,6 +324,7 @@ pub struct Group {
 impl Fit {
     pub const ANY: Fit = Fit { min: Prec::Assign, block: true, literal_struct: true };
 
+    #[inline(always)]
     pub(crate) fn takes(self, prec: Prec) -> bool {
         match prec {
             Prec::Block => self.block,

@@ -2,6 +2,7 @@
 
 use std::thread;
 
+use super::shorten::Shortened;
 use crate::error::{Error, ErrorKind};
 
 /// What parsing, printing and dropping need for each unit of nesting, in an unoptimised build.
@@ -30,7 +31,9 @@ pub(super) fn unparsable(error: impl std::fmt::Display) -> Error {
 }
 
 fn unparse(text: &str) -> Result<String, Error> {
-    Ok(prettyplease::unparse(&syn::parse_file(text).map_err(unparsable)?))
+    let format = |text: &str| syn::parse_file(text).map(|file| prettyplease::unparse(&file));
+    let shortened = Shortened::of(text).and_then(|short| short.restore(&format(&short.text).ok()?));
+    shortened.map_or_else(|| format(text).map_err(unparsable), Ok)
 }
 
 /// Items, indented as if they stood inside `depth` modules. The result ends in a newline.

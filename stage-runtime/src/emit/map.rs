@@ -1,14 +1,14 @@
-//! A table from ids to indices. Build scripts run unoptimised, where `HashMap` costs more than all
+//! Tables from numbers to indices. Build scripts run unoptimised, where `HashMap` costs more than all
 //! the rest of emission.
 
 /// Open addressing over nonzero keys. An absent key reads as 0.
 #[derive(Default)]
-pub(super) struct IdMap {
+pub(super) struct Table {
     entries: Vec<(u64, u32)>,
     len: usize,
 }
 
-impl IdMap {
+impl Table {
     #[inline(always)]
     fn find(entries: &[(u64, u32)], key: u64) -> usize {
         let mask = entries.len() - 1;
@@ -19,6 +19,7 @@ impl IdMap {
         index
     }
 
+    #[inline(always)]
     pub fn get(&self, key: u64) -> u32 {
         if self.len == 0 {
             return 0;
@@ -52,5 +53,35 @@ impl IdMap {
         for entry in old {
             entries[Self::find(entries, entry.0)] = entry;
         }
+    }
+}
+
+const PAGE: u64 = 64;
+
+/// A [`Table`] for ids. They come in runs, so each page of them is kept together.
+#[derive(Default)]
+pub(super) struct IdMap {
+    /// For each page: one more than its number among `values`.
+    pages: Table,
+    values: Vec<u32>,
+}
+
+impl IdMap {
+    pub fn get(&self, id: u64) -> u32 {
+        match self.pages.get(id / PAGE + 1) {
+            0 => 0,
+            page => self.values.as_slice()[((page as u64 - 1) * PAGE + id % PAGE) as usize],
+        }
+    }
+
+    /// Stores `value` and returns what it replaces.
+    pub fn set(&mut self, id: u64, value: u32) -> u32 {
+        let mut page = self.pages.get(id / PAGE + 1);
+        if page == 0 {
+            self.values.extend_from_slice(&[0; PAGE as usize]);
+            page = (self.values.len() as u64 / PAGE) as u32;
+            self.pages.set(id / PAGE + 1, page);
+        }
+        std::mem::replace(&mut self.values.as_mut_slice()[((page as u64 - 1) * PAGE + id % PAGE) as usize], value)
     }
 }

@@ -1,5 +1,6 @@
 //! From a graph to text: place virtual bindings, check scopes, pin types, choose names, print.
 
+mod computed;
 mod copies;
 mod file;
 mod format;
@@ -12,6 +13,7 @@ mod pin;
 mod place;
 mod quote;
 mod scope;
+mod shorten;
 mod show;
 mod split;
 mod text;

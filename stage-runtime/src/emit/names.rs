@@ -2,17 +2,23 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::map::Table;
+use super::paths::Paths;
 use super::scope::Record;
 use crate::error::{At, Error, ErrorKind};
-use crate::template::BinderKind;
+use crate::template::{Piece, Site};
 
-/// The keywords of editions 2021 and 2024 that a raw identifier can spell.
-const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
-    extern false final fn for gen if impl in let loop macro match mod move mut override priv pub ref \
-    return static struct trait true try type typeof unsafe unsized use virtual where while yield";
-
+/// Whether `name` is a keyword of edition 2021 or 2024 that a raw identifier can spell.
+#[rustfmt::skip]
 pub(super) fn is_keyword(name: &str) -> bool {
-    KEYWORDS.split(' ').any(|keyword| keyword == name)
+    name.len() > 1 && matches!(
+        name,
+        "abstract" | "as" | "async" | "await" | "become" | "box" | "break" | "const" | "continue" | "do"
+        | "dyn" | "else" | "enum" | "extern" | "false" | "final" | "fn" | "for" | "gen" | "if"
+        | "impl" | "in" | "let" | "loop" | "macro" | "match" | "mod" | "move" | "mut" | "override"
+        | "priv" | "pub" | "ref" | "return" | "static" | "struct" | "trait" | "true" | "try" | "type"
+        | "typeof" | "unsafe" | "unsized" | "use" | "virtual" | "where" | "while" | "yield"
+    )
 }
 
 /// `name` as an identifier, raw if it is a keyword.
@@ -39,103 +45,98 @@ fn stem(name: &str) -> &str {
     }
 }
 
-/// New names, by record, for those that need one. None is a word of `text`, a kept name or one of
-/// `constants`; a variable that has a constant's name gets a new one too, or it would be a pattern.
-pub(super) fn choose(records: &mut [Record<'_>], text: &str, constants: &HashSet<String>) -> Vec<Box<str>> {
-    let mut initials = [false; 256];
-    let mut any = false;
-    for record in records.iter_mut() {
-        if !record.renamed && !constants.is_empty() && record.is_variable() {
-            record.renamed = constants.contains(record.name);
+/// The sites that an item's text comes from.
+#[derive(Default)]
+pub(super) struct Sites {
+    all: Vec<&'static Site>,
+    seen: Table,
+}
+
+impl Sites {
+    /// Returns whether the site is new.
+    #[inline(always)]
+    pub fn add(&mut self, site: &'static Site) -> bool {
+        let key = site as *const Site as u64;
+        let new = self.seen.get(key) == 0;
+        if new {
+            self.seen.set(key, 1);
+            self.all.push(site);
         }
-        if record.renamed {
-            any = true;
-            initials[stem(record.name).as_bytes()[0] as usize] = true;
+        new
+    }
+}
+
+/// Numbers the records that need a new name, so that none is a word of the item's text or the name
+/// of an item. A variable that has a constant's name gets one too, or it would be a pattern.
+pub(super) fn choose(records: &mut [Record<'_>], sites: &Sites, paths: &Paths) {
+    if !paths.constants.is_empty() {
+        for record in records.iter_mut().filter(|record| record.is_variable()) {
+            record.renamed |= paths.constants.contains(record.name);
         }
     }
-    if !any {
-        return Vec::new();
+    if !records.iter().any(|record| record.renamed) {
+        return;
     }
-    let mut taken: HashSet<&str> = constants.iter().map(String::as_str).collect();
-    words(text, &initials, &mut taken);
-    let mut previous = "";
-    for record in records.iter() {
-        let labelless = record.kind == BinderKind::Loop && record.generated;
-        if !record.renamed && !labelless && record.name != previous {
-            previous = record.name;
-            taken.insert(stem(record.name));
+    let mut taken: HashSet<&str> =
+        paths.taken.iter().map(|name| stem(name)).chain(paths.preludes.iter().copied()).collect();
+    for site in &sites.all {
+        taken.extend(site.binders.iter().filter(|binder| binder.key != 0).map(|binder| stem(binder.name)));
+        for piece in site.pieces {
+            if let Piece::Text(text) = piece {
+                taken.extend(text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+            }
         }
     }
     let mut counters = Counters::new(taken);
-    let name = |record: &Record<'_>| match record.renamed {
-        true => counters.next(record.name, record.generated),
-        false => Box::default(),
-    };
-    records.iter().map(name).collect()
-}
-
-/// Adds the words of `text` that begin with one of `initials`.
-fn words<'t>(text: &'t str, initials: &[bool; 256], out: &mut HashSet<&'t str>) {
-    let bytes = text.as_bytes();
-    let (mut start, mut index, len) = (0, 0, bytes.len());
-    let mut previous = "";
-    while index <= len {
-        if index == len || !matches!(bytes[index], b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | 128..) {
-            if index > start && initials[bytes[start] as usize] && &text[start..index] != previous {
-                previous = &text[start..index];
-                out.insert(previous);
-            }
-            start = index + 1;
+    for record in records {
+        if record.renamed {
+            record.number = counters.next(record.name, record.generated);
         }
-        index += 1;
     }
 }
 
-/// Numbers names apart. `x` and `x_1` draw from one counter, so no two results are equal.
+/// Numbers names apart.
 struct Counters<'t> {
     taken: HashSet<&'t str>,
-    /// Whether any taken word ends in a digit, as a numbered name does.
-    numbered: bool,
-    bases: Vec<(String, u32)>,
-    index: HashMap<String, usize>,
-    last: usize,
-    plain: HashSet<String>,
+    /// The taken words that look like numbered names.
+    numbered: HashSet<(&'t str, u32)>,
+    counts: Vec<(&'t str, u32)>,
+    index: HashMap<&'t str, usize>,
+    /// The name that was asked for last, and its counter.
+    last: (&'t str, usize),
+}
+
+fn split_number(word: &str) -> Option<(&str, u32)> {
+    let (base, number) = word.rsplit_once('_')?;
+    Some((base, number.parse().ok()?))
 }
 
 impl<'t> Counters<'t> {
     fn new(taken: HashSet<&'t str>) -> Self {
-        let numbered = taken.iter().any(|word| word.ends_with(|c: char| c.is_ascii_digit()));
-        Counters { taken, numbered, bases: Vec::new(), index: HashMap::new(), last: 0, plain: HashSet::new() }
+        let numbered = taken.iter().filter_map(|word| split_number(word)).collect();
+        Counters { taken, numbered, counts: Vec::new(), index: HashMap::new(), last: ("", 0) }
     }
 
-    fn next(&mut self, name: &str, may_keep: bool) -> Box<str> {
-        let tick = if name.as_bytes()[0] == b'\'' { "'" } else { "" };
-        let base = stem(name);
-        if self.bases.get(self.last).is_none_or(|(last, _)| last != base) {
-            self.last = *self.index.entry(base.to_owned()).or_insert(self.bases.len());
-            if self.last == self.bases.len() {
-                self.bases.push((base.to_owned(), 0));
-                if may_keep && !self.taken.contains(base) && !self.was_numbered(base) {
-                    self.numbered |= base.ends_with(|c: char| c.is_ascii_digit());
-                    self.plain.insert(base.to_owned());
-                    return name.into();
+    /// The next number for `name`. With `may_keep`, the first is 0 if the name itself is free.
+    fn next(&mut self, name: &'t str, may_keep: bool) -> u32 {
+        if !std::ptr::eq(name, self.last.0) {
+            let base = stem(name);
+            self.last = (name, *self.index.entry(base).or_insert(self.counts.len()));
+            if self.last.1 == self.counts.len() {
+                self.counts.push((base, 0));
+                let reached =
+                    |(base, number)| self.index.get(base).is_some_and(|&index| self.counts[index].1 >= number);
+                if may_keep && !self.taken.contains(base) && !split_number(base).is_some_and(reached) {
+                    self.numbered.extend(split_number(base));
+                    return 0;
                 }
             }
         }
-        let counter = &mut self.bases[self.last].1;
-        loop {
-            *counter += 1;
-            let fresh = format!("{tick}{base}_{counter}");
-            let word = &fresh[tick.len()..];
-            if !self.numbered || !(self.taken.contains(word) || self.plain.contains(word)) {
-                return fresh.into();
-            }
+        let count = &mut self.counts[self.last.1];
+        count.1 += 1;
+        while !self.numbered.is_empty() && self.numbered.contains(count) {
+            count.1 += 1;
         }
-    }
-
-    /// Whether a counter has already reached the name `base_n`.
-    fn was_numbered(&self, name: &str) -> bool {
-        let reached = |(base, number): (&str, &str)| Some(self.bases[*self.index.get(base)?].1 >= number.parse().ok()?);
-        name.rsplit_once('_').and_then(reached).unwrap_or(false)
+        count.1
     }
 }

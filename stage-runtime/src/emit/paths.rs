@@ -26,7 +26,6 @@ pub(super) struct Resolved {
 #[derive(Default)]
 pub(super) struct Paths {
     origins: Vec<&'static Origin>,
-    last_origin: Option<&'static Origin>,
     pub known: Vec<Known>,
     by_path: HashMap<String, Vec<usize>>,
     /// Indices into `known`, in the order of copying.
@@ -36,7 +35,7 @@ pub(super) struct Paths {
     /// Those that a pattern would mean.
     pub constants: HashSet<String>,
     /// The prelude names that have been written short.
-    preludes: HashSet<&'static str>,
+    pub preludes: HashSet<&'static str>,
     /// Public paths of other crates' types, as quotes wrote them, by crate and name.
     written: HashMap<(String, String), String>,
     /// Every path that was written without a copy behind it.
@@ -91,18 +90,7 @@ pub(super) fn join<'s>(segments: impl IntoIterator<Item = &'s str>) -> String {
 
 impl Paths {
     /// Learns the items of a block.
-    #[inline]
     pub fn meet(&mut self, origin: &'static Origin) {
-        if let Some(last) = self.last_origin
-            && std::ptr::eq(last, origin)
-        {
-            return;
-        }
-        self.learn(origin);
-        self.last_origin = Some(origin);
-    }
-
-    fn learn(&mut self, origin: &'static Origin) {
         if self.origins.iter().any(|known| std::ptr::eq(*known, origin)) {
             return;
         }
@@ -116,7 +104,7 @@ impl Paths {
             self.known.push(Known { path, origin, item, copy: None });
         }
         for sibling in origin.siblings {
-            self.learn(sibling);
+            self.meet(sibling);
         }
     }
 

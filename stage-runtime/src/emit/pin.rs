@@ -6,9 +6,9 @@
 use super::quote::Frame;
 use super::walk::{Emitter, Slot};
 use crate::error::Error;
-use crate::node::{Kind, Ref};
+use crate::node::{Kind, Node, Ref};
 use crate::template::{Context, Fit, Form, Group, Prec, Typing, Usage};
-use crate::types::{is_number, may_coerce};
+use crate::types::{may_coerce, number};
 
 /// What rustc knows of a type from the text around it.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,15 +45,20 @@ pub(super) enum Verdict {
 }
 
 impl<'a> Emitter<'a, '_> {
-    pub fn pin(&self, node: &Ref, slot: &Slot) -> Pin {
-        if matches!(slot.expect, Expect::Known | Expect::Partial) {
-            return Pin::None;
+    #[inline(always)]
+    pub fn pin(&self, node: &Node, slot: &Slot) -> Pin {
+        match (slot.expect, node.typing, node.number) {
+            (Expect::Known | Expect::Partial, ..)
+            | (_, Typing::Closed, 1..)
+            | (Expect::Numeric, Typing::Numeric, 1..) => Pin::None,
+            _ => self.pin_in_doubt(node, slot),
         }
-        let (typing, form) = (node.typing(), node.form());
-        if is_number(node.ty) {
+    }
+
+    fn pin_in_doubt(&self, node: &Node, slot: &Slot) -> Pin {
+        let (typing, form) = (node.typing, node.form());
+        if node.number != 0 {
             match typing {
-                Typing::Closed => return Pin::None,
-                Typing::Numeric if matches!(slot.expect, Expect::Numeric) => return Pin::None,
                 Typing::Numeric if !matches!(node.kind, Kind::Quote(_) | Kind::Excerpt(_)) => return Pin::Suffix,
                 Typing::Numeric if matches!(form, Form::Literal | Form::Number) => return Pin::Suffix,
                 _ => {}
@@ -123,20 +128,21 @@ impl<'a> Emitter<'a, '_> {
 
     /// What the text of a quote tells rustc about the code in one of its holes.
     pub fn expectation(&self, frame: &mut Frame<'a>, index: u32) -> Expect {
-        let ty = frame.child(index).ty;
+        let child: &Node = frame.child(index);
+        let ty = child.ty;
         match frame.site.holes[index as usize].context {
             Context::Unknown => Expect::Unknown,
             // `let a: &dyn Debug = prev<b>` says nothing of `b`.
             Context::Known if may_coerce(ty) => Expect::Unknown,
             Context::Known => Expect::Known,
-            Context::Result if ty == frame.ty || !may_coerce(ty) => frame.slot.expect.inherited(),
+            Context::Result if child.number != 0 || ty == frame.ty || !may_coerce(ty) => frame.slot.expect.inherited(),
             Context::Result => Expect::Unknown,
             Context::Index if matches!(ty, "usize") => Expect::Numeric,
             Context::Index => Expect::Unknown,
             Context::Group(group) => {
                 let verdict = match frame.verdict {
                     Some((known, verdict)) if known == group => verdict,
-                    _ => judge(frame, &frame.site.groups[group as usize], ty),
+                    _ => judge(frame, &frame.site.groups[group as usize], child.number),
                 };
                 frame.verdict = Some((group, verdict));
                 match verdict {
@@ -149,26 +155,29 @@ impl<'a> Emitter<'a, '_> {
     }
 }
 
-fn judge(frame: &Frame<'_>, group: &Group, ty: &str) -> Verdict {
-    let is_result = group.result && frame.ty == ty;
-    if !is_number(ty) || (group.opaque && !is_result) {
+fn judge(frame: &Frame<'_>, group: &Group, ty: u8) -> Verdict {
+    let is_result = group.result && number(frame.ty) == ty;
+    if ty == 0 || (group.opaque && !is_result) {
         return Verdict::Mixed;
     }
     let (mut index, mut closed) = (0, None);
     while index < group.holes.len() {
-        let child = frame.child(group.holes[index]);
-        if child.ty != ty {
+        let child: &Node = frame.child(group.holes[index]);
+        if child.number != ty {
             return Verdict::Mixed;
         }
-        if closed.is_none() && matches!(child.typing(), Typing::Closed) {
+        if matches!((closed, child.typing), (None, Typing::Closed)) {
             closed = Some(group.holes[index]);
         }
         index += 1;
     }
-    for &slot in group.types {
-        if frame.quote.type_slot(frame.site, slot).0.trim_start_matches('&') != ty {
+    let mut slots = group.types;
+    while let [slot, rest @ ..] = slots {
+        let (name, _) = frame.quote.type_slot(frame.site, *slot);
+        if number(name) != ty && number(name.trim_start_matches('&')) != ty {
             return Verdict::Mixed;
         }
+        slots = rest;
     }
     if group.anchored || (is_result && matches!(frame.slot.expect, Expect::Known | Expect::Numeric)) {
         Verdict::All

@@ -196,7 +196,7 @@ impl<'a> Emitter<'a, '_> {
         }
         self.admit(&binding.code)?;
         let floor = self.floor_of(binding)?;
-        let name = variable.name.as_deref().unwrap_or("t");
+        let name = variable.name();
         let record = Record::generated(name, BinderKind::Variable, Source::Virtual(node, variable));
         let record = self.record(Record { anchor: UNPLACED, hides, ..record });
         self.ids.set(variable.id, record);

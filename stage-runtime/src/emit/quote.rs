@@ -3,7 +3,7 @@
 use super::pin::{Expect, Verdict};
 use super::scope::{Entry, Jump, Record, RecordId, Source, extruded};
 use super::text::Mark;
-use super::walk::{BRACKET, Emitter, Slot, Task};
+use super::walk::{BRACKET, Emitter, RECURSION, Slot, Task};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Excerpt, Kind, Ref, Stats};
 use crate::template::{BinderKind, Context, Form, Piece, Position, Site, Span, Usage, Var};
@@ -32,6 +32,7 @@ pub(super) struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
+    #[inline(always)]
     pub fn child(&self, hole: u32) -> &'a Ref {
         if let Some(excerpt) = self.excerpt
             && let Some((_, code)) = excerpt.holes.iter().find(|(index, _)| *index == hole)
@@ -53,7 +54,9 @@ impl<'a> Emitter<'a, '_> {
         let site = scope.site;
         self.at.file = site.origin.file;
         self.at.line = site.line;
-        self.shared.paths.meet(site.origin);
+        if self.sites.add(site) {
+            self.shared.paths.meet(site.origin);
+        }
         let frame = Frame {
             quote,
             site,
@@ -85,6 +88,7 @@ impl<'a> Emitter<'a, '_> {
                 anchor: 0,
                 function: 0,
                 hides: 0,
+                number: 0,
             });
             index += 1;
         }
@@ -105,6 +109,9 @@ impl<'a> Emitter<'a, '_> {
         }
         let mut frame = self.frame(node, slot);
         frame.suffix = suffix;
+        if self.recursion < RECURSION && node.stats.height <= RECURSION {
+            return self.write(&mut frame);
+        }
         self.start(frame);
         Ok(())
     }
@@ -114,12 +121,17 @@ impl<'a> Emitter<'a, '_> {
         self.tasks.push(Task::Quote);
     }
 
-    /// Writes the last frame until a hole leaves tasks, or to its end.
     pub fn resume(&mut self) -> Result<(), Error> {
-        let Some(mut frame) = self.frames.pop() else { return Ok(()) };
+        self.frames.pop().map_or(Ok(()), |mut frame| self.write(&mut frame))
+    }
+
+    /// Writes a frame until a hole leaves tasks, or to its end.
+    fn write(&mut self, frame: &mut Frame<'a>) -> Result<(), Error> {
         let pieces = frame.site.pieces;
         while frame.rest.0 < frame.rest.1 {
-            if frame.excerpt.is_some() && self.replaced_operand(&mut frame)? {
+            if let Some(Excerpt { .. }) = frame.excerpt
+                && self.replaced_operand(frame)?
+            {
                 continue;
             }
             let piece = &pieces[frame.rest.0 as usize];
@@ -127,23 +139,22 @@ impl<'a> Emitter<'a, '_> {
             match *piece {
                 Piece::Text(text) => self.text.push(text),
                 Piece::Hole(index) => {
-                    let slot = self.slot(&mut frame, index);
+                    let slot = self.slot(frame, index);
                     let (child, frames, tasks) = (frame.child(index), self.frames.len(), self.tasks.len());
                     self.at.file = frame.site.origin.file;
                     self.at.line = frame.site.holes[index as usize].line;
-                    self.emit(child, slot)?;
-                    if self.tasks.len() > tasks {
-                        self.frames.insert(frames, frame);
+                    if !self.complete(child, slot, tasks)? {
+                        self.frames.insert(frames, *frame);
                         self.tasks.insert(tasks, Task::Quote);
                         return Ok(());
                     }
                 }
                 Piece::Extra(index, comma) if frame.child(index).stats.has(Stats::INSERTS) => {
-                    self.start(frame);
+                    self.start(*frame);
                     self.tasks.push(Task::Extra(frame.child(index), comma));
                     return Ok(());
                 }
-                _ => self.piece(&mut frame, piece)?,
+                _ => self.piece(frame, piece)?,
             }
         }
         if self.scope.len() > frame.scope {

@@ -25,6 +25,8 @@ pub(super) struct Record<'a> {
     pub function: RecordId,
     /// The record that it hides: of the same name, or the enclosing loop or function.
     pub hides: RecordId,
+    /// What follows the `_` in its new name, or 0 for no suffix.
+    pub number: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +41,18 @@ pub(super) enum Source<'a> {
 impl<'a> Record<'a> {
     pub fn generated(name: &'a str, kind: BinderKind, source: Source<'a>) -> Self {
         let renamed = !name.is_empty();
-        Record { name, source, kind, live: false, renamed, generated: true, anchor: 0, function: 0, hides: 0 }
+        Record {
+            name,
+            source,
+            kind,
+            live: false,
+            renamed,
+            generated: true,
+            anchor: 0,
+            function: 0,
+            hides: 0,
+            number: 0,
+        }
     }
 
     pub fn is_variable(&self) -> bool {

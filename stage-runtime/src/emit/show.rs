@@ -164,7 +164,7 @@ impl<'a> Emitter<'a, '_> {
 
     /// The type of `node` for a pin, and what the pin makes known. `None` if nothing can be written.
     pub fn pinned_type(&mut self, node: &Ref) -> Option<(String, Expect)> {
-        let (text, complete) = self.type_text(node.ty, node.typing() == Typing::Chosen)?;
+        let (text, complete) = self.type_text(node.ty, node.typing == Typing::Chosen)?;
         Some((text, if complete { Expect::Known } else { Expect::Partial }))
     }
 

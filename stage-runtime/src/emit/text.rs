@@ -76,16 +76,12 @@ impl Text {
         self.later[gap as usize] = text;
     }
 
-    /// The finished text. `fresh` has the new name of each record that needs one.
-    pub fn assemble(self, records: &[Record<'_>], fresh: &[Box<str>]) -> String {
+    /// The finished text.
+    pub fn assemble(self, records: &[Record<'_>]) -> String {
         if self.marks.is_empty() {
             return self.buffer;
         }
         let (buffer, marks) = (self.buffer.as_str(), self.marks.as_slice());
-        let name = |id: RecordId| {
-            let record = &records[id as usize];
-            if record.renamed { &*fresh[id as usize] } else { record.name }
-        };
         let mut out = String::with_capacity(buffer.len() + marks.len() * 4);
         // Marks after which writing goes on, innermost last.
         let mut resume: Vec<u32> = Vec::new();
@@ -96,12 +92,15 @@ impl Text {
                 out.push_str(&buffer[offset..at]);
             }
             match mark {
-                Mark::Name(id) => out.push_str(name(id)),
-                Mark::Captured(id) => out.push_str(name(id).trim_start_matches("r#")),
+                Mark::Name(id) => push_name(&mut out, &records[id as usize], false),
+                Mark::Captured(id) => push_name(&mut out, &records[id as usize], true),
                 Mark::Shorthand(id) if records[id as usize].renamed => {
                     out.extend([records[id as usize].name, ": "]);
                 }
-                Mark::Label(id) if records[id as usize].renamed => out.extend([name(id), ": "]),
+                Mark::Label(id) if records[id as usize].renamed => {
+                    push_name(&mut out, &records[id as usize], false);
+                    out.push_str(": ");
+                }
                 Mark::Shorthand(_) | Mark::Label(_) => {}
                 Mark::IfLanded(landing, _) if self.landings[landing as usize].is_empty() => {}
                 Mark::IfLanded(_, Brace::Open) => out.push_str("{ "),
@@ -121,4 +120,44 @@ impl Text {
         out.push_str(&buffer[offset..]);
         out
     }
+}
+
+fn push_name(out: &mut String, record: &Record<'_>, bare: bool) {
+    let raw = matches!(record.name.as_bytes(), [b'r', b'#', ..]);
+    out.push_str(if raw && (bare || record.number > 0) { &record.name[2..] } else { record.name });
+    if record.number > 0 {
+        out.push('_');
+        push_number(out, record.number as u64);
+    }
+}
+
+/// Writes a number three digits at a time, at a fraction of the cost of `write!`.
+pub(super) fn push_number(out: &mut String, number: u64) {
+    static DIGITS: [[u8; 3]; 1000] = {
+        let (mut table, mut n) = ([[0; 3]; 1000], 0);
+        while n < 1000 {
+            table[n] = [b'0' + (n / 100) as u8, b'0' + (n / 10 % 10) as u8, b'0' + (n % 10) as u8];
+            n += 1;
+        }
+        table
+    };
+    static TRIPLES: [&str; 1000] = {
+        let (mut table, mut n) = ([""; 1000], 0);
+        while n < 1000 {
+            if let Ok(text) = str::from_utf8(&DIGITS[n]) {
+                table[n] = text;
+            }
+            n += 1;
+        }
+        table
+    };
+    let triple = TRIPLES[(number % 1000) as usize];
+    if number >= 1000 {
+        push_number(out, number / 1000);
+    }
+    out.push_str(match number {
+        0..10 => &triple[2..],
+        10..100 => &triple[1..],
+        _ => triple,
+    });
 }

@@ -4,22 +4,25 @@ use std::cell::OnceCell;
 
 use super::function::Closure;
 use super::letrec::{Captures, Group};
-use super::map::IdMap;
+use super::map::{IdMap, Table};
+use super::names::Sites;
 use super::paths::Paths;
 use super::pin::{Expect, Pin};
 use super::place::Tracker;
 use super::quote::Frame;
-use super::scope::{Anchor, Entry, Record, RecordId, Source, extruded};
-use super::text::{Mark, Text};
+use super::scope::{Anchor, Entry, Record, RecordId, Source};
+use super::text::{Mark, Text, push_number};
 use super::{Limits, names};
 use crate::error::{At, Error, ErrorKind};
-use crate::node::{Block, Kind, Part, Ref, Role, Shape, Statement, Stats};
+use crate::node::{Kind, Node, Ref, Shape, Stats};
 use crate::template::{BinderKind, Fit, Form, Position, Prec, Usage};
-use crate::types::may_coerce;
 
 /// What a bracket adds to the nesting. An operator or an `else if` adds 1, because rustc takes about
 /// this many more of those.
 pub(super) const BRACKET: u32 = 13;
+
+/// How deep the emitter recurses before it keeps to its own stack.
+pub(super) const RECURSION: u32 = 20;
 
 /// Chains longer than this are split into `let`s.
 const LONG_CHAIN: u16 = 48;
@@ -61,9 +64,9 @@ pub(super) enum Task<'a> {
     /// Goes on with the last frame.
     Quote,
     Parts(&'a Ref, &'a Shape, usize, Slot),
-    Statements(&'a Block, usize, Slot),
-    /// The `let` of this variable has been written.
-    Declared(RecordId, u64),
+    Statements(&'a Ref, usize, Slot),
+    /// The `let` of this variable has been written; and whether a binding may land after it.
+    Declared(RecordId, u64, bool),
     Text(&'static str),
     Name(RecordId),
     Close(usize),
@@ -116,7 +119,7 @@ pub(super) struct Emitter<'a, 's> {
     /// The record of each variable and locus, and the first record of each quote.
     pub ids: IdMap,
     /// The innermost record of each name.
-    pub names: IdMap,
+    pub names: Table,
     pub loops: Vec<RecordId>,
     pub function: RecordId,
     /// The outermost anchor that an ordinary binding may reach.
@@ -125,6 +128,8 @@ pub(super) struct Emitter<'a, 's> {
     pub definition: u32,
     pub local_items: u32,
     pub globs: u32,
+    pub recursion: u32,
+    pub sites: Sites,
     /// The quote that was entered last, for messages.
     pub at: At,
 }
@@ -133,12 +138,13 @@ pub(super) struct Emitter<'a, 's> {
 pub(super) struct Draft<'a> {
     text: Text,
     records: Vec<Record<'a>>,
+    sites: Sites,
 }
 
 impl Draft<'_> {
     pub fn finish(mut self, paths: &Paths) -> String {
-        let fresh = names::choose(&mut self.records, &self.text.buffer, &paths.constants);
-        self.text.assemble(&self.records, &fresh)
+        names::choose(&mut self.records, &self.sites, paths);
+        self.text.assemble(&self.records)
     }
 }
 
@@ -155,31 +161,38 @@ impl<'a, 's> Emitter<'a, 's> {
             trackers: Vec::new(),
             groups: Vec::new(),
             ids: IdMap::default(),
-            names: IdMap::default(),
+            names: Table::default(),
             loops: Vec::new(),
             function: 0,
             floor: 0,
             definition: 0,
             local_items: 0,
             globs: 0,
+            recursion: 0,
+            sites: Sites::default(),
             at,
         }
     }
 
     pub fn run(mut self) -> Result<Draft<'a>, Error> {
-        while let Some(task) = self.tasks.pop() {
+        self.work(0)?;
+        self.close(Some(0))?;
+        self.propagate_captures();
+        Ok(Draft { text: self.text, records: self.records, sites: self.sites })
+    }
+
+    /// Does tasks until only `len` are left.
+    fn work(&mut self, len: usize) -> Result<(), Error> {
+        while self.tasks.len() > len
+            && let Some(task) = self.tasks.pop()
+        {
             match task {
                 Task::Quote => self.resume()?,
                 Task::Text(text) => self.text.push(text),
                 Task::Emit(node, slot) => self.emit(node, slot)?,
                 Task::Parts(node, shape, from, slot) => self.parts(node, shape, from, slot)?,
-                Task::Statements(block, from, slot) => self.statements(block, from, slot)?,
-                Task::Declared(record, id) => {
-                    self.text.push("; ");
-                    self.identify(id, record);
-                    self.bind(record);
-                    self.anchor(false, true);
-                }
+                Task::Statements(node, from, slot) => self.statements(node, from, slot)?,
+                Task::Declared(record, id, receives) => self.declare(record, id, receives),
                 Task::Name(record) => self.text.mark(Mark::Name(record)),
                 Task::Close(len) => self.close(Some(len))?,
                 Task::Place => self.place()?,
@@ -190,9 +203,24 @@ impl<'a, 's> Emitter<'a, 's> {
                 Task::Defined => self.finish_definition()?,
             }
         }
-        self.close(Some(0))?;
-        self.propagate_captures();
-        Ok(Draft { text: self.text, records: self.records })
+        Ok(())
+    }
+
+    /// Writes `node`, where there are `len` tasks. Returns whether it is finished; if not, the rest
+    /// is left as further tasks. A shallow node is finished by recursion, which is much faster.
+    #[inline(always)]
+    pub fn complete(&mut self, node: &'a Ref, slot: Slot, len: usize) -> Result<bool, Error> {
+        if node.stats.height > RECURSION || self.recursion == RECURSION {
+            self.emit(node, slot)?;
+            return Ok(self.tasks.len() == len);
+        }
+        self.recursion += 1;
+        self.emit(node, slot)?;
+        if self.tasks.len() > len {
+            self.work(len)?;
+        }
+        self.recursion -= 1;
+        Ok(true)
     }
 
     pub fn keep(&mut self, node: Ref) -> &'a Ref {
@@ -214,11 +242,13 @@ impl<'a, 's> Emitter<'a, 's> {
         Err(Error::new(ErrorKind::Limit, message))
     }
 
+    #[inline(always)]
     fn nest(&mut self, slot: &mut Slot, cost: u32) -> Result<(), Error> {
         slot.nesting += cost;
-        if slot.nesting <= self.shared.deepest {
-            return Ok(());
-        }
+        if slot.nesting <= self.shared.deepest { Ok(()) } else { self.deepen(slot) }
+    }
+
+    fn deepen(&mut self, slot: &Slot) -> Result<(), Error> {
         self.shared.deepest = slot.nesting;
         let limit = self.shared.limits.nesting;
         if slot.nesting / BRACKET <= limit {
@@ -240,11 +270,32 @@ impl<'a, 's> Emitter<'a, 's> {
     }
 
     /// Starts to write `node`. What cannot be written at once is left as tasks.
-    pub fn emit(&mut self, mut node: &'a Ref, mut slot: Slot) -> Result<(), Error> {
+    pub fn emit(&mut self, node: &'a Ref, mut slot: Slot) -> Result<(), Error> {
         if self.shared.budget == 0 {
             return self.admit(node);
         }
         self.shared.budget -= 1;
+        let facts: &Node = node;
+        if facts.plain && facts.stats.chain <= LONG_CHAIN && matches!(slot.position, Position::Expression) {
+            let pin = self.pin(facts, &slot);
+            if matches!(pin, Pin::None | Pin::Suffix) {
+                self.fit(facts.prec, &mut slot)?;
+                return self.contents(node, slot, matches!(pin, Pin::Suffix));
+            }
+        }
+        self.emit_in_general(node, slot)
+    }
+
+    /// Opens parentheses if the slot needs them around this precedence.
+    #[inline(always)]
+    fn fit(&mut self, prec: Prec, slot: &mut Slot) -> Result<(), Error> {
+        if !slot.fit.takes(prec) {
+            self.bracket("(", ")", slot)?;
+        }
+        self.nest(slot, if matches!(prec, Prec::Assign | Prec::Open | Prec::Prefix) { BRACKET } else { 1 })
+    }
+
+    fn emit_in_general(&mut self, mut node: &'a Ref, mut slot: Slot) -> Result<(), Error> {
         while let Kind::Locus(locus) = &node.kind
             && self.is_transparent(node, locus)
         {
@@ -255,7 +306,7 @@ impl<'a, 's> Emitter<'a, 's> {
         }
         let mut pin = self.pin(node, &slot);
         let is_block = matches!(node.kind, Kind::Block(_) | Kind::Locus(_)) || matches!(node.form(), Form::Block);
-        let mut prec = node.prec();
+        let mut prec = node.prec;
         if matches!(slot.position, Position::Else) && !(matches!((node.form(), &pin), (Form::If, Pin::None))) {
             self.bracket("{ ", " }", &mut slot)?;
             slot.position = Slot::TAIL;
@@ -286,14 +337,10 @@ impl<'a, 's> Emitter<'a, 's> {
         if matches!(node.form(), Form::Splice) {
             prec = Prec::Postfix;
         }
-        if !slot.fit.takes(prec) {
-            self.bracket("(", ")", &mut slot)?;
-        }
+        self.fit(prec, &mut slot)?;
         if is_block {
             self.bracket("{ ", " }", &mut slot)?;
             slot.position = Slot::TAIL;
-        } else {
-            self.nest(&mut slot, if matches!(prec, Prec::Assign | Prec::Open | Prec::Prefix) { BRACKET } else { 1 })?;
         }
         self.contents(node, slot, matches!(pin, Pin::Suffix))
     }
@@ -301,19 +348,17 @@ impl<'a, 's> Emitter<'a, 's> {
     fn contents(&mut self, node: &'a Ref, slot: Slot, suffix: bool) -> Result<(), Error> {
         match &node.kind {
             Kind::Quote(_) | Kind::Excerpt(_) => return self.enter(node, slot, suffix),
-            Kind::Int(negative, magnitude) => self.integer(*negative, *magnitude),
+            Kind::Int(negative, magnitude) => {
+                if *negative {
+                    self.text.push("-");
+                }
+                push_number(&mut self.text.buffer, *magnitude);
+            }
             Kind::Number(text) | Kind::Literal(text) => self.text.push(text),
             Kind::Unit => self.text.push("()"),
             Kind::Shape(shape) => self.tasks.push(Task::Parts(node, shape, 0, slot)),
-            Kind::Block(block) => self.open_block(block, slot)?,
-            Kind::Variable(variable) => match self.ids.get(variable.id) {
-                0 if self.shared.lenient => self.text.push(variable.name.as_deref().unwrap_or("t")),
-                0 => {
-                    let name = format!("`{}`", variable.name.as_deref().unwrap_or("t"));
-                    return Err(extruded(&name, variable.at, self.at));
-                }
-                record => self.variable(record)?,
-            },
+            Kind::Block(block) => self.open_block(node, block, slot)?,
+            Kind::Variable(variable) => self.block_variable(variable)?,
             Kind::Virtual(binding) => self.binding(node, binding)?,
             Kind::Locus(locus) => self.locus(locus, slot)?,
             Kind::Function(..) => self.function_value(node, slot)?,
@@ -323,113 +368,6 @@ impl<'a, 's> Emitter<'a, 's> {
             self.text.push(node.ty);
         }
         Ok(())
-    }
-
-    fn integer(&mut self, negative: bool, mut magnitude: u64) {
-        const DIGITS: [&str; 10] = ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"];
-        if negative {
-            self.text.push("-");
-        }
-        let mut scale = 1;
-        while magnitude / scale >= 10 {
-            scale *= 10;
-        }
-        while scale > 0 {
-            self.text.push(DIGITS[(magnitude / scale) as usize]);
-            magnitude %= scale;
-            scale /= 10;
-        }
-    }
-
-    /// Runs `start` with `rest` waiting below whatever it leaves. Returns whether it left anything;
-    /// if not, the caller goes on by itself.
-    fn suspends(&mut self, rest: Task<'a>, node: &'a Ref, slot: Slot) -> Result<bool, Error> {
-        self.tasks.push(rest);
-        let len = self.tasks.len();
-        self.emit(node, slot)?;
-        if self.tasks.len() > len {
-            return Ok(true);
-        }
-        self.tasks.pop();
-        Ok(false)
-    }
-
-    fn parts(&mut self, node: &'a Ref, shape: &'a Shape, from: usize, slot: Slot) -> Result<(), Error> {
-        for (index, part) in shape.parts.iter().enumerate().skip(from) {
-            match part {
-                Part::Text(text) => self.text.push(text),
-                Part::Owned(text) => self.text.push(text),
-                Part::Std("", path) => self.std_path(path),
-                Part::Std(name, path) => self.prelude(name, path),
-                Part::OwnType(origin) => self.own_type(origin, node.ty)?,
-                Part::Child(child, role) => {
-                    let mut inner = Slot::free(slot.expect.inherited(), slot.nesting + BRACKET);
-                    inner.usage = Usage::Stored;
-                    match role {
-                        Role::Component => {}
-                        Role::Repeat => inner.expect = Expect::Known,
-                        Role::Operand | Role::Scrutinee => {
-                            let min = if *role == Role::Operand { Prec::Prefix } else { Prec::Or };
-                            inner.fit = Fit { min, block: false, literal_struct: false };
-                            if *role == Role::Scrutinee || may_coerce(child.ty) {
-                                inner.expect = Expect::Unknown;
-                            }
-                        }
-                    }
-                    if self.suspends(Task::Parts(node, shape, index + 1, slot), child, inner)? {
-                        break;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives statements that declare something braces of their own, unless nothing follows them.
-    pub fn enclose(&mut self, slot: &mut Slot) -> Result<(), Error> {
-        if let Position::Statement { semi, last: false, outermost } = slot.position {
-            self.bracket("{ ", " } ", slot)?;
-            slot.position = Position::Statement { semi, last: true, outermost };
-        }
-        Ok(())
-    }
-
-    fn open_block(&mut self, block: &'a Block, mut slot: Slot) -> Result<(), Error> {
-        if block.statements.iter().any(|statement| matches!(statement, Statement::Let(..))) {
-            self.enclose(&mut slot)?;
-        }
-        self.tasks.push(Task::Close(self.scope.len()));
-        self.tasks.push(Task::Statements(block, 0, slot.result(self.anchors.len())));
-        Ok(())
-    }
-
-    fn statements(&mut self, block: &'a Block, index: usize, slot: Slot) -> Result<(), Error> {
-        let Some(statement) = block.statements.get(index) else {
-            return block.tail.as_ref().map_or(Ok(()), |tail| self.emit(tail, slot));
-        };
-        self.tasks.push(Task::Statements(block, index + 1, slot));
-        match statement {
-            Statement::Do(code) => {
-                let ends = index + 1 == block.statements.len() && block.tail.is_none();
-                let last = ends && matches!(slot.position, Position::Statement { last: true, .. });
-                let position = Position::Statement { semi: true, last, outermost: false };
-                self.emit(code, Slot { position, ..Slot::free(Expect::Unknown, slot.nesting) })
-            }
-            Statement::Let(variable, code) => {
-                let kind = if variable.mutable { BinderKind::Mutable } else { BinderKind::Variable };
-                let name = variable.name.as_deref().unwrap_or("t");
-                let record = self.record(Record::generated(name, kind, Source::Block(variable)));
-                self.text.push(if variable.mutable { "let mut " } else { "let " });
-                self.text.mark(Mark::Name(record));
-                self.tasks.push(Task::Declared(record, variable.id));
-                let mut inner = Slot::free(self.annotate(code), slot.nesting);
-                if variable.mutable {
-                    inner.usage = Usage::Stored;
-                }
-                self.text.push(" = ");
-                self.emit(code, inner)
-            }
-        }
     }
 
     /// Writes an expression that stands alone, with an anchor for the bindings that rise to its top.

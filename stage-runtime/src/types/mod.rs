@@ -57,14 +57,28 @@ impl Type<'_> {
     }
 }
 
-/// Whether `name` is a primitive number type.
-pub(crate) fn is_number(name: &str) -> bool {
-    match name.as_bytes() {
-        [b'i' | b'u', b'8'] | [b'i' | b'u' | b'f', b'3', b'2'] | [b'i' | b'u' | b'f', b'6', b'4'] => true,
-        [b'i' | b'u', b'1', b'6'] | [b'i' | b'u', b'1', b'2', b'8'] => true,
-        [b'i' | b'u', b's', b'i', b'z', b'e'] => true,
-        _ => false,
+/// Which primitive number type `name` is, or 0.
+#[inline]
+pub(crate) fn number(name: &str) -> u8 {
+    let (class, width) = match *name.as_bytes() {
+        [class, b'8'] => (class, 1),
+        [class, b'1', b'6'] => (class, 2),
+        [class, b'3', b'2'] => (class, 3),
+        [class, b'6', b'4'] => (class, 4),
+        [class, b'1', b'2', b'8'] => (class, 5),
+        [class, b's', b'i', b'z', b'e'] => (class, 6),
+        _ => return 0,
+    };
+    match class {
+        b'i' => width,
+        b'u' => 8 + width,
+        b'f' => 16 + width,
+        _ => 0,
     }
+}
+
+pub(crate) fn is_number(name: &str) -> bool {
+    number(name) != 0
 }
 
 pub(crate) fn is_scalar(name: &str) -> bool {
