@@ -17,13 +17,19 @@ pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
     let tokens = angles::rewrite(input)?;
     let is_form = |item: &Item| matches!(item, Item::Macro(item) if ["next", "boxed", "prev", "lift"].iter().any(|form| item.mac.path.is_ident(form)));
     let not_items = match syn::parse2::<syn::File>(tokens.clone()) {
-        Ok(file) if !file.items.iter().any(is_form) => return items(file, false),
+        Ok(file) if !file.items.iter().any(is_form) => return block(file),
         other => other.err(),
     };
     match syn::Block::parse_within.parse2(tokens.clone()) {
         Ok(statements) => Ok(expression(statements)),
         Err(error) => Err(not_items.filter(|_| starts_with_item(&tokens)).unwrap_or(error)),
     }
+}
+
+/// The items of a `stage!` block, and then their erasure, which may use their macros.
+fn block(mut file: syn::File) -> syn::Result<TokenStream> {
+    let erased = crate::erase::module(&mut file);
+    Ok([items(file, false)?, erased].into_iter().collect())
 }
 
 /// `#[staged] item`.
@@ -51,7 +57,7 @@ fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     if let Some(inner) = file.attrs.first() {
         return Err(syn::Error::new(
             inner.pound_token.span,
-            "a `stage!` block takes no inner attribute; put it on an item",
+            "a `stage!` block takes no inner attribute but `#![erase(name)]`; put it on an item",
         ));
     }
     let surroundings = Surroundings::of_invocation();

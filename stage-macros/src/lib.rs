@@ -6,6 +6,7 @@ extern crate proc_macro;
 mod angles;
 mod block;
 mod derive;
+mod erase;
 mod expand;
 mod ir;
 mod lower;
@@ -30,6 +31,9 @@ fn finish(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
 /// | `box<e>` | `e` as code for every stage: a `Closed<T>` |
 /// | `let box u = c;` | makes the `Closed` value `c` usable as `u` at this stage and every later one |
 /// | `let box<i> u = c;` | the same, where `c` and the first use of `u` are `i` stages later |
+///
+/// `#![erase(name)]` at the top of a block adds a module that holds the same functions as a
+/// one-stage program, with `T` for `Code<T>`.
 ///
 /// The first free `>` closes a form, so a `>`, `>=` or `>>` operator goes inside parentheses.
 ///

@@ -27,6 +27,8 @@ extern crate self as stage_runtime;
 mod closed;
 mod code;
 mod emit;
+#[allow(missing_docs)]
+mod erased;
 mod error;
 #[allow(missing_docs)]
 mod expansion;
@@ -72,5 +74,10 @@ pub mod __private {
 
     pub mod specialize {
         pub use crate::specialize::*;
+    }
+
+    /// What an erased generator calls.
+    pub mod erased {
+        pub use crate::erased::*;
     }
 }

@@ -1,0 +1,107 @@
+//! Splices as places.
+//!
+//! Erased code is a value, so `prev<p> += 1` would change a copy. A variable that is written
+//! through holds `&mut` to its place instead, and so does each variable that it is made from.
+
+use proc_macro2::Span;
+use syn::spanned::Spanned;
+use syn::{BinOp, Expr, Type, parse_quote_spanned};
+
+use super::Eraser;
+use super::forms::{bare, form};
+use super::scope::{Control, root};
+use super::types::referent;
+use super::walk::Use;
+
+/// The methods of std that take `&mut self`, besides those that [`Eraser::mutates`] knows by shape.
+const MUTATORS: &str = "add_assign advance append clear clone_from consume copy_from_slice copy_within clone_from_slice \
+dedup dedup_by dedup_by_key drain entry extract_if fill fill_buf fill_with flush get_or_insert get_or_insert_with \
+make_ascii_lowercase make_ascii_uppercase make_contiguous next next_back next_if next_if_eq nth peek by_ref read \
+read_exact read_line read_to_end read_to_string replace_range reserve resize resize_with retain reverse seek \
+set_len shrink_to_fit splice split_off sub_assign truncate";
+
+pub(super) fn assigns(expr: &Expr) -> bool {
+    use BinOp::*;
+    let Expr::Binary(binary) = expr else { return matches!(expr, Expr::Assign(_)) };
+    let arithmetic = matches!(binary.op, AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_));
+    arithmetic || matches!(binary.op, BitXorAssign(_) | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_))
+}
+
+impl Eraser<'_> {
+    /// Whether a method is known to take `&mut self`.
+    pub fn mutates(&self, call: &syn::ExprMethodCall) -> bool {
+        let name = call.method.to_string();
+        if let Some(receiver) = self.survey.signatures.get(&format!(".{name}")).and_then(syn::Signature::receiver) {
+            return matches!(receiver.kind, syn::ReceiverKind::Reference(_, _, Some(_)));
+        }
+        let first = name.split('_').next().unwrap_or_default();
+        ["push", "pop", "insert", "remove", "extend", "sort", "write"].contains(&first)
+            || (name.ends_with("_mut") && !name.contains("borrow"))
+            || MUTATORS.split(' ').any(|known| known == name)
+            || matches!((&*name, call.args.len()), ("take", 0) | ("replace" | "swap_remove", 1) | ("swap", 2))
+    }
+
+    /// Erases code to `&mut` of the place that it stands for.
+    pub fn lend(&mut self, code: &mut Expr) {
+        let span = code.span();
+        self.write_through(code, span, Use::Write);
+        *code = parse_quote_spanned!(span=> &mut #code);
+    }
+
+    /// Erases code to the place that it stands for.
+    pub fn write_through(&mut self, code: &mut Expr, span: Span, usage: Use) {
+        loop {
+            *code = match bare(code.clone()) {
+                Expr::Reference(borrow) => *borrow.expr,
+                Expr::MethodCall(call) if call.method == "clone" => *call.receiver,
+                other => break *code = other,
+            }
+        }
+        let ty = self.code_type(code);
+        let through_pointer = usage == Use::WriteInside && matches!(ty, Some((Type::Reference(_), _)));
+        let variable = root(code).and_then(|root| self.variable(root));
+        let (site, is_variable) = (variable.and_then(|variable| variable.site.clone()), variable.is_some());
+        let depth = self.type_of(code).map_or(0, |ty| referent(&ty).1);
+        match (form(code), site) {
+            _ if through_pointer => self.expr(code, Use::Borrow),
+            (Some((name, mut place)), _) if name == "next" && root(&place).is_some() => {
+                self.at(self.stage + 1, |this| this.expr(&mut place, usage));
+                *code = place;
+            }
+            (Some((name, _)), _) if name == "prev" => self.expr(code, usage),
+            (_, Some(site)) => {
+                self.written.insert(site);
+                self.expr(code, Use::WriteInside);
+            }
+            // It may be a `&mut`. If it is not, rustc refuses to borrow it.
+            _ if is_variable && ty.is_none() && usage == Use::WriteInside => self.expr(code, Use::Borrow),
+            _ => {
+                let message = "this code is written to, but its erasure would be a copy; write only through a quoted place, a `bind_mut`, or a parameter or `let` that holds one of them";
+                self.error(span, message.into());
+                self.expr(code, Use::Borrow);
+            }
+        }
+        (0..depth).for_each(|_| *code = parse_quote_spanned!(span=> *#code));
+        *code = parse_quote_spanned!(span=> (#code));
+    }
+
+    /// Refuses a write to a variable that would reach something other than it does in the generator.
+    pub fn check_write(&mut self, name: &Expr, usage: Use) {
+        let Some(variable) = self.variable(name) else { return };
+        let is_place = variable.site.as_ref().is_some_and(|site| self.written.contains(site));
+        let is_pointer = variable.indirect || matches!(variable.ty, Some(Type::Reference(_)));
+        let copied = self.frames[variable.frames..].iter().any(|frame| {
+            frame.control == Control::Closure { moves: true } && (is_place || frame.stage < variable.stage)
+        });
+        let problem = match usage {
+            _ if copied && !is_pointer => {
+                "a `move` closure of the generator would write to a copy of it; take `move` away, or use a `for` loop"
+            }
+            Use::Write if is_place => {
+                "it stands for a place that quotes write to, and the generator changes which; use a new variable"
+            }
+            _ => return,
+        };
+        self.error(name.span(), format!("this write to `{}` cannot be erased: {problem}", variable.name));
+    }
+}

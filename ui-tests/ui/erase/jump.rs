@@ -1,0 +1,26 @@
+use stage_runtime::prelude::*;
+
+stage! {
+    #![erase(plain)]
+
+    fn early() -> Code<fn(i32) -> i32> {
+        next<|x: i32| prev<block(|b| {
+            b.push(next<if x < 0 { return 0; }>);
+            next<x>
+        })>>
+    }
+
+    fn stops() -> Code<()> {
+        next<loop {
+            prev<{
+                let mut body = next<()>;
+                for _ in 0..2 {
+                    body = next<{ prev<genlet(body)>; if true { break; } }>;
+                }
+                body
+            }>;
+        }>
+    }
+}
+
+fn main() {}
