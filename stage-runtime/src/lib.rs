@@ -45,6 +45,7 @@ mod shadow;
 mod shape;
 #[doc(hidden)]
 mod specialize;
+pub mod tdpe;
 #[allow(missing_docs)]
 mod template;
 mod types;

@@ -236,7 +236,7 @@ impl<T: ?Sized> Lift for PhantomData<T> {
     }
 }
 
-fn tuple<T>(fields: Vec<Ref>) -> Code<T> {
+pub(crate) fn tuple<T>(fields: Vec<Ref>) -> Code<T> {
     let close = if fields.len() == 1 { ",)" } else { ")" };
     let mut parts = Vec::new();
     for field in fields {

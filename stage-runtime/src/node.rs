@@ -245,6 +245,14 @@ impl Ref {
         self
     }
 
+    /// Names the type of a node that was just built at a placeholder type.
+    pub(crate) fn retyped(mut self, ty: &'static str) -> Ref {
+        if let Some(node) = Arc::get_mut(&mut self.0) {
+            node.ty = ty;
+        }
+        self
+    }
+
     pub(crate) fn fault(error: Error, ty: &'static str) -> Ref {
         Ref::new(Kind::Fault(Box::new(error)), ty, Stats::LEAF)
     }
