@@ -67,7 +67,7 @@ fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
     let origin = origin(&file.items);
     let (parts, program) =
-        lower::items(Names::new(surroundings), origin.clone(), specialize::expand(file.items), members);
+        lower::items(Names::new(surroundings), origin.clone(), specialize::expand(file.items), members, attribute);
     let (mut expander, declaration) = (Expander::new(&program, &origin), template::origin(&program, &origin));
     if members {
         return Ok(parts.chunks(1).map(|item| with_first_statement(expander.live(item), &declaration)).collect());

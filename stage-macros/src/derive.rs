@@ -73,7 +73,7 @@ fn arm(
         // A field of a packed struct cannot be borrowed.
         patterns.push(if packed { quote!(#member: #binding) } else { quote!(#member: ref #binding) });
         let value = if packed { quote_spanned!(span=> &#binding) } else { quote!(#binding) };
-        values.push(quote_spanned!(span=> ::stage_runtime::__private::lift(#value).fill(::core::option::Option::None)));
+        values.push(quote_spanned!(span=> ::stage_runtime::__private::spliced(::stage_runtime::Lift::lift(#value)).fill(::core::option::Option::None)));
     }
     texts.push(text + close);
     quote! {

@@ -26,6 +26,8 @@ pub(crate) enum Part {
     Either(TokenStream, Parts),
     /// The same, only where an item is copied at the top of the output.
     WhenCopied(TokenStream, Parts),
+    /// Parentheses that the output leaves out.
+    Bracketed(Span, Parts),
     /// Parts that a stand-in has too.
     Shared(Rc<Parts>),
     /// Output text.
@@ -157,7 +159,7 @@ pub(crate) struct Persistence {
     pub declared: u32,
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub(crate) enum Prec {
     Assign,
     Open,

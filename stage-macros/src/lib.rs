@@ -42,7 +42,7 @@ fn finish(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
 ///
 /// let floor = 18;
 /// let adult = stage!(next<|age: i32| (age >= lift<floor>)>);
-/// assert_eq!(adult.to_source()?, "|age: i32| (age >= 18)");
+/// assert_eq!(adult.to_source()?, "|age: i32| age >= 18");
 /// # Ok::<(), Error>(())
 /// ```
 #[proc_macro]

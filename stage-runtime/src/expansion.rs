@@ -7,8 +7,7 @@ use std::sync::Arc;
 
 use crate::closed::{Closed, Preparation};
 use crate::code::Code;
-use crate::error::{At, Error, ErrorKind};
-use crate::lift::Lift;
+use crate::error::At;
 use crate::node::{Fill, Kind, Part, Ref, Role, Scope, Shape, Stats, Variable, Virtual};
 use crate::node::{fresh_id, type_info};
 use crate::shadow::Ty;
@@ -31,28 +30,28 @@ pub fn quote<T, const N: usize>(_: Option<&Ty<T>>, _shadow: (), (scope, fills): 
     label = "this is not `Code`",
     note = "to embed a value, write `lift<…>`; to use a `Closed`, bind it with `let box`"
 )]
-pub trait Spliceable {
+pub trait Splice {
     type Value;
 
-    fn code(&self) -> &Code<Self::Value>;
+    fn code(&self) -> Code<Self::Value>;
 }
 
-impl<T> Spliceable for Code<T> {
+impl<T> Splice for Code<T> {
     type Value = T;
 
     #[inline(always)]
-    fn code(&self) -> &Code<T> {
-        self
+    fn code(&self) -> Code<T> {
+        Code::new(self.node.clone())
     }
 }
 
 macro_rules! through_pointers {
     ($($pointer:ty),*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<S: Spliceable> Spliceable for $pointer {
+        impl<S: Splice> Splice for $pointer {
             type Value = S::Value;
 
-            fn code(&self) -> &Code<S::Value> {
+            fn code(&self) -> Code<S::Value> {
                 (**self).code()
             }
         }
@@ -63,29 +62,15 @@ through_pointers!(&S, &mut S, Box<S>, Rc<S>, Arc<S>);
 /// The code for one hole.
 pub struct Spliced<T>(Ref, PhantomData<fn() -> T>);
 
-#[inline]
-pub fn prev<S: Spliceable<Value = T>, T>(code: &S) -> Spliced<T> {
-    Spliced(code.code().node.clone(), PhantomData)
-}
-
-#[inline]
-pub fn lift<T: Lift>(value: &T) -> Spliced<T> {
-    Spliced(value.lift().node, PhantomData)
-}
-
-/// Tells `collect()` in a splice what to make.
-pub fn collected(code: Code<()>) -> Code<()> {
-    code
+#[inline(always)]
+pub fn spliced<T>(code: Code<T>) -> Spliced<T> {
+    Spliced(code.node, PhantomData)
 }
 
 impl<T> Spliced<T> {
     #[inline(always)]
     pub fn fill(self, _: Option<&Ty<T>>) -> Fill {
         Fill::Code(self.0)
-    }
-
-    pub fn ty<'a>(self) -> &'a Ty<T> {
-        crate::shadow::ty()
     }
 }
 
@@ -117,10 +102,6 @@ pub fn needs<T: 'static>(closed: &Closed<T>) -> Vec<Preparation> {
     closed.needs()
 }
 
-pub fn unbox<T>(closed: &Closed<T>) -> Closed<T> {
-    closed.clone()
-}
-
 /// `let box<i> name = code`, as a virtual binding: it floats by the commuting conversions.
 #[track_caller]
 pub fn unbox_later<T>(name: &str, stages: u32, code: Code<Closed<T>>) -> Code<T> {
@@ -128,11 +109,6 @@ pub fn unbox_later<T>(name: &str, stages: u32, code: Code<Closed<T>>) -> Code<T>
     let variable = Variable { id: fresh_id(), name: Some(name.into()), mutable: false, ty, at };
     let persistent = Some(stages - 1);
     Code::new(Ref::binding(Virtual { variable, code: code.node, locus: 0, persistent }))
-}
-
-/// Code that gives an error when it is emitted.
-pub fn fault<T>(message: String) -> Code<T> {
-    Code::fault(Error::new(ErrorKind::Limit, message))
 }
 
 /// A value of a type that derives `Lift`: its path, then `texts` with `fields` between them.

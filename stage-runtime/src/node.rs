@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{At, Error};
-use crate::template::{BinderKind, Form, Origin, Prec, Site, Span, Typing, Var};
+use crate::template::{BinderKind, Form, Next, Origin, Prec, Site, Span, Typing, Var};
 use crate::types::number;
 
 /// A number that no other binder or locus has. It never reaches the output.
@@ -73,6 +73,8 @@ impl Stats {
     pub const TEMPORARIES: u8 = 2;
     /// A lifted value allocates, so it cannot be a constant.
     pub const ALLOCATES: u8 = 4;
+    /// A `genletrec` function is defined.
+    pub const DEFINES: u8 = 8;
     pub const LEAF: Stats = Stats { size: 1, height: 1, chain: 0, flags: 0 };
 
     #[inline(always)]
@@ -198,6 +200,8 @@ pub(crate) struct Excerpt {
     pub span: Span,
     /// Whether the span is all of the quote, rather than one operand.
     pub whole: bool,
+    /// What the span is, if it is the body of a quote for the stage after.
+    pub next: Option<&'static Next>,
     pub holes: Vec<(u32, Ref)>,
     pub operands: Vec<(Span, Ref)>,
 }
@@ -209,6 +213,7 @@ impl Ref {
     pub(crate) fn new(kind: Kind, ty: &'static str, stats: Stats) -> Ref {
         let (prec, typing, plain) = match &kind {
             Kind::Excerpt(excerpt) if excerpt.whole => (excerpt.quote.prec, excerpt.quote.typing, excerpt.quote.plain),
+            Kind::Excerpt(excerpt) if let Some(next) = excerpt.next => (next.prec, next.typing, true),
             Kind::Int(negative, _) => (if *negative { Prec::Prefix } else { Prec::Postfix }, Typing::Numeric, true),
             Kind::Number(text) | Kind::Literal(text) => {
                 let typing = if matches!(kind, Kind::Number(_)) { Typing::Numeric } else { Typing::Closed };
@@ -295,6 +300,7 @@ impl Ref {
         let mut stats = Stats::LEAF;
         stats.add(&body.stats);
         for definition in &definitions {
+            stats.flags |= Stats::DEFINES;
             stats.height = stats.height.max(definition.code.stats.height.saturating_add(1));
         }
         let ty = body.ty;
@@ -376,9 +382,10 @@ impl Node {
     }
 
     pub(crate) fn form(&self) -> &'static Form {
-        match self.scope() {
-            Some(scope) => &scope.site.form,
-            None => &Form::Other,
+        match (self.scope(), &self.kind) {
+            (Some(scope), _) => &scope.site.form,
+            (None, Kind::Excerpt(excerpt)) if let Some(next) = excerpt.next => &next.form,
+            (None, _) => &Form::Other,
         }
     }
 

@@ -73,6 +73,17 @@ pub enum Form {
     /// A plain block. The pieces leave its braces out, so that it can be flattened.
     Block,
     Arrow(&'static Arrow),
+    Next(&'static Next),
+}
+
+/// A quote that is nothing but a quote for the stage after. Spliced there, it is just its body.
+pub struct Next {
+    pub body: Span,
+    pub form: Form,
+    pub prec: Prec,
+    pub typing: Typing,
+    /// If the body is a variable: the slot of its type.
+    pub variable: Option<u16>,
 }
 
 /// A run of pieces, from the first index up to the second.
@@ -218,6 +229,9 @@ pub struct Hole {
     pub brackets: u16,
     /// If it is always evaluated, once and by value: the operands evaluated before it.
     pub earlier: Option<&'static [Operand]>,
+    /// `prev` or `lift`, if it is all that such a form of the next stage holds. The pieces then leave
+    /// the form out, and the other fields describe where the form stands.
+    pub inside: Option<&'static str>,
     pub line: u32,
 }
 

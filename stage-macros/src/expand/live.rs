@@ -95,12 +95,12 @@ impl<'p> Expander<'p> {
         let span = internal(splice.inner);
         let (private, body) = (private(span), self.parts(&splice.body, half));
         match splice.kind {
-            SpliceKind::Lift => quote_spanned!(span=> #private::lift(&(#body))),
+            SpliceKind::Lift => quote_spanned!(span=> #private::spliced(::stage_runtime::Lift::lift(&(#body)))),
             SpliceKind::Persistent(id) if self.program.binders[&id].stage == 0 => {
-                quote_spanned!(span=> #private::prev(&#body.code()))
+                quote_spanned!(span=> #private::spliced(#body.code()))
             }
-            _ if splice.collects => quote_spanned!(span=> #private::prev(&#private::collected(#body))),
-            _ => quote_spanned!(span=> #private::prev(&(#body))),
+            _ if splice.collects => quote_spanned!(span=> #private::spliced::<()>(#body)),
+            _ => quote_spanned!(span=> #private::spliced(#private::Splice::code(&(#body)))),
         }
     }
 
@@ -158,16 +158,20 @@ impl<'p> Expander<'p> {
         };
         let ty = unbox.annotation.as_ref().map(|ty| self.parts(ty, half)).into_iter();
         let value = match stages {
-            0 => quote_spanned!(span=> #private::unbox #(::<#ty>)* (&(#code))),
+            0 => {
+                let at = code.clone().into_iter().next().map_or(span, |token| internal(token.span()));
+                quote_spanned!(at=> ::stage_runtime::Closed #(::<#ty>)* ::clone(&(#code)))
+            }
             _ => quote_spanned!(span=> #private::unbox_later #(::<#ty>)* (#text, #stages, #code)),
         };
         let mut out = quote!(let #name = #value;);
         if self.program.binders[&unbox.binder].persistent.is_some_and(|persistence| persistence.declared > 0) {
             let witness = self.witness(Witness::Of(unbox.binder), span);
-            let code = if stages == 0 { quote_spanned!(span=> #name.code()) } else { quote!(#name) };
+            let code =
+                if stages == 0 { quote_spanned!(span=> #name.code()) } else { quote_spanned!(span=> #name.clone()) };
             out.extend(ties(
                 span,
-                quote_spanned!(span=> #private::prev(&#code).fill(::core::option::Option::Some(#witness));),
+                quote_spanned!(span=> #private::spliced(#code).fill(::core::option::Option::Some(#witness));),
             ));
         }
         out

@@ -177,6 +177,7 @@ impl<'p> Expander<'p> {
             Part::Either(tokens, _) | Part::WhenCopied(tokens, _) | Part::Generic(_, tokens, _) => tokens.clone(),
             Part::Global(global) => global.tokens.clone(),
             Part::Group(delimiter, span, inner) => grouped(*delimiter, *span, self.parts(inner, half)),
+            Part::Bracketed(span, inner) => grouped(Delimiter::Parenthesis, internal(*span), self.parts(inner, half)),
             Part::Use(id, name) if half == Half::Shadow => self.shadow_use(*id, name),
             Part::Declare(_, name) | Part::Use(_, name) => quote!(#name),
             Part::Peer(id, borrowed, inner) => self.peer(*id, *borrowed, inner),

@@ -12,7 +12,7 @@ use crate::ir::{Context, Fit, Mark, Part, Parts, Position, Prec, Slot, Typing, U
 use crate::names::Space;
 
 /// Deeper expressions could overflow the compiler's stack while they are checked.
-const MAX_DEPTH: usize = 600;
+pub(super) const MAX_DEPTH: usize = 600;
 
 fn take_attributes(expr: &mut Expr) -> Vec<syn::Attribute> {
     macro_rules! take {
@@ -156,7 +156,18 @@ impl Lower {
 
     fn parenthesised(&mut self, inner: Expr, span: proc_macro2::Span, slot: Slot) -> Lowered {
         let usage = if slot.usage == Usage::Callee { Usage::Value } else { slot.usage };
+        let (min, binary) = (slot.fit.min, matches!(inner, Expr::Binary(_)));
         let inner = self.expr(inner, Slot { fit: Fit::ANY, position: Position::Expression, usage, ..slot });
+        // Around a whole condition or value, they were there only to keep a `>` from closing the form.
+        if binary
+            && min <= Prec::And
+            && inner.prec >= min.max(Prec::Or)
+            && inner.ends.is_none()
+            && self.quoted()
+            && !self.in_macro
+        {
+            return Lowered { parts: vec![Part::Bracketed(span, inner.parts)], ..inner };
+        }
         let shape = match inner.shape {
             Shape::Variable(_) | Shape::Hole(_) => Shape::Place,
             Shape::Literal => Shape::Number,

@@ -243,7 +243,10 @@ impl Lower {
         if self.stage == 0 {
             return self.error(
                 span,
-                format!("`{name}` goes back one stage, but this is stage 0, the first; use it inside `next<…>`"),
+                format!(
+                    "`{name}` goes back one stage, but this is stage 0, the first; use it inside `{}`",
+                    self.spelled("next", 1, "…")
+                ),
             );
         }
         if self.constant {

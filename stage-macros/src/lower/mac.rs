@@ -175,12 +175,15 @@ impl Lower {
     /// A macro where no expression stands.
     pub fn macro_elsewhere(&mut self, mac: Macro, place: &str) -> Parts {
         let name = name(&mac);
+        let remedy = match place {
+            "a pattern" => "to match on computed values, use `match_on` or a guard",
+            "a type" => "to choose a type, give the generator a generic parameter",
+            _ => "put it in a function, and add items to the output with `Module`",
+        };
         let message = match name.as_str() {
             "unbox" => "`unbox!` goes directly after `let`".to_owned(),
             "next" | "prev" | "lift" | "boxed" if mac.path.get_ident().is_some() => {
-                format!(
-                    "`{name}` is an expression, and cannot stand where {place} does; to match on computed values, use `match_on` or a guard"
-                )
+                format!("`{name}` is an expression, and cannot stand where {place} does; {remedy}")
             }
             _ => {
                 let mut parts = self.macro_path(&mac).0;

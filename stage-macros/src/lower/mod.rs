@@ -52,6 +52,8 @@ struct Lower {
     depth: usize,
     /// Whether the invocation is an expression, which sees variables around it.
     expression: bool,
+    /// Whether the forms are spelled `next!(…)`, which advice must follow.
+    attribute: bool,
     /// Whether the code must be a constant.
     constant: bool,
     /// Whether it is the argument of an unknown macro.
@@ -156,8 +158,14 @@ fn text(text: &str) -> Part {
 
 /// Checks the items of a block.
 /// `members`: they stand in an impl or a trait, so no plain name means them.
-pub(crate) fn items(names: Names, origin: syn::Ident, items: Vec<syn::Item>, members: bool) -> (Parts, Program) {
-    let mut lower = Lower::new(names, origin, false);
+pub(crate) fn items(
+    names: Names,
+    origin: syn::Ident,
+    items: Vec<syn::Item>,
+    members: bool,
+    attribute: bool,
+) -> (Parts, Program) {
+    let mut lower = Lower { attribute, ..Lower::new(names, origin, false) };
     if !members {
         lower.declare_items(lower.namespace, items.iter(), None);
     }
@@ -200,6 +208,7 @@ impl Lower {
             modules: 0,
             depth: 0,
             expression,
+            attribute: false,
             constant: false,
             in_macro: false,
             copying: false,
@@ -219,9 +228,19 @@ impl Lower {
         self.stage > 0 || self.boxes > 0
     }
 
+    /// `inside` within `times` of a form, as the user would type it.
+    fn spelled(&self, form: &str, times: u32, inside: &str) -> String {
+        let (open, close) = if self.attribute { ("!(", ")") } else { ("<", ">") };
+        format!("{}{inside}{}", format!("{form}{open}").repeat(times as usize), close.repeat(times as usize))
+    }
+
     /// Reports an error. Inside a form it replaces the outermost one, so that nothing follows from it.
     fn error(&mut self, span: Span, message: impl std::fmt::Display) -> Lowered {
-        self.errors.push(syn::Error::new(span, message));
+        let error = syn::Error::new(span, message);
+        // Both operands of an expression that is too deep are.
+        if self.depth < expr::MAX_DEPTH || self.errors.last().is_none_or(|last| last.to_string() != error.to_string()) {
+            self.errors.push(error);
+        }
         let parts = if self.forms.is_empty() { self.take_errors() } else { vec![tokens(quote::quote!(()))] };
         Lowered::new(parts, Prec::Postfix, Typing::Open)
     }

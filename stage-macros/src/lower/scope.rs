@@ -201,20 +201,18 @@ impl Lower {
         let (own, here) = (*own, self.stage);
         let ordinary = persistent.is_none() && matches!(kind, BinderKind::Variable | BinderKind::Mutable);
         if ordinary && *boxes < self.boxes {
+            let pattern = if self.attribute { format!("unbox!({name})") } else { format!("box {name}") };
             return Some(format!(
-                "`{name}` is an ordinary variable from outside this box, and a box can use none; make it persistent first, with `let box {name} = Closed::lift({name});` or from a `Closed` that holds it"
+                "`{name}` is an ordinary variable from outside this box, and a box can use none; make it persistent first, with `let {pattern} = Closed::lift({name});` or from a `Closed` that holds it"
             ));
         }
         let belongs = format!("`{name}` belongs to stage {own} but is used at stage {here}");
-        let around = |form: &str| {
-            format!(
-                "{}{name}{}",
-                format!("{form}<").repeat(own.abs_diff(here) as usize),
-                ">".repeat(own.abs_diff(here) as usize)
-            )
-        };
+        let around = |form: &str| self.spelled(form, own.abs_diff(here), name);
         if here < own {
-            return Some(format!("{belongs}, before it has a value; pass its code with `{}`", around("next")));
+            return Some(format!(
+                "{belongs}, before it has a value; use it outside the `prev` or `lift`, or pass its code with `{}`",
+                around("next")
+            ));
         }
         (ordinary && here > own).then(|| {
             format!(

@@ -65,7 +65,8 @@ struct Builder<'p, 'o> {
     items: usize,
     brackets: usize,
     binders: HashMap<Id, usize>,
-    holes: Vec<(Hole<'p>, Slot, usize)>,
+    /// Each with its slot, its brackets, and the form of the next stage that it fills.
+    holes: Vec<(Hole<'p>, Slot, usize, Option<&'static str>)>,
     types: Vec<TypeSlot<'p>>,
     type_slots: HashMap<Id, usize>,
     outer: &'o [Outer],
@@ -170,6 +171,7 @@ impl<'p, 'o> Builder<'p, 'o> {
             Part::Either(_, inner) | Part::Peer(_, _, inner) | Part::Unchecked(_, inner) | Part::Pointer(_, inner) => {
                 self.parts(inner)
             }
+            Part::Bracketed(_, inner) => self.parts(inner),
             Part::Shared(inner) => self.parts(inner),
             Part::Operand(id, inner) if self.program.operands.contains(id) => {
                 self.out.start(*id);
@@ -230,7 +232,7 @@ impl<'p, 'o> Builder<'p, 'o> {
         match usage {
             _ if id > self.root || self.purpose == Purpose::Copy => self.out.tokens(tokens.clone(), false),
             GenericUse::Lifetime => self.out.word("'_"),
-            GenericUse::Constant(bare) => self.hole(Hole::Constant(tokens, !bare), Slot::free_operand(bare)),
+            GenericUse::Constant(bare) => self.hole(Hole::Constant(tokens, !bare), Slot::free_operand(bare), None),
             GenericUse::Type | GenericUse::Prefix => {
                 self.types.push(TypeSlot::Written(tokens));
                 let style = if usage == GenericUse::Type { "Plain" } else { "Prefix" };
@@ -239,9 +241,9 @@ impl<'p, 'o> Builder<'p, 'o> {
         }
     }
 
-    fn hole(&mut self, hole: Hole<'p>, slot: Slot) {
+    fn hole(&mut self, hole: Hole<'p>, slot: Slot, inside: Option<&'static str>) {
         self.out.hole(self.holes.len(), matches!(slot.position, Position::Statement { semi: true, .. }));
-        self.holes.push((hole, slot, self.brackets));
+        self.holes.push((hole, slot, self.brackets, inside));
     }
 
     fn bind(&mut self, id: Id) {
@@ -334,7 +336,11 @@ impl<'p, 'o> Builder<'p, 'o> {
             // What it was told of a nested quote does not hold for the template.
             if self.forms > 0 {
                 slot.earlier = None;
-                slot.context = if slot.context == Context::Known { slot.context } else { Context::Unknown };
+                slot.context = if matches!(slot.context, Context::Known | Context::Index) {
+                    slot.context
+                } else {
+                    Context::Unknown
+                };
                 slot.position = match slot.position {
                     Position::Statement { semi, last, .. } => Position::Statement { semi, last, outermost: false },
                     Position::Whole => Position::Expression,
@@ -342,18 +348,27 @@ impl<'p, 'o> Builder<'p, 'o> {
                 };
             }
             self.indices.insert(splice.id, self.holes.len());
-            return self.hole(Hole::Splice(splice), slot);
+            return self.hole(Hole::Splice(splice), slot, None);
         }
         let name = match splice.kind {
             SpliceKind::Persistent(id) => return self.name(id, "Use"),
             SpliceKind::Prev => "prev",
             SpliceKind::Lift => "lift",
         };
-        let write = |builder: &mut Self| {
-            builder.form(name, builder.stage - 1, |builder| {
+        let write = |builder: &mut Self| match &splice.body[..] {
+            [Part::Splice(inner)]
+                if builder.purpose == Purpose::Quote
+                    && builder.stage == 2
+                    && !matches!(inner.kind, SpliceKind::Persistent(_)) =>
+            {
+                let context = if splice.slot.context == Context::Index { Context::Index } else { Context::Unknown };
+                let slot = Slot { position: Position::Expression, context, earlier: None, ..splice.slot.clone() };
+                builder.hole(Hole::Splice(inner), slot, Some(name));
+            }
+            body => builder.form(name, builder.stage - 1, |builder| {
                 builder.anchor("Anchor(true)");
-                builder.parts(&splice.body);
-            });
+                builder.parts(body);
+            }),
         };
         match splice.slot.position {
             Position::Else => self.group(Delimiter::Brace, write),

@@ -6,7 +6,8 @@ use std::fmt::Write;
 use super::writer::SpanKey;
 use super::{Builder, Hole, IMPORTS, Outer, Purpose, TypeSlot};
 use crate::ir::{
-    Arrow, BinderKind, Context, Fit, Form, Id, Operand, Position, Prec, Program, Quote, QuoteKind, Slot, Typing, Usage,
+    Arrow, BinderKind, Context, Fit, Form, Id, Operand, Part, Position, Prec, Program, Quote, QuoteKind, Slot, Typing,
+    Usage,
 };
 use crate::source::line;
 
@@ -48,6 +49,18 @@ fn name_key(name: &str) -> u64 {
     bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)) | 1
 }
 
+/// The inner quote of `next<next<e>>`, unless `e` is a closure, which only a quote makes an arrow.
+fn lone_next(quote: &Quote, stages: u32) -> Option<&Quote> {
+    match (&quote.body[..], &quote.form) {
+        ([Part::Quote(inner)], Form::Other)
+            if stages == 1 && inner.kind == QuoteKind::Next && !matches!(inner.form, Form::Arrow(_)) =>
+        {
+            Some(inner)
+        }
+        _ => None,
+    }
+}
+
 /// `origin` is the path of the invocation's origin. `shadowed`: a shadow records types for it.
 pub(crate) fn template<'p>(
     program: &'p Program,
@@ -62,10 +75,17 @@ pub(crate) fn template<'p>(
     builder.out.suffix = quote.typing == Typing::Numeric && matches!(quote.form, Form::Literal | Form::Number);
     match &quote.form {
         Form::Arrow(arrow) => builder.arrow(arrow, quote),
+        _ if let Some(next) = lone_next(quote, stages) => {
+            builder.out.suffix = next.typing == Typing::Numeric && matches!(next.form, Form::Literal | Form::Number);
+            builder.form("next", 2, |builder| builder.span(BODY, |builder| builder.quote_body(next)));
+        }
         _ => builder.parts(&quote.body),
     }
     let (pieces, spans) = std::mem::take(&mut builder.out).finish();
-    let form = builder.site_form(quote, &spans);
+    let form = match lone_next(quote, stages) {
+        Some(next) => builder.next_form(next, &spans),
+        None => builder.site_form(quote, &spans),
+    };
     let uncoerced = match &quote.form {
         _ if !shadowed => None,
         Form::Variable(id) if *id < quote.id => Some(builder.type_slot(*id)),
@@ -106,6 +126,19 @@ impl<'p> Builder<'p, '_> {
             builder.out.anchor("BodyAnchor");
             builder.parts(&quote.body);
         });
+    }
+
+    fn next_form(&mut self, next: &Quote, spans: &Spans) -> String {
+        let (form, variable) = match next.form {
+            Form::Literal | Form::Number => ("Number", None),
+            Form::Variable(id) if self.program.binders[&id].crossed => ("Place", Some(self.type_slot(id))),
+            Form::Place | Form::Variable(_) | Form::Splice => ("Place", None),
+            _ => ("Other", None),
+        };
+        let (body, prec, typing) = (spans[&BODY], next.prec, next.typing);
+        format!(
+            "Next(&Next {{ body: {body:?}, form: Form::{form}, prec: Prec::{prec:?}, typing: Typing::{typing:?}, variable: {variable:?} }})"
+        )
     }
 
     fn site_form(&mut self, quote: &Quote, spans: &Spans) -> String {
@@ -153,8 +186,8 @@ impl<'p> Builder<'p, '_> {
     fn holes(&mut self, spans: &Spans) -> (String, String) {
         let (mut holes, mut groups, mut numbered) = (String::new(), String::new(), Vec::new());
         for index in 0..self.holes.len() {
-            let (hole, slot, brackets) = &self.holes[index];
-            let (slot, brackets) = (slot.clone(), *brackets);
+            let (hole, slot, brackets, inside) = &self.holes[index];
+            let (slot, brackets, inside) = (slot.clone(), *brackets, *inside);
             let line = if let Hole::Splice(splice) = hole { line(splice.span) } else { 0 };
             let context = match slot.context {
                 Context::Group(group) => {
@@ -175,7 +208,7 @@ impl<'p> Builder<'p, '_> {
             let _ = write!(
                 holes,
                 "Hole {{ fit: Fit {{ min: Prec::{min:?}, block: {block}, literal_struct: {literal_struct} }}, position: Position::{position:?}, \
-                 usage: Usage::{usage:?}, context: Context::{context:?}, brackets: {brackets}, earlier: {earlier}, line: {line} }},"
+                 usage: Usage::{usage:?}, context: Context::{context:?}, brackets: {brackets}, earlier: {earlier}, inside: {inside:?}, line: {line} }},"
             );
         }
         (holes, groups)

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::pin::Expect;
 use super::place::Owner;
-use super::scope::{Record, RecordId, Source, extruded};
+use super::scope::{Entry, Record, RecordId, Source, extruded};
 use super::show::Lifetimes;
 use super::text::Mark;
 use super::walk::{Emitter, Slot, Task};
@@ -191,6 +191,8 @@ impl<'a> Emitter<'a, '_> {
             && self.is_lone_function(locus)
         {
             callee = &locus.body;
+            let opened = self.scope.iter().rposition(|entry| matches!(entry, Entry::Id(id, _) if *id == locus.id));
+            self.tasks.extend(opened.map(Task::Close));
         }
         let Kind::Function(locus, index, _) = callee.kind else { return };
         self.tasks.push(Task::Define(callee));

@@ -5,6 +5,7 @@ mod copies;
 mod file;
 mod format;
 mod function;
+mod later;
 mod letrec;
 mod map;
 mod names;
@@ -167,6 +168,7 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
             context: Context::Result,
             brackets: 0,
             earlier: None,
+            inside: None,
             line: 0,
         }],
         groups: &[],

@@ -10,7 +10,7 @@ use super::text::Mark;
 use super::walk::{Emitter, Slot, Task};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Kind, Locus, Ref, Stats, Virtual};
-use crate::template::BinderKind;
+use crate::template::{BinderKind, Usage};
 
 /// Collects the outer binders that a stretch of output uses.
 pub(super) struct Tracker<'a> {
@@ -125,12 +125,16 @@ impl<'a> Emitter<'a, '_> {
 
     /// Whether a locus needs no block of its own. If it only defines the function that it stands
     /// for, that goes to the nearest anchor, so that a call reads `f(x)`.
-    pub fn is_transparent(&mut self, node: &Ref, locus: &'a Locus) -> bool {
+    pub fn is_transparent(&mut self, node: &Ref, locus: &'a Locus, usage: Usage) -> bool {
         if !node.stats.has(Stats::INSERTS) {
             return true;
         }
         let transparent = self.is_lone_function(locus);
         if transparent {
+            // A callee's locus lasts until its extra arguments are written.
+            if usage != Usage::Callee {
+                self.tasks.push(Task::Close(self.scope.len()));
+            }
             self.open_locus(locus, self.anchors.len() as u32 - 1);
         }
         transparent
@@ -216,6 +220,10 @@ impl<'a> Emitter<'a, '_> {
         let function = self.function;
         self.track(Owner::Binding(Pending { binding, record, region, floor, function, jumps: Vec::new() }));
         self.tasks.push(Task::Place);
+        if binding.code.stats.has(Stats::DEFINES) {
+            self.tasks.push(Task::Close(self.scope.len()));
+            self.anchor(true, true);
+        }
         self.tasks.push(Task::Emit(&binding.code, Slot::free(expect, 0)));
         Ok(())
     }

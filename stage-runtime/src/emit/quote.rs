@@ -139,10 +139,13 @@ impl<'a> Emitter<'a, '_> {
             match *piece {
                 Piece::Text(text) => self.text.push(text),
                 Piece::Hole(index) => {
-                    let slot = self.slot(frame, index);
-                    let (child, frames, tasks) = (frame.child(index), self.frames.len(), self.tasks.len());
+                    let (hole, mut slot) = (&frame.site.holes[index as usize], self.slot(frame, index));
+                    let (mut child, frames, tasks) = (frame.child(index), self.frames.len(), self.tasks.len());
                     self.at.file = frame.site.origin.file;
-                    self.at.line = frame.site.holes[index as usize].line;
+                    self.at.line = hole.line;
+                    if let Some(form) = hole.inside {
+                        child = self.later_form(form, child, hole.context, &mut slot)?;
+                    }
                     if !self.complete(child, slot, tasks)? {
                         self.frames.insert(frames, *frame);
                         self.tasks.insert(tasks, Task::Quote);
@@ -204,7 +207,7 @@ impl<'a> Emitter<'a, '_> {
                 self.anchor(braces, quote.stats.has(Stats::INSERTS));
             }
             Piece::Annotation(index) => frame.annotated = Some(self.annotate(frame.child(index))),
-            Piece::Suffix if frame.suffix => self.text.push(quote.ty),
+            Piece::Suffix if frame.suffix => self.text.push(frame.ty),
             Piece::Semi => {
                 if matches!(frame.slot.position, Position::Statement { semi: true, .. }) {
                     self.text.push("; ");

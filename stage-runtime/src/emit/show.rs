@@ -60,12 +60,7 @@ impl<'a> Emitter<'a, '_> {
                 }
             }
             Piece::Refutable => paths.named = true,
-            Piece::Staged(form) => {
-                paths.use_stages();
-                paths.bangs += 1;
-                self.text.push(form);
-                self.text.buffer.push(paths.bang.unwrap_or('!'));
-            }
+            Piece::Staged(form) => self.form_name(form),
             Piece::IfStaged(text) if paths.staged => self.text.push(text),
             Piece::Unknown(name, line) => {
                 let at = origin.at(line);

@@ -71,6 +71,7 @@ impl<'a> Emitter<'a, '_> {
                 quote: quote.clone(),
                 span,
                 whole,
+                next: None,
                 holes: Vec::new(),
                 operands: Vec::new(),
             };

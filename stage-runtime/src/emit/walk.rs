@@ -297,7 +297,7 @@ impl<'a, 's> Emitter<'a, 's> {
 
     fn emit_in_general(&mut self, mut node: &'a Ref, mut slot: Slot) -> Result<(), Error> {
         while let Kind::Locus(locus) = &node.kind
-            && self.is_transparent(node, locus)
+            && self.is_transparent(node, locus, slot.usage)
         {
             node = &locus.body;
         }
