@@ -3,11 +3,16 @@
 pub mod ackermann;
 pub mod brainfuck;
 pub mod cli;
+pub mod cps;
 pub mod fft;
 pub mod futamura;
 pub mod gibonacci;
+pub mod lambda;
+pub mod lambdamix;
+pub mod nbe;
 pub mod persistent_power;
 pub mod power;
+pub mod printf;
 pub mod regex;
 pub mod shonan;
 pub mod streams;

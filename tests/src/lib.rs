@@ -3,6 +3,8 @@
 pub mod example;
 mod seeds;
 
+pub mod lambda;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::OnceLock;

@@ -45,6 +45,13 @@ pub(super) struct Survey {
 impl Survey {
     pub fn of(items: &mut [Item], module: &syn::Ident) -> Survey {
         let mut survey = Survey::default();
+        for item in &*items {
+            if let Item::Type(alias) = item
+                && alias.generics.type_params().next().is_none()
+            {
+                survey.aliases.insert(alias.ident.to_string(), (*alias.ty).clone());
+            }
+        }
         items.iter_mut().for_each(|item| survey.visit_item_mut(item));
         let free = |word: &&str| {
             !survey.declared.contains(word.trim_end_matches("()"))
@@ -131,7 +138,7 @@ impl Survey {
 
     fn note_code(&mut self, ty: &mut Type) {
         let Some(inner) = code_of(ty) else { return };
-        match inner {
+        match self.expand(inner.clone()) {
             Type::Reference(_) => {}
             Type::FnPtr(arrow) => {
                 let borrows = |tokens: proc_macro2::TokenStream| tokens.to_string().contains(['&', '\'']);
@@ -167,9 +174,6 @@ impl VisitMut for Survey {
                 let name = function.sig.ident.to_string();
                 self.functions.push((name.clone(), Words::of(&function)));
                 self.signatures.insert(name, function.sig.clone());
-            }
-            Item::Type(alias) if alias.generics.type_params().next().is_none() => {
-                self.aliases.insert(alias.ident.to_string(), (*alias.ty).clone());
             }
             Item::Impl(block) if is_lift(block) => return,
             Item::Impl(block) => {
