@@ -1,14 +1,46 @@
 //! Generates the code that the benchmarks time, one file for each group.
 
-use stage_examples::power;
+mod known;
+
+use stage_examples::cli::Outcome;
+use stage_examples::shonan::{sparse, stencil};
+use stage_examples::{brainfuck, fft, futamura, power, regex, streams};
 use stage_runtime::prelude::*;
 
-fn main() -> Result<(), Error> {
+/// Rows with this many entries stay loops.
+const UNROLLING_THRESHOLD: usize = 16;
+
+fn main() -> Outcome<()> {
     println!("cargo::rerun-if-changed=build.rs");
 
-    let mut module = Module::new();
-    for n in [5, 13, 39] {
-        module.function(format!("power{n}"), power::function(n)).attribute("inline");
+    write("power.rs", [5, 13, 39].map(|n| (format!("power{n}"), power::function(n))))?;
+    write("stencil.rs", [("fused", stencil::fused(2))])?;
+    write("sparse.rs", known::matrices().map(|(name, matrix)| (name, sparse::product(&matrix, UNROLLING_THRESHOLD))))?;
+    futamura::module().write_to_out_dir("futamura.rs")?;
+    streams::pipelines::module().write_to_out_dir("streams.rs")?;
+
+    let mut programs = Vec::new();
+    for (name, text) in known::PROGRAMS {
+        programs.push((name, brainfuck::function(&brainfuck::parse(text.as_bytes())?)));
     }
-    module.write_to_out_dir("power.rs")
+    write("brainfuck.rs", programs)?;
+
+    let mut matchers = Vec::new();
+    for (name, pattern) in known::PATTERNS {
+        matchers.push((name, regex::matcher(pattern)?));
+    }
+    write("regex.rs", matchers)?;
+
+    let mut transforms = Module::new();
+    transforms.function("fft8", fft::function::<8>()).function("fft16", fft::function::<16>());
+    transforms.function("fft32", fft::function::<32>()).function("fft64", fft::function::<64>());
+    Ok(transforms.write_to_out_dir("fft.rs")?)
+}
+
+fn write<F>(file: &str, functions: impl IntoIterator<Item = (impl AsRef<str>, Code<F>)>) -> Result<(), Error> {
+    let mut module = Module::new();
+    for (name, code) in functions {
+        module.function(name, code);
+    }
+    module.write_to_out_dir(file)
 }

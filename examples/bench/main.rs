@@ -6,6 +6,7 @@
 
 mod groups;
 mod harness;
+mod known;
 
 use std::path::Path;
 use std::process::ExitCode;

@@ -1,6 +1,13 @@
 //! The benchmarks. To add a group, write a file with a `run` function and list it here.
 
+mod brainfuck;
+mod fft;
+mod futamura;
 mod power;
+mod regex;
+mod sparse;
+mod stencil;
+mod streams;
 
 use crate::harness::Group;
 
@@ -10,4 +17,11 @@ type Run = fn(&mut Group);
 #[rustfmt::skip]
 pub const ALL: &[(&str, Run)] = &[
     ("power", power::run),
+    ("stencil", stencil::run),
+    ("sparse", sparse::run),
+    ("brainfuck", brainfuck::run),
+    ("futamura", futamura::run),
+    ("regex", regex::run),
+    ("fft", fft::run),
+    ("streams", streams::run),
 ];

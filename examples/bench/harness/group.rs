@@ -79,7 +79,7 @@ impl Group {
                 turn(1);
             }
         } else {
-            sample(self.name, case, turn);
+            sample(self.name, case, (0.5 / once.as_secs_f64()).clamp(10.0, 100.0) as usize, turn);
         }
         for ((peer, _), theirs) in peers.iter().zip(&least[1..]) {
             self.record(case, *peer, Unit::Seconds, least[0], *theirs);
@@ -131,11 +131,12 @@ fn repeat<T>(side: Side<T>, calls: u64) -> Duration {
 }
 
 /// Criterion warms up, sizes the batches, and prints our side's time and its change since the last run.
-fn sample(group: &str, case: &str, mut turn: impl FnMut(u64) -> Duration) {
+fn sample(group: &str, case: &str, samples: usize, mut turn: impl FnMut(u64) -> Duration) {
     let mut criterion = Criterion::default()
         .output_directory(&Path::new(env!("CARGO_TARGET_TMPDIR")).join("criterion"))
         .warm_up_time(Duration::from_millis(50))
         .measurement_time(Duration::from_secs(1))
+        .sample_size(samples)
         .nresamples(2000);
     let mut group = criterion.benchmark_group(group);
     group.sampling_mode(SamplingMode::Flat).bench_function(case, |bencher| bencher.iter_custom(&mut turn));

@@ -1,0 +1,72 @@
+//! Generated transforms, against rustfft's scalar planner and the planner that picks the machine's SIMD.
+//!
+//! Each side transforms a whole buffer of signals in one call, which is how rustfft is fastest.
+
+use std::f64::consts::TAU;
+use std::hint::black_box;
+
+use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftPlanner, FftPlannerScalar};
+
+use crate::harness::{Group, Peer, Target};
+
+include!(concat!(env!("OUT_DIR"), "/fft.rs"));
+
+const SCALAR: Peer = Peer::new("rustfft, scalar", Target::Faster(1.5));
+const SIMD: Peer = Peer::new("rustfft, SIMD", Target::Faster(1.0));
+
+const POINTS: usize = 512;
+/// Passes after each copy of the input, to make the copy's time small. Four passes multiply a signal by N², so
+/// these give a multiple of its transform.
+const PASSES: i32 = 17;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Buffer<T>([T; POINTS]);
+
+pub fn run(group: &mut Group) {
+    case(group, fft8);
+    case(group, fft16);
+    case(group, fft32);
+    case(group, fft64);
+}
+
+fn case<const N: usize>(group: &mut Group, fft: fn(&mut [[f64; 2]; N])) {
+    let mut random = fastrand::Rng::with_seed(1);
+    let input = Buffer([(); POINTS].map(|()| Complex64::new(random.f64(), random.f64())));
+    let pairs = Buffer(input.0.map(|z| [z.re, z.im]));
+    let expected: Vec<Complex64> = input.0.chunks(N).flat_map(direct).collect();
+    let scale = (N as f64).powi(-(PASSES - 1) / 2);
+    let close = |i: usize, z: Complex64| (z * scale - expected[i]).norm_sqr() < 1e-20;
+
+    // Each side compares the first `checked` points of its result.
+    let ours = |checked: usize| {
+        let (fft, mut buffer) = (black_box(fft), pairs);
+        for _ in 0..PASSES {
+            buffer.0.as_chunks_mut().0.iter_mut().for_each(fft);
+        }
+        buffer.0[..checked].iter().enumerate().all(|(i, &[re, im])| close(i, Complex64::new(re, im)))
+    };
+    let theirs = |plan: &dyn Fft<f64>, scratch: &mut Buffer<Complex64>, checked: usize| {
+        let mut buffer = input;
+        for _ in 0..PASSES {
+            plan.process_with_scratch(&mut buffer.0, &mut scratch.0);
+        }
+        buffer.0[..checked].iter().enumerate().all(|(i, &z)| close(i, z))
+    };
+    let (scalar, simd) = (FftPlannerScalar::new().plan_fft_forward(N), FftPlanner::new().plan_fft_forward(N));
+    let (mut one, mut other) = (input, input);
+    assert!(ours(POINTS), "our transform of size {N} is wrong");
+    assert!(theirs(&*scalar, &mut one, POINTS) && theirs(&*simd, &mut other, POINTS), "rustfft's result is wrong");
+    group.time(
+        &format!("N = {N}, {} transforms", POINTS / N * PASSES as usize),
+        &true,
+        &mut || ours(1),
+        &mut [(SCALAR, &mut || theirs(&*scalar, &mut one, 1)), (SIMD, &mut || theirs(&*simd, &mut other, 1))],
+    );
+}
+
+fn direct(signal: &[Complex64]) -> impl Iterator<Item = Complex64> {
+    let n = signal.len();
+    (0..n).map(move |k| (0..n).map(|j| signal[j] * Complex64::cis(-TAU * (j * k % n) as f64 / n as f64)).sum())
+}
