@@ -75,8 +75,7 @@ impl<'a> Emitter<'a, '_> {
         Ok(records)
     }
 
-    /// Writes a function from its generics on, with `extras` as further parameters. Returns the
-    /// record of its body.
+    /// Writes a function from its generics on, with `extras` as further parameters.
     pub fn function_item(&mut self, code: &'a Ref, extras: &[RecordId], at: At) -> Result<(), Error> {
         self.function(code, at, |this, signature, arrow| this.signature(signature, arrow, extras))
     }

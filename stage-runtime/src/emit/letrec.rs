@@ -32,6 +32,8 @@ pub(super) struct Capture<'a> {
     /// The id of its quote or binding, and its index among that one's binders.
     key: (u64, u32),
     pub record: Record<'a>,
+    /// Whether it is bound outside every definition of the locus, so that each caller there needs it.
+    outermost: bool,
 }
 
 impl<'a> Captures<'a> {
@@ -58,20 +60,23 @@ pub(super) struct Group<'a> {
     locus: &'a Locus,
     record: RecordId,
     members: Vec<Member>,
+    /// The first anchor of the outermost of its definitions that are being written.
+    base: Option<u32>,
 }
 
 #[derive(Clone, Default)]
 struct Member {
     name: RecordId,
     written: bool,
-    /// Its callers among the definitions, each with its first anchor.
-    callers: Vec<(Function, u32)>,
+    /// Its callers among the definitions of its own locus.
+    callers: Vec<Function>,
 }
 
 pub(super) struct Defining {
     function: Function,
     at: At,
     started: u64,
+    group: usize,
     region: u32,
     /// The anchor where it lands.
     anchor: u32,
@@ -87,7 +92,12 @@ pub(super) struct OuterUse {
 
 impl<'a> Emitter<'a, '_> {
     pub fn open_group(&mut self, locus: &'a Locus, record: RecordId) {
-        self.groups.push(Group { locus, record, members: vec![Member::default(); locus.definitions.len()] });
+        self.groups.push(Group {
+            locus,
+            record,
+            members: vec![Member::default(); locus.definitions.len()],
+            base: None,
+        });
     }
 
     fn group(&self, locus: u64) -> Option<usize> {
@@ -229,8 +239,9 @@ impl<'a> Emitter<'a, '_> {
     pub fn define(&mut self, node: &'a Ref) -> Result<(), Error> {
         let Kind::Function(locus, index, _) = node.kind else { return Ok(()) };
         let Some(group) = self.group(locus) else { return Ok(()) };
-        let caller = self.definitions().next().map(|(base, defining)| (defining.function, base));
-        let Group { locus: owner, record, members } = &mut self.groups[group];
+        let caller =
+            self.definitions().next().map(|(_, defining)| defining.function).filter(|caller| caller.0 == locus);
+        let Group { locus: owner, record, members, .. } = &mut self.groups[group];
         let (definition, member) = (&owner.definitions[index as usize], &mut members[index as usize]);
         member.callers.extend(caller);
         if std::mem::replace(&mut member.written, true) {
@@ -252,11 +263,12 @@ impl<'a> Emitter<'a, '_> {
         let extras: Vec<RecordId> =
             self.shared.captures.of(function).iter().filter_map(|capture| self.live(capture)).collect();
         let (at, started, enclosing) = (definition.at, definition.started, self.definition);
-        self.track(Owner::Definition(Defining { function, at, started, region, anchor, enclosing }));
+        self.track(Owner::Definition(Defining { function, at, started, group, region, anchor, enclosing }));
         self.tasks.push(Task::Defined);
         let base = self.anchors.len() as u32;
         self.function_item(&definition.code, &extras, at)?;
         self.definition = base;
+        self.groups[group].base.get_or_insert(base);
         Ok(())
     }
 
@@ -270,6 +282,9 @@ impl<'a> Emitter<'a, '_> {
         let (Owner::Definition(defining), mut uses) = self.untrack() else { unreachable!("a definition is open") };
         self.text.push(" ");
         self.text.end_region(defining.region);
+        let group = &mut self.groups[defining.group];
+        let base = group.base.unwrap_or(self.definition);
+        group.base.take_if(|base| *base == self.definition);
         self.definition = defining.enclosing;
         for &id in &uses {
             let record = self.records[id as usize];
@@ -288,7 +303,9 @@ impl<'a> Emitter<'a, '_> {
                 }
             };
             self.check_copy(&record, defining.at)?;
-            self.shared.captures.add(defining.function, Capture { key, record });
+            self.shared.captures.add(defining.function, Capture { key, record, outermost: record.anchor < base });
+            // The call uses it too, though it is not passed yet, and no binding may rise above it.
+            self.refer(id)?;
         }
         uses.retain(|&id| !self.records[id as usize].is_variable());
         self.pass_on(uses, defining.anchor);
@@ -308,12 +325,13 @@ impl<'a> Emitter<'a, '_> {
         Err(Error::new(ErrorKind::Insertion, message))
     }
 
-    /// Gives each function the captures of those that it calls, so that one more pass is enough.
+    /// Gives each function the captures of those that it calls in its own locus, which saves a pass for
+    /// each call on the way. Anchors cannot tell what is outer here: a locus may be spliced at several depths.
     pub fn propagate_captures(&mut self) {
         if !self.shared.captures.grew {
             return;
         }
-        let mut callers: HashMap<Function, Vec<(Function, u32)>> = HashMap::new();
+        let mut callers: HashMap<Function, Vec<Function>> = HashMap::new();
         let mut work = Vec::new();
         for group in &self.groups {
             for (index, member) in group.members.iter().enumerate() {
@@ -324,8 +342,8 @@ impl<'a> Emitter<'a, '_> {
         }
         work.reverse();
         while let Some((callee, capture)) = work.pop() {
-            for &(caller, base) in callers.get(&callee).into_iter().flatten() {
-                if capture.record.anchor < base && self.shared.captures.add(caller, capture) {
+            for &caller in callers.get(&callee).into_iter().flatten() {
+                if capture.outermost && self.shared.captures.add(caller, capture) {
                     work.push((caller, capture));
                 }
             }
