@@ -14,6 +14,9 @@ struct Random {
     /// Variables, and keyed `genlet`s that may be asked for again.
     leaves: Vec<Rc<Generator>>,
     loci: Vec<Name>,
+    /// Whether to make `genletrec` functions. The code of a key then has no plain `genlet`, whose
+    /// locus would depend on the function that asks for the key first.
+    functions: bool,
 }
 
 impl Random {
@@ -30,9 +33,14 @@ impl Random {
     }
 
     fn genlet(&mut self, shared: bool, depth: u32) -> Generator {
-        // The global locus, which comes first, takes no key.
+        // The locus of plain `genlet`, which comes first, takes no key.
         let (locus, key) = (self.loci[self.rng.usize(usize::from(shared)..self.loci.len())], self.fresh());
+        let plain = self.loci[0];
+        if shared && self.functions {
+            self.loci[0] = locus;
+        }
         let code = Rc::new(Generator::Note(key, self.generator(depth)));
+        self.loci[0] = plain;
         Generator::Genlet { locus, key, shared, code }
     }
 
@@ -46,6 +54,13 @@ impl Random {
             0 => Generator::Note(name, self.generator(d)),
             1..4 => Generator::Add(self.generator(d), self.generator(d)),
             4 => Generator::If(self.generator(d / 2), self.generator(d), self.generator(d / 2)),
+            6 if self.functions => {
+                let top = self.fresh();
+                let outside = std::mem::replace(&mut self.loci[0], top);
+                let body = self.under(Generator::Var(name), d);
+                self.loci[0] = outside;
+                Generator::Function { top, x: name, body }
+            }
             5 | 6 => Generator::Lambda(name, self.under(Generator::Var(name), d)),
             7 => Generator::Clet(name, self.generator(d / 2), self.under(Generator::Var(name), d)),
             8 => Generator::Let(name, self.generator(d), self.under(Generator::Var(name), d)),
@@ -103,6 +118,10 @@ stage! {
             }
             Generator::If(a, b, c) => next<if prev<go(a)> & 1 == 0 { prev<go(b)> } else { prev<go(c)> }>,
             Generator::Lambda(x, body) => next<twice(|t| prev<under(x, next<t>, body)>)>,
+            Generator::Function { x, body, .. } => {
+                let f = with_locus_rec(|l| l.genletrec((), |_| next<|t: u32| prev<under(x, next<t>, body)>>));
+                next<twice(prev<f>)>
+            }
             Generator::Clet(x, value, body) => next<{ let t = prev<go(value)>; prev<under(x, next<t>, body)> }>,
             Generator::Let(x, code, body) => under(x, go(code), body),
             Generator::Locus(name, body) => with_locus(|l| {
@@ -110,7 +129,7 @@ stage! {
                 inner.loci.insert(*name, l);
                 generate(body, &inner)
             }),
-            Generator::Genlet { locus, shared: false, code, .. } if *locus == GLOBAL => genlet(go(code)),
+            Generator::Genlet { locus, shared: false, code, .. } if !env.loci.contains_key(locus) => genlet(go(code)),
             Generator::Genlet { locus, shared: false, code, .. } => env.loci[locus].genlet(go(code)),
             Generator::Genlet { locus, key, code, .. } => env.loci[locus].memo(*key, || go(code)),
         }
@@ -127,7 +146,8 @@ fn the_runtime_agrees_with_the_denotational_semantics() {
         let (mut module, mut calls, mut generators) = (Module::new(), String::new(), Vec::new());
         for &seed in batch {
             let rng = fastrand::Rng::with_seed(seed);
-            let body = Random { rng, last: 1, leaves: Vec::new(), loci: vec![GLOBAL, 1] }.generator(7);
+            let body = Random { rng, last: 1, leaves: Vec::new(), loci: vec![GLOBAL, 1], functions: seed % 2 == 1 }
+                .generator(7);
             let generator = Generator::Locus(1, body);
             module.function(format!("seed_{seed}"), function(&generator));
             calls += &format!("println!(\"= {{}}\", seed_{seed}());");

@@ -25,6 +25,12 @@ pub enum Generator {
     Add(Rc<Generator>, Rc<Generator>),
     If(Rc<Generator>, Rc<Generator>, Rc<Generator>),
     Lambda(Name, Rc<Generator>),
+    /// A `Lambda` made by `genletrec`. Its top is the locus of the plain `genlet`s written in it.
+    Function {
+        top: Name,
+        x: Name,
+        body: Rc<Generator>,
+    },
     Clet(Name, Rc<Generator>, Rc<Generator>),
     /// The generator's own `let`, which copies code.
     Let(Name, Rc<Generator>, Rc<Generator>),
@@ -132,6 +138,10 @@ fn meaning(generator: &Generator, env: &HashMap<Name, Meaning>) -> Meaning {
         Generator::If(a, b, c) => {
             let ((a, first), (b, second), (c, third)) = (meaning(a, env), meaning(b, env), meaning(c, env));
             (Term::If(a, b, c), merge(merge(first, second), third))
+        }
+        Generator::Function { top, x, body } => {
+            let (body, bindings) = settle(*top, settle(*x, under(*x, variable(*x), body)));
+            (Term::Lambda(*x, body), bindings)
         }
         Generator::Lambda(x, body) => {
             let (body, bindings) = settle(*x, under(*x, variable(*x), body));
