@@ -7,6 +7,8 @@ use stage_runtime::prelude::*;
 
 use crate::syntax::{Expr, Form, Operator, Relation, Type};
 
+type Function = fn(i8, i32, u64, bool) -> u64;
+
 /// The code of each variable and jump.
 #[derive(Clone, Default)]
 struct Scope(Vec<Rc<dyn Any>>);
@@ -220,7 +222,7 @@ integer!(middle, i32, minus);
 integer!(wide, u64, unsigned_minus);
 
 stage! {
-    pub fn function(program: &Expr) -> Code<fn(i8, i32, u64, bool) -> u64> {
+    pub fn function(program: &Expr) -> Code<Function> {
         next<|x: i8, mut t: i32, x_1: u64, t_1: bool| prev<{
             let parameters = Scope::default().with(next<x>).with(next<t>).with(next<x_1>).with(next<t_1>);
             quote(program, &parameters.with::<()>(next<return x_1>))

@@ -16,7 +16,7 @@ stage! {
         let box<1> v = prev<future>;
         vec![
             ("T-OVAR", next<{ let x = 3; prev<next<x>> }>, 3),
-            ("T-OVAR in a box", lift(box<{ let x = 4; x }>.run()), 4),
+            ("T-OVAR in a box", lift(box<{ let x = 2; x + x }>.run()), 4),
             ("T-PVAR now", lift(u), 42),
             ("T-PVAR later", next<u>, 42),
             ("T-PVAR in a box", box<u + 1>.code(), 43),
@@ -55,8 +55,8 @@ fn macros() -> Vec<Case> {
             "T-OVAR in a box",
             lift(
                 boxed!({
-                    let x = 4;
-                    x
+                    let x = 2;
+                    x + x
                 })
                 .run(),
             ),
