@@ -1,7 +1,7 @@
 //! `#[specialize]`, `#[known]` and `#[dynamic]`: where they may stand, and their removal.
 
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, Expr, FnArg, Item, Local, Meta, parse_quote};
+use syn::{Attribute, Expr, FnArg, Item, ItemFn, Local, Meta, parse_quote};
 
 /// Removes the attributes from `items`, and gives an error for each that is out of place.
 pub fn strip(items: &mut [Item]) -> Vec<syn::Error> {
@@ -84,8 +84,8 @@ pub fn clear(expr: &mut Expr) {
     Clear.visit_expr_mut(expr);
 }
 
-/// The first `#[cfg]` in a body. A macro cannot tell whether it holds.
-pub fn configured(body: &Block) -> Option<Attribute> {
+/// The first `#[cfg]` on or in a function. A macro cannot tell whether it holds.
+pub fn configured(function: &ItemFn) -> Option<Attribute> {
     struct Finder(Option<Attribute>);
 
     impl VisitMut for Finder {
@@ -97,6 +97,6 @@ pub fn configured(body: &Block) -> Option<Attribute> {
     }
 
     let mut finder = Finder(None);
-    finder.visit_block_mut(&mut body.clone());
+    finder.visit_item_fn_mut(&mut function.clone());
     finder.0
 }

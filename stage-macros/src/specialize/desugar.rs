@@ -154,6 +154,7 @@ pub fn consumer(call: &ExprMethodCall, expected: Option<&Type>, taken: &HashSet<
     let runtime = super::runtime();
     let (first, step) = (source(&call.receiver), Ident::new(HOLE, Span::call_site()));
     let (setup, consume, result) = match (call.method.to_string().as_str(), call.args.len()) {
+        ("sum" | "product", _) if listed("Option Result", &type_name(&ty)) => return None,
         ("for_each", 1) => (quote!(), applied(call, quote!(#step))?, quote!()),
         ("sum", 0) => (quote!(let mut #total: #ty = #runtime::empty_sum();), quote!(#total += #step), quote!(#total)),
         ("product", 0) => {

@@ -58,7 +58,7 @@ stage! {
         let sum: i64 = ks.iter().filter(|k| **k != 2).map(|k| k * x).sum();
         let shifted: Vec<i64> = ks.iter().map(|k| k + x).collect();
         let below = ks.iter().filter(|&&k| k < x).count();
-        (sum, ks.iter().any(|&k| k == x), ks.iter().all(|&k| 12 / (k - x) != 0), shifted, below)
+        (sum, ks.iter().any(|&k| k > x), ks.iter().all(|&k| 12 / (k - x) != 0), shifted, below)
     }
 
     #[specialize]
@@ -236,8 +236,8 @@ stage! {
         if let Some(last) = rest.last() && *last > key {
             return last - low;
         }
-        let sign;
-        if high > 3 { sign = -1 } else { sign = 1 }
+        let (sign, gap);
+        if high > 3 { (sign, gap) = (-1, low - high) } else { (sign, gap) = (1, high - low) }
         'found: {
             if key == 0 {
                 break 'found 0;
@@ -245,7 +245,7 @@ stage! {
             if low == high {
                 break 'found sign;
             }
-            sign * (high - low)
+            sign * gap
         }
     }
 

@@ -282,6 +282,15 @@ stage! {
     }
 
     #[specialize]
+    fn gather<T: Copy + std::iter::Sum>(#[known] picks: &[usize], xs: &[T]) -> (T, Option<usize>) {
+        (picks.iter().map(|&pick| xs[pick]).sum(), checked_total(picks, xs.len()))
+    }
+
+    fn checked_total(picks: &[usize], len: usize) -> Option<usize> {
+        picks.iter().map(|pick| len.checked_sub(pick + 2)).sum()
+    }
+
+    #[specialize]
     fn triangle(#[known] n: u64) -> u64 {
         if n == 0 { 0 } else { n + triangle(n - 1) }
     }
@@ -336,6 +345,7 @@ fn the_mix_equation_holds() {
         mix!(suite, |g, log| combine[op](Value::Int(g.int()), Value::Int(g.int()), &mut log));
     }
     mix!(suite, |g| take[3, &[(1, "one".to_owned()), (4, "four".to_owned())].into()](&g.list()));
+    mix!(suite, |g| gather::<i64>[&[2, 0]](&g.list()));
     mix!(suite, |g| triangle[5]());
     mix!(suite, |g| nothing_known[](g.int(), g.int()));
     suite.check();

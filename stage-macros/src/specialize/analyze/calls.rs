@@ -131,8 +131,8 @@ impl Analyzer<'_> {
         {
             self.refuse(ty, "a result type that a function pointer cannot return", "name the type, or box the value");
         }
-        if let Some(attribute) = super::super::attributes::configured(&item.block) {
-            self.refuse(attribute, "`#[cfg]` inside a function", "test `cfg!(..)` with `if`");
+        if let Some(attribute) = super::super::attributes::configured(item) {
+            self.refuse(attribute, "`#[cfg]`", "test `cfg!(..)` with `if`, or put it on the whole block");
         }
         for input in parameters(sig).filter(|_| self.facts.is_annotated(index)) {
             let (names, is_callable) = (mentions(&input.ty), types::callable(&input.ty, &sig.generics).is_some());

@@ -421,6 +421,12 @@ impl Analyzer<'_> {
             _ if self.guess(source) == Guess::Dynamic || name != "for_each" && self.guess(call) == Guess::Static => {
                 None
             }
+            // A generic total may have neither `+=` nor `Lift`.
+            "sum" | "product"
+                if self.facts.functions[self.walk.function].sig.generics.type_params().next().is_some() =>
+            {
+                None
+            }
             _ => desugar::consumer(call, expected, &self.facts.names),
         };
         match unrolled {
