@@ -3,6 +3,9 @@
 mod brainfuck;
 mod fft;
 mod futamura;
+mod builds;
+mod compile;
+mod generation;
 mod power;
 mod regex;
 mod sparse;
@@ -24,4 +27,10 @@ pub const ALL: &[(&str, Run)] = &[
     ("regex", regex::run),
     ("fft", fft::run),
     ("streams", streams::run),
+    ("compact", generation::compact),
+    ("formatted", generation::formatted),
+    ("insertion", generation::insertion),
+    ("compile", compile::run),
+    ("cold build", builds::cold),
+    ("check", builds::check),
 ];

@@ -87,7 +87,6 @@ impl Group {
     }
 
     /// Compares sides that measure themselves and check their own results, such as child processes.
-    #[allow(dead_code)]
     pub fn measure(&mut self, case: &str, unit: Unit, turns: u32, ours: Side<f64>, peers: &mut [(Peer, Side<f64>)]) {
         println!("{}/{case}: {turns} turns", self.name);
         let mut least = vec![f64::INFINITY; 1 + peers.len()];

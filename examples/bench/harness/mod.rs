@@ -1,5 +1,6 @@
 //! Measuring, and reporting what was measured.
 
+pub mod cargo;
 pub mod chart;
 mod group;
 pub mod process;
@@ -8,5 +9,4 @@ mod row;
 pub mod table;
 
 pub use group::{Group, Peer};
-#[allow(unused_imports)]
 pub use row::{Target, Unit};

@@ -10,7 +10,6 @@ use wait4::Wait4;
 pub const WATCH: &str = "--watch";
 
 /// What a process printed and what it cost.
-#[allow(dead_code)]
 pub struct Usage {
     pub stdout: String,
     /// Wall time.
@@ -27,7 +26,6 @@ pub struct Usage {
 /// # Panics
 ///
 /// If the command fails.
-#[allow(dead_code)]
 pub fn run(command: &Command) -> Usage {
     let mut watcher = Command::new(env::current_exe().expect("this program has a path"));
     watcher.arg(WATCH).arg(command.get_program()).args(command.get_args());

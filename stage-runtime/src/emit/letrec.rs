@@ -121,18 +121,19 @@ impl<'a> Emitter<'a, '_> {
     }
 
     fn definitions(&self) -> impl Iterator<Item = (u32, &Defining)> {
-        self.trackers.iter().rev().filter_map(|tracker| match &tracker.owner {
+        self.defining.iter().rev().map(|&index| &self.trackers[index]).filter_map(|tracker| match &tracker.owner {
             Owner::Definition(defining) => Some((tracker.base, defining)),
             _ => None,
         })
     }
 
-    /// The first anchor of the definition that the binding `id` was made in, or 0.
-    pub fn definition_around(&self, id: u64) -> u32 {
+    /// The first anchor of the definition that the binding `id` was made in, or 0. Only definitions
+    /// up to the anchor `limit` count.
+    pub fn definition_around(&self, id: u64, limit: u32) -> u32 {
         if self.definition == 0 {
             return 0;
         }
-        self.definitions().find(|(_, defining)| defining.started < id).map_or(0, |(base, _)| base)
+        self.definitions().find(|&(base, defining)| defining.started < id && base <= limit).map_or(0, |(base, _)| base)
     }
 
     /// Writes a function where a value is wanted, or as a callee whose [`Task::Extra`] follows.
@@ -263,6 +264,7 @@ impl<'a> Emitter<'a, '_> {
         let extras: Vec<RecordId> =
             self.shared.captures.of(function).iter().filter_map(|capture| self.live(capture)).collect();
         let (at, started, enclosing) = (definition.at, definition.started, self.definition);
+        self.defining.push(self.trackers.len());
         self.track(Owner::Definition(Defining { function, at, started, group, region, anchor, enclosing }));
         self.tasks.push(Task::Defined);
         let base = self.anchors.len() as u32;
@@ -285,6 +287,7 @@ impl<'a> Emitter<'a, '_> {
         let group = &mut self.groups[defining.group];
         let base = group.base.unwrap_or(self.definition);
         group.base.take_if(|base| *base == self.definition);
+        self.defining.pop();
         self.definition = defining.enclosing;
         for &id in &uses {
             let record = self.records[id as usize];

@@ -233,7 +233,12 @@ impl<'a> Emitter<'a, '_> {
             return Ok(0);
         }
         if binding.locus == 0 {
-            return Ok(self.floor.max(self.definition_around(binding.variable.id)));
+            // Inside a shared binding, it does not matter which definition first asked for that.
+            let limit = match self.trackers.last() {
+                Some(Tracker { owner: Owner::Binding(outer), .. }) => outer.floor,
+                _ => u32::MAX,
+            };
+            return Ok(self.floor.max(self.definition_around(binding.variable.id, limit)));
         }
         match self.ids.get(binding.locus) {
             0 if self.shared.lenient => Ok(self.floor),

@@ -115,6 +115,8 @@ pub(super) struct Emitter<'a, 's> {
     pub scope: Vec<Entry>,
     pub anchors: Vec<Anchor>,
     pub trackers: Vec<Tracker<'a>>,
+    /// Which of the trackers are definitions.
+    pub defining: Vec<usize>,
     pub groups: Vec<Group<'a>>,
     /// The record of each variable and locus, and the first record of each quote.
     pub ids: IdMap,
@@ -159,6 +161,7 @@ impl<'a, 's> Emitter<'a, 's> {
             scope: Vec::new(),
             anchors: Vec::new(),
             trackers: Vec::new(),
+            defining: Vec::new(),
             groups: Vec::new(),
             ids: IdMap::default(),
             names: Table::default(),
