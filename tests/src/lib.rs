@@ -151,3 +151,7 @@ pub fn expect(module: &stage_runtime::Module, calls: &[(&str, &str)]) -> String 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/specialize.md")]
 struct SpecializeManual;
+
+/// The samples of the manual, as doctests.
+#[cfg(doctest)]
+mod manual;

@@ -180,6 +180,7 @@ stage! {
             mod hostile {
                 pub struct Vec; pub struct Some; pub struct Default; pub mod core {} pub mod std {}
                 pub const n: u8 = 0; pub const t: u8 = 0; pub fn shared() {}
+                #[allow(unused_macros)] macro_rules! vec { ($($t:tt)*) => { () }; }
                 include!("a.rs");
                 include!("b.rs");
             }

@@ -23,10 +23,28 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
+const TUTORIAL: &str = include_str!("../../docs/tutorial.md");
+
+fn tutorial_blocks(language: &str) -> impl Iterator<Item = &'static str> {
+    TUTORIAL.split("```").filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+/// The crate that the tutorial has its reader write.
+fn write_tutorial(folder: &Path) {
+    fs::create_dir_all(folder.join("src")).unwrap();
+    let manifest =
+        "[package]\nname = \"poly\"\nedition = \"2024\"\n[build-dependencies]\nstage-runtime.workspace = true";
+    update(&folder.join("Cargo.toml"), manifest);
+    for (file, text) in ["build.rs", "src/main.rs"].into_iter().zip(tutorial_blocks("rust,ignore")) {
+        update(&folder.join(file), text);
+    }
+}
+
 /// Where the programs are. One workspace holds them all, so the dependencies are built once.
 static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| {
     let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join("user-crates");
     copy(&workspace().join("tests/crates"), &root.join("crates"));
+    write_tutorial(&root.join("crates/tutorial"));
     let manifest = format!(
         r#"[workspace]
         members = ["crates/*"]
@@ -64,4 +82,13 @@ fn a_proc_macro_expands_to_tokens_that_its_caller_cannot_shadow() {
 #[test]
 fn a_library_generates_code_that_uses_its_own_types() {
     assert_eq!(output_of("shape-user"), "[Away(Point { x: 3, y: -4 }), Home]\n");
+}
+
+#[test]
+fn the_tutorial_gives_the_output_that_it_shows() {
+    assert_eq!(output_of("poly"), "1205\n");
+    let folders = fs::read_dir(PROGRAMS.join("build")).unwrap();
+    let mut files = folders.filter_map(|folder| fs::read_to_string(folder.unwrap().path().join("out/poly.rs")).ok());
+    let shown = tutorial_blocks("text").next().unwrap();
+    assert!(files.any(|file| file.ends_with(shown)));
 }

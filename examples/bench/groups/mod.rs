@@ -1,10 +1,10 @@
 //! The benchmarks. To add a group, write a file with a `run` function and list it here.
 
 mod brainfuck;
-mod fft;
-mod futamura;
 mod builds;
 mod compile;
+mod fft;
+mod futamura;
 mod generation;
 mod power;
 mod regex;

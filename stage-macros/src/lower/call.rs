@@ -11,7 +11,7 @@ use syn::visit_mut::VisitMut;
 use super::visit::is_complete;
 use super::{Lower, Lowered, Shape, group, tokens};
 use crate::ir::{Context, Fit, Mark, Part, Parts, Prec, Slot, Typing, Usage};
-use crate::names::{Space, is_primitive, is_std_method};
+use crate::names::{Concrete, Space, is_primitive, is_std_method};
 
 /// Names whose result is chosen by the caller.
 const CHOSEN: &str = "as_mut as_ref borrow borrow_mut cast collect default downcast downcast_mut downcast_ref from_iter from_str \
@@ -75,12 +75,12 @@ impl Lower {
         let callee_slot = Slot::new(Fit::tight(Prec::Postfix), Context::Unknown).used(Usage::Callee);
         let (callee, concrete) = match *call.func {
             Expr::Path(path) => self.path(path.qself, path.path, Space::Value, true, &callee_slot),
-            callee => (self.expr(callee, callee_slot), false),
+            callee => (self.expr(callee, callee_slot), Concrete::Nothing),
         };
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let name = names.last().copied().unwrap_or_default();
         let is_value = matches!(callee.shape, Shape::Variable(_) | Shape::Hole(_));
-        let fixed = concrete || (is_value && callee.is_closed());
+        let fixed = concrete == Concrete::All || (is_value && callee.is_closed());
         let wraps = matches!(names[..], ["Some"] | ["Box", "new"]) && callee.parts.iter().any(is_prelude);
         let context = match slot.result().context {
             _ if fixed => Context::Known,
@@ -97,7 +97,7 @@ impl Lower {
         }
         let of_primitive = matches!(names[..], [owner, _] if is_primitive(owner) || (owner == "String" && callee.parts.iter().any(is_prelude)));
         let typing = match () {
-            () if fixed || of_primitive || (wraps && closed) => Typing::Closed,
+            () if fixed || concrete == Concrete::Result || of_primitive || (wraps && closed) => Typing::Closed,
             () if among(CHOSEN, name) => Typing::Chosen,
             () => Typing::Open,
         };

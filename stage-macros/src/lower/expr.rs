@@ -9,7 +9,7 @@ use syn::{Expr, Lit, Token};
 use super::visit::is_complete;
 use super::{Lower, Lowered, Shape, group, text, tokens};
 use crate::ir::{Context, Fit, Mark, Part, Parts, Position, Prec, Slot, Typing, Usage};
-use crate::names::Space;
+use crate::names::{Concrete, Space};
 
 /// Deeper expressions could overflow the compiler's stack while they are checked.
 pub(super) const MAX_DEPTH: usize = 600;
@@ -258,7 +258,8 @@ impl Lower {
 
     fn structure(&mut self, expr: syn::ExprStruct) -> Lowered {
         let (path, concrete) = self.path(expr.qself, expr.path, Space::Type, true, &Slot::free());
-        let slot = Slot::new(Fit::ANY, if concrete { Context::Known } else { Context::Unknown }).used(Usage::Stored);
+        let slot = Slot::new(Fit::ANY, if concrete == Concrete::All { Context::Known } else { Context::Unknown })
+            .used(Usage::Stored);
         let mut fields = Parts::new();
         for (field, comma) in expr.fields.into_pairs().map(|pair| pair.into_tuple()) {
             let syn::FieldValue { attrs, member, colon_token, expr } = field;

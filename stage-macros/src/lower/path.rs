@@ -9,7 +9,9 @@ use syn::visit_mut::VisitMut;
 use super::scope::LocalKind;
 use super::{Lower, Lowered, Shape, text};
 use crate::ir::{GenericUse, Global, Id, Mark, Part, Parts, Prec, Slot, Target, Typing};
-use crate::names::{Decl, Home, Kind, Meaning, Need, Space, in_std, is_primitive, is_runtime_method, is_std_method};
+use crate::names::{
+    Concrete, Decl, Home, Kind, Meaning, Need, Space, in_std, is_primitive, is_runtime_method, is_std_method,
+};
 use crate::source::line;
 
 /// The leading segments that a path's meaning is read from: up to the first with arguments.
@@ -25,8 +27,8 @@ fn last_name(path: &syn::Path) -> String {
 }
 
 impl Lower {
-    /// Checks a path. `prefix`: it starts an expression or a pattern. Also returns the item that it
-    /// names, if that is known to have no generic parameter.
+    /// Checks a path. `prefix`: it starts an expression or a pattern. Also returns how concrete
+    /// the item that it names is.
     pub fn path(
         &mut self,
         mut qself: Option<syn::QSelf>,
@@ -34,28 +36,30 @@ impl Lower {
         space: Space,
         prefix: bool,
         slot: &Slot,
-    ) -> (Lowered, bool) {
+    ) -> (Lowered, Concrete) {
         let (first, len) = (path.segments[0].ident.clone(), path.segments.len());
         let lone = qself.is_none() && path.leading_colon.is_none() && len == 1;
         let local = (qself.is_none() && path.leading_colon.is_none())
             .then(|| self.local(&first, if lone { space } else { Space::Type }))
             .flatten();
         match local {
-            Some(local) if local.kind == LocalKind::Variable => return (self.variable(local.id, &first, slot), false),
+            Some(local) if local.kind == LocalKind::Variable => {
+                return (self.variable(local.id, &first, slot), Concrete::Nothing);
+            }
             Some(local) if local.kind == LocalKind::Constant => {
                 let part =
                     Part::Generic(local.id, first.into_token_stream(), GenericUse::Constant(self.constant || !prefix));
-                return (Lowered::new(vec![part], Prec::Postfix, Typing::Closed), false);
+                return (Lowered::new(vec![part], Prec::Postfix, Typing::Closed), Concrete::Nothing);
             }
             Some(local) if !prefix => {
                 let part = Part::Generic(local.id, path.into_token_stream(), GenericUse::Type);
-                return (Lowered::new(vec![part], Prec::Postfix, Typing::Closed), false);
+                return (Lowered::new(vec![part], Prec::Postfix, Typing::Closed), Concrete::Nothing);
             }
             _ => {}
         }
         let name = last_name(&path);
         let mut parts = if len > 1 && space == Space::Value { self.imports_for(&name) } else { Parts::new() };
-        let mut concrete = false;
+        let mut concrete = Concrete::Nothing;
         let names = head(&path, qself.as_ref().map_or(len, |qself| qself.position));
         if let Some(local) = local {
             self.mention(|mentions| mentions.names.extend([name.clone()]));
@@ -70,10 +74,12 @@ impl Lower {
             }
             if lone && space == Space::Value && self.is_outer_variable(&first, &meaning) {
                 let id = self.outer_variable(&first);
-                return (self.variable(id, &first, slot), false);
+                return (self.variable(id, &first, slot), Concrete::Nothing);
             }
             if let Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) = &meaning {
-                concrete = decl.concrete && (len == 1 || decl.kind == Kind::Function || decl.members.contains(&name));
+                if len == 1 || decl.kind == Kind::Function || decl.members.contains(&name) {
+                    concrete = decl.concrete;
+                }
                 self.mention(|mentions| mentions.names.extend([first.to_string(), name.clone()]));
             }
             self.replace_head(&mut qself, &mut path, &names, meaning, slot);
@@ -87,9 +93,12 @@ impl Lower {
         let constant = !name.contains(char::is_lowercase)
             && (is_primitive(&first.to_string()) || names.iter().any(|name| name == "consts"));
         parts.extend(self.unmark(syn::TypePath { attrs: Vec::new(), qself, path }.into_token_stream()));
-        let lowered =
-            Lowered::new(parts, Prec::Postfix, if concrete || constant { Typing::Closed } else { Typing::Open });
-        (lowered.shaped(if concrete { Shape::Exact } else { Shape::Other }), concrete)
+        let lowered = Lowered::new(
+            parts,
+            Prec::Postfix,
+            if concrete == Concrete::All || constant { Typing::Closed } else { Typing::Open },
+        );
+        (lowered.shaped(if concrete == Concrete::All { Shape::Exact } else { Shape::Other }), concrete)
     }
 
     /// `T` in `T::member`. Once `T` is replaced, a method of the type itself would win over that of

@@ -13,7 +13,7 @@ use syn::{Expr, Pat, Type};
 use super::scope::LocalKind;
 use super::{Lower, tokens};
 use crate::ir::{GenericUse, Mark, Part, Parts, Slot, Typing};
-use crate::names::{Kind, Meaning, Space};
+use crate::names::{Concrete, Kind, Meaning, Space};
 
 const MARKER: &str = "__stage_part_";
 
@@ -105,7 +105,7 @@ impl Lower {
         }
         match self.names.resolve(self.namespace, std::slice::from_ref(&name), Space::Value) {
             Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) => {
-                decl.kind != Kind::Function && (capital || decl.concrete)
+                decl.kind != Kind::Function && (capital || decl.concrete == Concrete::All)
             }
             Meaning::Unknown => capital && self.pattern.as_ref().is_some_and(|pattern| pattern.refutable),
             _ => capital,

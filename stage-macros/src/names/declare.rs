@@ -1,8 +1,10 @@
 //! The namespaces of an invocation's own modules and blocks.
 
+use proc_macro2::TokenStream;
+use quote::ToTokens;
 use syn::{ForeignItem, Ident, Item, TraitItem, UseTree};
 
-use super::{Decl, Home, Import, Kind, Names, Namespace};
+use super::{Concrete, Decl, Home, Import, Kind, Names, Namespace};
 use crate::ir::Id;
 
 pub(crate) fn item_name(item: &Item) -> Option<(&Ident, Kind)> {
@@ -76,14 +78,28 @@ fn inner_names(item: &Item) -> Vec<(Ident, Kind)> {
 }
 
 fn describe(item: &Item, decl: &mut Decl) {
-    let concrete = |generics: &syn::Generics| generics.params.len() == generics.lifetimes().count();
+    let concrete = |generics: &syn::Generics| {
+        if generics.params.len() == generics.lifetimes().count() { Concrete::All } else { Concrete::Nothing }
+    };
     match item {
-        Item::Fn(item) => {
-            decl.concrete = concrete(&item.sig.generics)
-                && !quote::ToTokens::to_token_stream(&item.sig.inputs).to_string().contains("impl ")
+        Item::Fn(syn::ItemFn { sig, .. }) => {
+            let types = sig.generics.type_params().map(|param| &param.ident);
+            let names = types.chain(sig.generics.const_params().map(|param| &param.ident));
+            let generic: Vec<String> = names.map(Ident::to_string).chain(["impl".into()]).collect();
+            let is_generic = |tokens: TokenStream| {
+                tokens
+                    .to_string()
+                    .split(|c: char| !c.is_alphanumeric() && c != '_')
+                    .any(|word| generic.iter().any(|name| name == word))
+            };
+            decl.concrete = match (is_generic(sig.output.to_token_stream()), is_generic(sig.inputs.to_token_stream())) {
+                (false, false) => concrete(&sig.generics),
+                (false, true) => Concrete::Result,
+                (true, _) => Concrete::Nothing,
+            };
         }
         Item::Struct(item) => decl.concrete = concrete(&item.generics),
-        Item::Const(_) | Item::Static(_) => decl.concrete = true,
+        Item::Const(_) | Item::Static(_) => decl.concrete = Concrete::All,
         Item::Enum(item) => {
             decl.concrete = concrete(&item.generics);
             decl.members = item.variants.iter().map(|variant| variant.ident.to_string()).collect();

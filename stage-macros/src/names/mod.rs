@@ -57,13 +57,21 @@ pub(crate) struct Decl {
     pub home: Home,
     pub members: Vec<String>,
     pub child: Option<usize>,
-    /// Whether it is known to have no generic parameter.
-    pub concrete: bool,
+    pub concrete: Concrete,
+}
+
+/// How much of an item's type is known to depend on no generic parameter.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Concrete {
+    Nothing,
+    /// What the function returns.
+    Result,
+    All,
 }
 
 impl Decl {
     fn new(kind: Kind, home: Home) -> Decl {
-        Decl { kind, home, members: Vec::new(), child: None, concrete: false }
+        Decl { kind, home, members: Vec::new(), child: None, concrete: Concrete::Nothing }
     }
 
     fn is_in(&self, space: Space) -> bool {

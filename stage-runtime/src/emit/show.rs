@@ -126,7 +126,9 @@ impl<'a> Emitter<'a, '_> {
 
     fn prelude_path(&mut self, name: &'static str, path: &str) -> String {
         let value = path.starts_with("core::mem::") || name.starts_with(char::is_uppercase);
-        if self.shared.paths.keeps_prelude(name) && self.uncover_global(name, value) {
+        // A `macro_rules!` of the including file reaches into the output's module, so a macro keeps its path.
+        let exposed = !value && !self.shared.paths.expression;
+        if !exposed && self.shared.paths.keeps_prelude(name) && self.uncover_global(name, value) {
             name.to_owned()
         } else {
             self.outside_path(path)
