@@ -131,8 +131,16 @@ impl Drop for Round {
 
 /// Runs `body` with a locus, which a quoted closure may keep.
 pub fn with_locus<T>(body: impl FnOnce(&'static Locus) -> T) -> T {
-    let _round = Round::unless_started();
-    body(function(Locus(crate::node::fresh_id())))
+    let (_round, locus) = enter_locus();
+    body(locus)
+}
+
+pub fn enter_locus() -> (Option<Round>, &'static Locus) {
+    (Round::unless_started(), function(Locus(crate::node::fresh_id())))
+}
+
+pub fn enter_block() -> ((), &'static Block) {
+    ((), &Block)
 }
 
 #[derive(Debug)]

@@ -8,6 +8,8 @@ use stage_runtime::prelude::*;
 
 const BIAS: i64 = 7;
 
+type Unary<T> = Code<fn(T) -> T>;
+
 stage! {
     #![erase(plain)]
 
@@ -23,14 +25,14 @@ stage! {
             [c, rest @ ..] => next<lift<*c> + prev<x> * prev<horner(rest, x)>>,
         }
     }
-    fn polynomial(coefficients: &[i64]) -> Code<fn(i64) -> i64> {
+    fn polynomial(coefficients: &[i64]) -> Unary<i64> {
         next<|x| prev<horner(coefficients, next<x>)>>
     }
     fn owning(coefficients: Vec<i64>) -> Code<fn(i64) -> i64> {
         next<|x| prev<consume(coefficients, next<x>)> + BIAS>
     }
     fn consume(coefficients: Vec<i64>, x: Code<i64>) -> Code<i64> { horner(&coefficients, x) }
-    fn iterate(n: u32, f: Code<fn(i64) -> i64>) -> Code<fn(i64) -> i64> {
+    fn iterate(n: u32, f: Unary<i64>) -> Unary<i64> {
         if n == 0 { f } else { iterate(n - 1, next<|x| prev<f>(prev<f>(x)) % 1000>) }
     }
     fn negate(x: i64) -> i64 { -x }
@@ -203,10 +205,19 @@ stage! {
     }
 
     fn digit(c: char) -> Result<Code<i64>, String> { Ok(lift(i64::from(c.to_digit(10).ok_or("not a digit")?))) }
-    fn adder(c: char) -> Result<Code<fn(i64) -> i64>, String> {
+    fn adder(c: char) -> Result<Unary<i64>, String> {
         Ok(next<|x| { for i in 0.. { if i == x { return prev<digit(c)?>; } if i == 3 { break; } } x }>)
     }
-    fn jumps(x: Code<i64>) -> Code<String> { next<prev<adder('9').unwrap()>(prev<x>).to_string()> }
+    fn guarded() -> Code<fn(i64) -> Option<i64>> {
+        next<|x: i64| prev<with_locus(|l| block(|b| {
+            b.push(next<if x < 0 { return Some(0); }>);
+            let quotient = b.bind(next<60i64.checked_div(x)?>);
+            next<Some(prev<quotient> + prev<l.genlet(next<x * x>)>)>
+        }))>>
+    }
+    fn jumps(x: Code<i64>) -> Code<String> {
+        next<format!("{} {:?}", prev<adder('9').unwrap()>(prev<x>), prev<guarded()>(prev<x>))>
+    }
 
     fn dot<'a>(n: usize, v: Code<&'a [i32]>, w: Code<Code<&'a [i32]>>) -> Code<Code<i32>> {
         if n == 0 {

@@ -67,6 +67,10 @@ impl Eraser<'_> {
             *expr = self.match_on(std::mem::take(&mut call.args));
             return;
         }
+        if let Some(inlined) = self.library(&call.func).and_then(|name| super::inline::inline(&name, call)) {
+            *expr = inlined;
+            return self.expr(expr, Use::Value);
+        }
         self.expr(&mut call.func, Use::Borrow);
         self.arguments(key, 0, &mut call.args);
     }
@@ -77,16 +81,16 @@ impl Eraser<'_> {
         let signature = signature.filter(|signature| signature.inputs.len() == skipped + arguments.len());
         for (index, argument) in (skipped..).zip(arguments) {
             let declared = match signature.map(|signature| &signature.inputs[index]) {
-                Some(FnArg::Typed(input)) => Some(referent(&input.ty).0),
+                Some(FnArg::Typed(input)) => Some(self.survey.aliases.expand((*input.ty).clone())),
                 _ => None,
             };
-            match (argument, declared, &key) {
+            match (argument, declared.as_ref().map(|ty| referent(ty).0), &key) {
                 (argument, Some(_), Some(key)) if self.written.contains(&(key.clone(), index)) => self.lend(argument),
                 (Expr::Closure(closure), Some(Type::ImplTrait(ty)), _) if closure.capture.is_none() => {
                     let inputs = callback(ty).into_iter().flat_map(|call| &call.inputs);
                     self.closure(closure, &inputs.map(|input| input.ty.clone()).collect::<Vec<_>>());
                 }
-                (argument, ..) if let Some(ty) = signature.and_then(|signature| function_type(signature, index)) => {
+                (argument, ..) if let Some(ty) = declared.as_ref().and_then(function_type) => {
                     self.expr(argument, Use::Value);
                     *argument = parse_quote!(::core::convert::identity::<#ty>(#argument));
                 }
@@ -129,7 +133,7 @@ impl Eraser<'_> {
         }
         let consumes = match signature.and_then(syn::Signature::receiver) {
             Some(receiver) => matches!(receiver.kind, syn::ReceiverKind::Value),
-            None => ["into", "unwrap", "expect"].iter().any(|start| name.starts_with(start)),
+            None => ["into", "unwrap", "expect", "min", "max", "clamp"].iter().any(|start| name.starts_with(start)),
         };
         let usage = match form(&call.receiver) {
             Some((form, _)) if form == "lift" && self.mutates(call) => Use::Value,
@@ -162,9 +166,8 @@ impl Eraser<'_> {
 
 /// The type to pass a `Code<fn(…)>` at. With each closure's own, a recursive generator would be
 /// instantiated without end.
-fn function_type(signature: &syn::Signature, index: usize) -> Option<Type> {
-    let FnArg::Typed(input) = &signature.inputs[index] else { return None };
-    let Type::FnPtr(arrow) = code_of(&input.ty)? else { return None };
+fn function_type(declared: &Type) -> Option<Type> {
+    let Type::FnPtr(arrow) = code_of(declared)? else { return None };
     // Only references must be written, and the callee's generics cannot be.
     fn sketch(ty: &Type) -> Type {
         let Type::Reference(syn::TypeReference { lifetime: None, mutability, elem, .. }) = ty else {

@@ -6,7 +6,7 @@ use syn::{Expr, Stmt, Type, parse_quote};
 
 use super::Eraser;
 use super::forms::form;
-use super::types::{argument, callback, code_of, referent, result_of};
+use super::types::{argument, callback, code_of, reference, referent, result_of};
 
 pub(super) fn tail(block: &syn::Block) -> Option<&Expr> {
     if let Some(Stmt::Expr(tail, None)) = block.stmts.last() { Some(tail) } else { None }
@@ -36,7 +36,7 @@ impl Eraser<'_> {
     }
 
     pub fn type_of(&self, expr: &Expr) -> Option<Type> {
-        self.written_type(expr).map(|ty| self.survey.expand(ty))
+        self.written_type(expr).map(|ty| self.survey.aliases.expand(ty))
     }
 
     fn written_type(&self, expr: &Expr) -> Option<Type> {
@@ -46,9 +46,12 @@ impl Eraser<'_> {
             Expr::Paren(inner) => self.type_of(&inner.expr),
             Expr::Group(inner) => self.type_of(&inner.expr),
             Expr::If(branches) => self.type_of(tail(&branches.then_branch).filter(|tail| form(tail).is_some())?),
+            Expr::Match(choice) => {
+                self.type_of(choice.arms.iter().map(|arm| &*arm.body).find(|body| form(body).is_some())?)
+            }
             Expr::Reference(syn::ExprReference { mutability, expr, .. }) => {
                 let inner = self.type_of(expr).unwrap_or_else(|| parse_quote!(_));
-                Some(parse_quote!(&#mutability #inner))
+                Some(reference(*mutability, inner))
             }
             Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => match self.type_of(expr)? {
                 Type::Reference(ty) => Some(*ty.elem),

@@ -1,8 +1,10 @@
 //! `#![erase(name)]`: the block as a one-stage program (Yang's annotation erasure).
 
+mod aliases;
 mod calls;
 mod forms;
 mod infer;
+mod inline;
 mod items;
 mod scope;
 mod survey;
@@ -58,13 +60,13 @@ pub(crate) fn module(file: &mut syn::File) -> TokenStream {
         _ if surroundings.member => {
             (request, "`erase` adds a module, which an impl cannot hold; put the whole impl in the block")
         }
-        (Ok(name), _) => return erased(&name, file.items.clone(), surroundings.in_function()),
+        (Ok(name), _) => return erased(&name, file.items.clone(), &surroundings),
     };
     syn::Error::new_spanned(at, problem).into_compile_error()
 }
 
-fn erased(name: &Ident, mut items: Vec<syn::Item>, in_function: bool) -> TokenStream {
-    let (survey, shim) = (Survey::of(&mut items, name), shim());
+fn erased(name: &Ident, mut items: Vec<syn::Item>, surroundings: &Surroundings) -> TokenStream {
+    let (survey, shim) = (Survey::of(&mut items, name, surroundings.module_source()), shim());
     let mut written = HashSet::new();
     // A write is found after the variable and the calls that it changes, so the walk is repeated.
     let (members, errors) = loop {
@@ -83,7 +85,8 @@ fn erased(name: &Ident, mut items: Vec<syn::Item>, in_function: bool) -> TokenSt
             lifetime,
             errors,
         };
-        let members: TokenStream = items.iter().map(|item| eraser.member(item.clone(), in_function)).collect();
+        let members: TokenStream =
+            items.iter().map(|item| eraser.member(item.clone(), surroundings.in_function())).collect();
         written = eraser.written;
         if written.len() == known {
             break (members, eraser.errors);

@@ -70,7 +70,7 @@ pub(super) fn root(expr: &Expr) -> Option<&Expr> {
 impl Eraser<'_> {
     pub fn bind(&mut self, name: String, ty: Option<Type>, site: Option<Site>) {
         self.rest.pass(&name);
-        let (stage, frames, ty) = (self.stage, self.frames.len(), ty.map(|ty| self.survey.expand(ty)));
+        let (stage, frames, ty) = (self.stage, self.frames.len(), ty.map(|ty| self.survey.aliases.expand(ty)));
         self.variables.push(Variable { name, ty, site, stage, frames, indirect: false, persistent: false });
     }
 

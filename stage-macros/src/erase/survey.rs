@@ -5,7 +5,8 @@ use std::collections::{HashMap, HashSet};
 use syn::visit_mut::{self, VisitMut};
 use syn::{ImplItem, Item, Signature, Type};
 
-use super::types::{code_of, last_name};
+use super::aliases::Aliases;
+use super::types::{code_of, last_name, mentions_code};
 use super::words::Words;
 use crate::names::item_name;
 
@@ -32,7 +33,7 @@ pub(super) struct Survey {
     /// Whether some `Code<fn(…) -> …>` has a reference among its parameters, and in its result.
     pub borrows: (bool, bool),
     pub memoises: bool,
-    aliases: HashMap<String, Type>,
+    pub aliases: Aliases,
     /// The types with a written `impl Clone`.
     pub cloneable: HashSet<String>,
     /// The words that make an item differ from its erasure.
@@ -43,15 +44,8 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn of(items: &mut [Item], module: &syn::Ident) -> Survey {
-        let mut survey = Survey::default();
-        for item in &*items {
-            if let Item::Type(alias) = item
-                && alias.generics.type_params().next().is_none()
-            {
-                survey.aliases.insert(alias.ident.to_string(), (*alias.ty).clone());
-            }
-        }
+    pub fn of(items: &mut [Item], module: &syn::Ident, source: &str) -> Survey {
+        let mut survey = Survey { aliases: Aliases::of(items, source), ..Survey::default() };
         items.iter_mut().for_each(|item| survey.visit_item_mut(item));
         let free = |word: &&str| {
             !survey.declared.contains(word.trim_end_matches("()"))
@@ -73,6 +67,9 @@ impl Survey {
             .emitting
             .extend(clients.filter(|(_, words)| has_path_to_one(words, &functions)).flat_map(|(name, _)| calls(name)));
         close(&mut survey.emitting, functions.iter().map(|(name, words)| (words, calls(name))).collect());
+        let hides_code =
+            |(_, alias): &(&String, &syn::ItemType)| mentions_code(&survey.aliases.expand((*alias.ty).clone()));
+        survey.changed.extend(survey.aliases.iter().filter(hides_code).map(|(name, _)| name.clone()));
         let words: Vec<Words> = items.iter().map(Words::of).collect();
         let taints = items.iter().zip(&words).map(|(item, words)| (words, survey.taints(item))).collect();
         close(&mut survey.changed, taints);
@@ -118,27 +115,10 @@ impl Survey {
         words.iter().any(|word| self.emitting.contains(word))
     }
 
-    /// `ty` with the block's aliases written out. Their lifetimes are not substituted.
-    pub fn expand(&self, mut ty: Type) -> Type {
-        /// The count ends a cycle of aliases.
-        struct Expand<'s>(&'s Survey, u32);
-        impl VisitMut for Expand<'_> {
-            fn visit_type_mut(&mut self, ty: &mut Type) {
-                while let Some(meaning) =
-                    last_name(ty).and_then(|name| self.0.aliases.get(&name)).filter(|_| self.1 > 0)
-                {
-                    (*ty, self.1) = (meaning.clone(), self.1 - 1);
-                }
-                visit_mut::visit_type_mut(self, ty);
-            }
-        }
-        Expand(self, 32).visit_type_mut(&mut ty);
-        ty
-    }
-
-    fn note_code(&mut self, ty: &mut Type) {
-        let Some(inner) = code_of(ty) else { return };
-        match self.expand(inner.clone()) {
+    fn note_code(&mut self, ty: &Type) {
+        let ty = self.aliases.expand(ty.clone());
+        let Some(inner) = code_of(&ty) else { return };
+        match inner {
             Type::Reference(_) => {}
             Type::FnPtr(arrow) => {
                 let borrows = |tokens: proc_macro2::TokenStream| tokens.to_string().contains(['&', '\'']);

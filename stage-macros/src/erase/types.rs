@@ -30,6 +30,16 @@ pub(super) fn code_of(ty: &Type) -> Option<&Type> {
     argument(ty, &["Code", "Closed"])
 }
 
+pub(super) fn mentions_code(ty: &Type) -> bool {
+    let words = Words::of(ty);
+    words.has("Code") || words.has("Closed")
+}
+
+/// `&ty`, built without parsing, which `&impl A + B` would fail.
+pub(super) fn reference(mutability: Option<syn::Token![mut]>, ty: Type) -> Type {
+    Type::Reference(syn::TypeReference { mutability, elem: Box::new(ty), ..parse_quote!(&_) })
+}
+
 /// What is behind all the references of `ty`, and how many they are.
 pub(super) fn referent(ty: &Type) -> (&Type, usize) {
     let Type::Reference(reference) = ty else { return (ty, 0) };
@@ -68,16 +78,32 @@ impl Eraser<'_> {
     /// A quoted closure captures the generator's variables once it is erased, so `Code<fn(A) -> R>`
     /// is `&dyn Fn(A) -> R`, which is `Copy` and callable as the pointer is.
     pub fn ty(&mut self, ty: &mut Type) {
-        let Some(inner) = code_of(ty) else { return visit_mut::visit_type_mut(self, ty) };
-        *ty = match (inner, self.survey.expand(inner.clone())) {
-            (Type::Path(_), arrow @ Type::FnPtr(_)) => arrow,
-            _ => inner.clone(),
-        };
-        let Type::FnPtr(arrow) = ty else { return self.ty(ty) };
+        let expanded = self.survey.aliases.expand(ty.clone());
+        if mentions_code(&expanded) {
+            *ty = expanded;
+        }
+        self.expanded_type(ty);
+    }
+
+    fn expanded_type(&mut self, ty: &mut Type) {
+        struct Parts<'e, 's>(&'e mut Eraser<'s>);
+        impl VisitMut for Parts<'_, '_> {
+            fn visit_type_mut(&mut self, ty: &mut Type) {
+                self.0.expanded_type(ty);
+            }
+
+            fn visit_path_mut(&mut self, path: &mut syn::Path) {
+                visit_mut::visit_path_mut(self, path);
+                self.0.path(path);
+            }
+        }
+        let Some(inner) = code_of(ty) else { return visit_mut::visit_type_mut(&mut Parts(self), ty) };
+        *ty = inner.clone();
+        let Type::FnPtr(arrow) = ty else { return self.expanded_type(ty) };
         if let syn::ReturnType::Type(_, result) = &mut arrow.output {
             **result = parse_quote!(Code<#result>);
         }
-        visit_mut::visit_type_fn_ptr_mut(self, arrow);
+        visit_mut::visit_type_fn_ptr_mut(&mut Parts(self), arrow);
         let syn::TypeFnPtr { lifetimes, inputs, output, .. } = arrow;
         let (inputs, lifetime) =
             (inputs.iter().map(|input| &input.ty), Lifetime::new(self.lifetime, Span::call_site()));
@@ -102,10 +128,9 @@ impl Eraser<'_> {
                 continue;
             };
             input.attrs.retain(|attribute| !attribute.path().is_ident("known"));
-            let (declared, site) = (self.survey.expand((*input.ty).clone()), (key.to_owned(), index));
+            let (declared, site) = (self.survey.aliases.expand((*input.ty).clone()), (key.to_owned(), index));
             let written = self.written.contains(&site);
-            let holds_code = ["Code", "Closed"].iter().any(|name| Words::of(&declared).has(name));
-            self.pattern(&mut input.pat, Some(declared.clone()), holds_code.then_some(site));
+            self.pattern(&mut input.pat, Some(declared.clone()), mentions_code(&declared).then_some(site));
             self.ty(&mut input.ty);
             let Pat::Ident(syn::PatIdent { ident: name, mutability, .. }) = &mut *input.pat else { continue };
             match &mut *input.ty {
@@ -113,7 +138,7 @@ impl Eraser<'_> {
                     ty.mutability = Some(Default::default());
                 }
                 ty if written => {
-                    *ty = parse_quote!(&mut #ty);
+                    *ty = parse_quote!(&mut (#ty));
                     self.last_bound().indirect = true;
                 }
                 // Callers may pass a closure as it is, as they would for a function pointer.

@@ -60,7 +60,9 @@ impl Eraser<'_> {
         let ty = self.code_type(code);
         let through_pointer = usage == Use::WriteInside && matches!(ty, Some((Type::Reference(_), _)));
         let variable = root(code).and_then(|root| self.variable(root));
-        let (site, is_variable) = (variable.and_then(|variable| variable.site.clone()), variable.is_some());
+        let site = variable.and_then(|variable| variable.site.clone());
+        let binder = variable.and_then(|variable| self.frames[..variable.frames].last());
+        let is_parameter = binder.is_some_and(|frame| matches!(frame.control, Control::Closure { .. }));
         let depth = self.type_of(code).map_or(0, |ty| referent(&ty).1);
         match (form(code), site) {
             _ if through_pointer => self.expr(code, Use::Borrow),
@@ -73,8 +75,8 @@ impl Eraser<'_> {
                 self.written.insert(site);
                 self.expr(code, Use::WriteInside);
             }
-            // It may be a `&mut`. If it is not, rustc refuses to borrow it.
-            _ if is_variable && ty.is_none() && usage == Use::WriteInside => self.expr(code, Use::Borrow),
+            // A closure's parameter may be a `&mut`. If it is not, rustc refuses to borrow it.
+            _ if is_parameter && ty.is_none() && usage == Use::WriteInside => self.expr(code, Use::Borrow),
             _ => {
                 let message = "this code is written to, but its erasure would be a copy; write only through a quoted place, a `bind_mut`, or a parameter or `let` that holds one of them";
                 self.error(span, message.into());

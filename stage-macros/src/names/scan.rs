@@ -79,6 +79,11 @@ impl Surroundings {
         self.namespace.is_some()
     }
 
+    /// The text of the invocation's module, if that is a whole file.
+    pub fn module_source(&self) -> &str {
+        if self.namespace == Some(0) { &self.file.text } else { "" }
+    }
+
     pub fn in_function(&self) -> bool {
         self.function.is_some()
     }

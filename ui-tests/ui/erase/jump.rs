@@ -4,10 +4,10 @@ stage! {
     #![erase(plain)]
 
     fn early() -> Code<fn(i32) -> i32> {
-        next<|x: i32| prev<block(|b| {
-            b.push(next<if x < 0 { return 0; }>);
-            next<x>
-        })>>
+        next<|x: i32| {
+            prev<(0..3).map(|n| next<if x == lift<n> { return 0; }>).collect()>;
+            x
+        }>
     }
 
     fn stops() -> Code<()> {
