@@ -8,6 +8,8 @@ mod block;
 mod derive;
 mod erase;
 mod expand;
+#[cfg(test)]
+mod fuzz;
 mod ir;
 mod lower;
 mod names;

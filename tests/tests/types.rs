@@ -109,6 +109,9 @@ stage! {
         module.function("first", next<|v: &mut [u8]| &mut v[0]>);
         module.function("fixed", next<|_: &str| -> &'static str { "x" }>);
         module.function("called", next<|s: &str| prev<borrowing()>(s).len() + prev<inferred()>(s)>);
+        let annotated = next<|s: &str| -> &str { s.trim() }>;
+        assert_eq!(annotated.compile().unwrap()(&String::from(" a")), "a");
+        module.function("diverges", next<|| -> ! { panic!() }>);
         module.function("untyped", next<|x| prev<add::<u8>(next<x>)>>);
         expect(&module, &[
             ("inferred(\"ab\")", "2"), ("borrowing(&String::from(\" a \"))", "\"a\""), ("constant(0)", "\"zero\""),

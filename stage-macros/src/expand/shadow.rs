@@ -171,13 +171,26 @@ impl<'p> Expander<'p> {
             types.push(annotation);
             arguments.push(argument);
         }
-        let result = arrow.result.as_ref().map_or(quote!(_), |ty| self.parts(ty, Half::Shadow));
+        // `!` cannot be written as a generic argument.
+        let written = arrow.result.as_ref().map(|ty| self.parts(ty, Half::Shadow)).filter(|ty| ty.to_string() != "!");
+        let result = written.unwrap_or(quote!(_));
+        // With one lifetime to borrow from, `-> &str` means what it does on a function.
+        let lifetimes = |ty: &TokenStream| {
+            let text = ty.to_string();
+            if text.replace("'_", "").contains(['\'', '(']) {
+                2
+            } else {
+                text.replace("& '_", "&").matches(['&', '\'']).count()
+            }
+        };
+        let elided = lifetimes(&result) == 1 && types.iter().map(lifetimes).sum::<usize>() == 1;
+        let default_result = if elided { result.clone() } else { quote!(_) };
         let body = self.parts(&quote.body, Half::Shadow);
         let signature = ties(
             span,
             quote_spanned!(span=>
                 use #private::Unrelated as _;
-                let __default = #private::ty::<fn(#(#types),*) -> _>();
+                let __default = #private::ty::<fn(#(#types),*) -> #default_result>();
                 #ty.or(__default).pick();
                 #(let mut #arguments = #private::any();)*
                 *__result.place() = #ty.get()(#(#arguments),*);

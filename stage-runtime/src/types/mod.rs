@@ -1,5 +1,7 @@
 //! Types, as `std::any::type_name` prints them.
 
+#[cfg(test)]
+mod fuzz;
 mod parse;
 mod std_paths;
 
