@@ -32,8 +32,11 @@ fn main() -> Outcome<()> {
     write("regex.rs", matchers)?;
 
     let mut transforms = Module::new();
-    transforms.function("fft8", fft::function::<8>()).function("fft16", fft::function::<16>());
-    transforms.function("fft32", fft::function::<32>()).function("fft64", fft::function::<64>());
+    // Inlined into the loop over signals, as rustfft's butterflies are.
+    transforms.function("fft8", fft::function::<8>()).attribute("inline");
+    transforms.function("fft16", fft::function::<16>()).attribute("inline");
+    transforms.function("fft32", fft::function::<32>()).attribute("inline");
+    transforms.function("fft64", fft::function::<64>()).attribute("inline");
     Ok(transforms.write_to_out_dir("fft.rs")?)
 }
 

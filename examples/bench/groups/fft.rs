@@ -31,7 +31,7 @@ pub fn run(group: &mut Group) {
     case(group, fft64);
 }
 
-fn case<const N: usize>(group: &mut Group, fft: fn(&mut [[f64; 2]; N])) {
+fn case<const N: usize>(group: &mut Group, fft: impl Fn(&mut [[f64; 2]; N])) {
     let mut random = fastrand::Rng::with_seed(1);
     let input = Buffer([(); POINTS].map(|()| Complex64::new(random.f64(), random.f64())));
     let pairs = Buffer(input.0.map(|z| [z.re, z.im]));
@@ -41,9 +41,9 @@ fn case<const N: usize>(group: &mut Group, fft: fn(&mut [[f64; 2]; N])) {
 
     // Each side compares the first `checked` points of its result.
     let ours = |checked: usize| {
-        let (fft, mut buffer) = (black_box(fft), pairs);
+        let mut buffer = pairs;
         for _ in 0..PASSES {
-            buffer.0.as_chunks_mut().0.iter_mut().for_each(fft);
+            black_box(&mut buffer.0[..]).as_chunks_mut().0.iter_mut().for_each(&fft);
         }
         buffer.0[..checked].iter().enumerate().all(|(i, &[re, im])| close(i, Complex64::new(re, im)))
     };

@@ -4,6 +4,8 @@
 
 mod number;
 
+use std::collections::BTreeMap;
+
 use number::Complex;
 use stage_runtime::prelude::*;
 
@@ -49,7 +51,10 @@ stage! {
         let store = |i: usize, value: &Complex| next<prev<outputs[i]> = prev<value.code()>>;
         let n = inputs.len();
         if n <= IN_VARIABLES {
-            return block(|b| in_variables(b, inputs).iter().enumerate().map(|(i, value)| store(i, value)).collect());
+            return block(|b| {
+                in_variables(b, inputs, &mut |i, value| b.push(store(i, &value)));
+                next<{}>
+            });
         }
         let places = [&outputs[..n / 2], &outputs[n / 2..n / 4 * 3], &outputs[n / 4 * 3..]];
         let parts = split(inputs).into_iter().zip(places).map(|(inputs, outputs)| in_memory(&inputs, outputs));
@@ -62,25 +67,27 @@ stage! {
     }
 }
 
-/// The transform of `inputs`. The results are not bound yet.
-fn in_variables(b: &Block, inputs: &[Code<[f64; 2]>]) -> Vec<Complex> {
+/// Gives `result` each item of the transform of `inputs` with its index, after every input has been loaded. Finishing
+/// each item as early as it can be keeps few values live.
+fn in_variables(b: &Block, inputs: &[Code<[f64; 2]>], result: &mut dyn FnMut(usize, Complex)) {
     let n = inputs.len();
     if n <= 2 {
         let loaded: Vec<Complex> = inputs.iter().map(|input| Complex::load(b, input.clone())).collect();
-        return if let [x, y] = &loaded[..] { vec![x.add(y), x.subtract(y)] } else { loaded };
+        let values = if let [x, y] = &loaded[..] { vec![x.add(y), x.subtract(y)] } else { loaded };
+        return values.into_iter().enumerate().for_each(|(i, value)| result(i, value));
     }
-    let mut values = Vec::new();
-    for part in split(inputs) {
-        let results = in_variables(b, &part);
-        values.extend(results.into_iter().map(|value| if part.len() == 1 { value } else { value.bind(b) }));
+    let mut values = BTreeMap::new();
+    for (part, start) in split(inputs).into_iter().zip([0, n / 2, n / 4 * 3]) {
+        in_variables(b, &part, &mut |i, value| {
+            values.insert(start + i, if part.len() == 1 { value } else { value.bind(b) });
+        });
     }
     for k in 0..n / 4 {
         let at = quarters(k, n);
-        for (i, value) in at.into_iter().zip(butterfly(b, k, n, at.map(|i| values[i].clone()))) {
-            values[i] = value;
+        for (i, value) in at.into_iter().zip(butterfly(b, k, n, at.map(|i| values[&i].clone()))) {
+            result(i, value);
         }
     }
-    values
 }
 
 /// The items at even indices, at 1 modulo 4, and at 3 modulo 4.

@@ -7,6 +7,8 @@ use regex_automata::dfa::{Automaton as _, StartKind, dense};
 use regex_automata::nfa::thompson;
 use regex_automata::util::{start, syntax};
 
+use super::bytes::ByteSet;
+
 /// rustc's time grows faster than the number of states in one function.
 const MAX_STATES: usize = 5000;
 /// The memory that regex-automata may use for each of its steps.
@@ -85,12 +87,10 @@ impl Automaton {
         }
     }
 
-    /// The bytes of the classes that `keep` picks, as sorted ranges.
-    pub fn ranges(&self, keep: impl Fn(usize) -> bool) -> Vec<(u8, u8)> {
-        let mut bytes: Vec<u8> =
-            (0..self.classes.len()).filter(|&c| keep(c)).flat_map(|c| &self.classes[c]).copied().collect();
-        bytes.sort_unstable();
-        bytes.chunk_by(|a, b| b - a == 1).map(|run| (run[0], run[run.len() - 1])).collect()
+    /// The bytes of the classes that `keep` picks.
+    pub fn bytes(&self, keep: impl Fn(usize) -> bool) -> ByteSet {
+        let kept = self.classes.iter().enumerate().filter(|&(class, _)| keep(class));
+        kept.flat_map(|(_, bytes)| bytes).copied().collect()
     }
 }
 

@@ -4,6 +4,7 @@
 //! Unicode off. The states are arms of one loop rather than functions, so no text is too long for the stack.
 
 mod automaton;
+mod bytes;
 mod shortcut;
 
 use automaton::{Automaton, FAILED, MATCHED};
@@ -57,7 +58,7 @@ stage! {
             let mut targets = state.next.clone();
             targets.sort_unstable();
             targets.dedup();
-            let mut arms: Vec<_> = targets.into_iter().map(|t| (t, automaton.ranges(|class| state.next[class] == t))).collect();
+            let mut arms: Vec<_> = targets.into_iter().map(|t| (t, automaton.bytes(|class| state.next[class] == t).ranges())).collect();
             arms.sort_by_key(|(_, ranges)| ranges.len());
             let (default, _) = arms.pop().expect("every byte leads somewhere");
             next<loop {
@@ -82,17 +83,17 @@ stage! {
         /// Moves on to the last reset before the next sign. Up to `searched`, that has been done already.
         fn skip(&self, shortcut: &Shortcut, searched: Code<usize>) -> Code<()> {
             let Scan { text, at, exit } = self;
-            let width = LANES + shortcut.sign.len() - 1;
+            let reach = shortcut.sign.last().map_or(0, |&(offset, _)| offset);
             let no_sign = |stop| if shortcut.may_accept { stop } else { exit(lift(false)) };
-            next<if prev<searched> <= prev<at> && lift<width> <= prev<text>.len() {
+            next<if prev<searched> <= prev<at> && lift<LANES + reach> <= prev<text>.len() {
                 // The last window overlaps the one before it, so that no bytes are left over.
-                let last = prev<text>.len() - lift<width>;
+                let last = prev<text>.len() - lift<LANES + reach>;
                 let mut from = prev<at>.min(last);
                 loop {
-                    let window = &prev<text>[from..from + lift<width>];
+                    let window = &prev<text>[from..from + lift<LANES + reach>];
                     let mut found = false;
                     for lane in 0..lift<LANES> {
-                        found |= prev<has_sign(&shortcut.sign, next<window>, next<lane>)>;
+                        found |= prev<has_sign(shortcut, next<window>, next<lane>)>;
                     }
                     if found {
                         break;
@@ -103,7 +104,7 @@ stage! {
                     from = last.min(from + lift<LANES>);
                 }
                 prev<searched> = from + lift<LANES>;
-                while from > prev<at> && !prev<within(&shortcut.resets, next<prev<text>[from - 1]>)> {
+                while from > prev<at> && prev<shortcut.resets.complement().test(next<prev<text>[from - 1]>)> {
                     from -= 1;
                 }
                 prev<at> = prev<at>.max(from);
@@ -111,23 +112,11 @@ stage! {
         }
     }
 
-    fn has_sign(sign: &[Vec<(u8, u8)>], window: Code<&[u8]>, lane: Code<usize>) -> Code<bool> {
-        let tests = sign.iter().enumerate().map(|(offset, ranges)| match offset {
-            0 => within(ranges, next<prev<window>[prev<lane>]>),
-            _ => within(ranges, next<prev<window>[prev<lane> + lift<offset>]>),
+    fn has_sign(shortcut: &Shortcut, window: Code<&[u8]>, lane: Code<usize>) -> Code<bool> {
+        let tests = shortcut.sign.iter().map(|(offset, bytes)| match offset {
+            0 => bytes.test(next<prev<window>[prev<lane>]>),
+            _ => bytes.test(next<prev<window>[prev<lane> + lift<*offset>]>),
         });
         tests.reduce(|all, test| next<prev<all> & prev<test>>).unwrap_or_else(|| lift(true))
-    }
-
-    /// A test with no branch, which the optimiser can do on many bytes at once.
-    fn within(ranges: &[(u8, u8)], byte: Code<u8>) -> Code<bool> {
-        let tests = ranges.iter().map(|&(low, high)| match (low, high) {
-            (0, 255) => lift(true),
-            _ if low == high => next<prev<byte> == lift<low>>,
-            (0, _) => next<prev<byte> <= lift<high>>,
-            (_, 255) => next<lift<low> <= prev<byte>>,
-            _ => next<prev<byte>.wrapping_sub(lift<low>) <= lift<high - low>>,
-        });
-        tests.reduce(|any, test| next<prev<any> | prev<test>>).unwrap_or_else(|| lift(false))
     }
 }
