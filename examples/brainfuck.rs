@@ -23,7 +23,8 @@ fn main() -> ExitCode {
 
 fn print(ops: &[Op]) -> Outcome<Vec<u8>> {
     let mut module = Module::new();
-    module.function("run", brainfuck::function(ops));
+    // The code grows only in step with the program, so it needs no guard against an explosion.
+    module.max_nodes(usize::MAX).function("run", brainfuck::function(ops));
     module.doc("What the program writes when it reads `input`. Panics if it uses a cell outside the tape.");
     Ok(module.to_source()?.into())
 }

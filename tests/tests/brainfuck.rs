@@ -42,7 +42,8 @@ fn interpret(program: &[u8]) -> Option<Result<Vec<u8>, ()>> {
 }
 
 fn random_program(random: &mut Rng, depth: u32) -> String {
-    let pieces = ["+", "++", "-", ">", ">", "<", ".", ",", "[-]", "[->+<]", "[+<--->]", "[>]", "[<<]", "é\0"];
+    let pieces =
+        ["+", "++", "-", ">", ">", "<", ".", ",", "[-]", "[->+<]", "[+<--->]", "[>]", "[<<]", "[[-]]", "[[>]]", "é\0"];
     let piece = |_| match random.u8(..if depth == 0 { 1 } else { 6 }) {
         4 => format!("[-{}]", random_program(random, depth - 1)),
         5 => format!("[->{}<]", random_program(random, depth - 1)),

@@ -62,30 +62,32 @@ mod by_hand {
 
     pub fn cartesian_take(h: &[i32], l: &[i32], mut count: usize) -> i64 {
         let mut sum = 0;
+        if count == 0 {
+            return sum;
+        }
         for &x in h {
             for &y in l {
+                sum += i64::from(x * y);
+                count -= 1;
                 if count == 0 {
                     return sum;
                 }
-                count -= 1;
-                sum += i64::from(x * y);
             }
         }
         sum
     }
 
     pub fn zip_filters(v: &[i32], h: &[i32]) -> i64 {
-        let (mut sum, mut j) = (0, 0);
+        let (mut sum, mut rest) = (0, h.iter());
         for &x in v {
             if x > 7 {
-                while j < h.len() && h[j] <= 5 {
-                    j += 1;
+                loop {
+                    let Some(&y) = rest.next() else { return sum };
+                    if y > 5 {
+                        sum += i64::from(x + y);
+                        break;
+                    }
                 }
-                if j >= h.len() {
-                    break;
-                }
-                sum += i64::from(x + h[j]);
-                j += 1;
             }
         }
         sum
@@ -93,16 +95,22 @@ mod by_hand {
 
     pub fn zip_flat_maps(v: &[i32], l: &[i32], mut count: usize) -> i64 {
         let (mut sum, mut outer, mut inner) = (0, 0, 0);
+        if count == 0 || l.is_empty() {
+            return sum;
+        }
+        let mut minuend = l[0];
         for &x in v {
             for &y in l {
-                if count == 0 || outer >= l.len() {
-                    return sum;
-                }
-                count -= 1;
-                sum += i64::from(x * y + (l[outer] - v[inner]));
-                inner += 1;
-                if inner == v.len() {
+                if inner >= v.len() {
                     (outer, inner) = (outer + 1, 0);
+                    let Some(&next) = l.get(outer) else { return sum };
+                    minuend = next;
+                }
+                sum += i64::from(x * y + (minuend - v[inner]));
+                inner += 1;
+                count -= 1;
+                if count == 0 {
+                    return sum;
                 }
             }
         }

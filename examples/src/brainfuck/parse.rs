@@ -137,6 +137,9 @@ fn catch_up(ops: &mut Vec<Op>, at: &mut i32) {
 fn close(ops: &mut Vec<Op>, start: usize, at: i32) {
     let replacement = match ops[start + 1..] {
         [Op::Move { by }] => Some(vec![Op::Scan { step: by }]),
+        // The inner loop of `[[-]]` or `[[>]]` ends on a zero, so the outer one adds nothing.
+        [inner @ Op::Set { at: cell, value: 0 }] if cell == at => Some(vec![inner]),
+        [inner @ Op::Scan { .. }] => Some(vec![inner]),
         ref body => multiplication(body, at),
     };
     if let Some(replacement) = replacement {

@@ -27,13 +27,14 @@ stage! {
         }
 
         fn pull(&self, state: &State, done: Code<()>) -> Code<T> {
-            let (slice, index) = (state.variable("slice", self.0.clone()), state.variable("index", lift(0usize)));
+            let rest = state.variable("rest", self.0.clone());
             next<{
-                if prev<index> >= prev<slice>.len() {
+                if prev<rest>.is_empty() {
                     prev<done>;
                 }
-                prev<index> += 1;
-                prev<slice>[prev<index> - 1]
+                let first = prev<rest>[0];
+                prev<rest> = &prev<rest>[1..];
+                first
             }>
         }
     }
