@@ -10,7 +10,7 @@ use syn::{Item, Stmt};
 use crate::expand::Expander;
 
 use crate::names::{Names, Surroundings, item_name, origin_name};
-use crate::{angles, lower, specialize, template};
+use crate::{angles, lower, template};
 
 /// `stage! { items }` or `stage!(expression)`.
 pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
@@ -28,7 +28,7 @@ pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
 
 /// The items of a `stage!` block, and then their erasure, which may use their macros.
 fn block(mut file: syn::File) -> syn::Result<TokenStream> {
-    let erased = crate::erase::module(&mut file);
+    let erased = erase(&mut file)?;
     Ok([items(file, false)?, erased].into_iter().collect())
 }
 
@@ -67,7 +67,7 @@ fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
     let origin = origin(&file.items);
     let (parts, program) =
-        lower::items(Names::new(surroundings), origin.clone(), specialize::expand(file.items), members, attribute);
+        lower::items(Names::new(surroundings), origin.clone(), specialize(file.items)?, members, attribute);
     let (mut expander, declaration) = (Expander::new(&program, &origin), template::origin(&program, &origin));
     if members {
         return Ok(parts.chunks(1).map(|item| with_first_statement(expander.live(item), &declaration)).collect());
@@ -102,4 +102,35 @@ fn with_first_statement(item: TokenStream, statement: &TokenStream) -> TokenStre
         body.set_span(span);
     }
     tokens.into_iter().collect()
+}
+
+#[cfg(feature = "erase")]
+fn erase(file: &mut syn::File) -> syn::Result<TokenStream> {
+    Ok(crate::erase::module(file))
+}
+
+#[cfg(not(feature = "erase"))]
+fn erase(file: &mut syn::File) -> syn::Result<TokenStream> {
+    refuse("erase", &file.attrs).map(|()| TokenStream::new())
+}
+
+#[cfg(feature = "specialize")]
+fn specialize(items: Vec<Item>) -> syn::Result<Vec<Item>> {
+    Ok(crate::specialize::expand(items))
+}
+
+#[cfg(not(feature = "specialize"))]
+fn specialize(items: Vec<Item>) -> syn::Result<Vec<Item>> {
+    items
+        .iter()
+        .try_for_each(|item| if let Item::Fn(item) = item { refuse("specialize", &item.attrs) } else { Ok(()) })?;
+    Ok(items)
+}
+
+/// Refuses the attribute of a cargo feature that is turned off.
+#[cfg(not(all(feature = "erase", feature = "specialize")))]
+fn refuse(feature: &str, attributes: &[syn::Attribute]) -> syn::Result<()> {
+    let message = format!("turn on the `{feature}` feature of stage-runtime to use this");
+    let found = attributes.iter().find(|attribute| attribute.path().is_ident(feature));
+    found.map_or(Ok(()), |attribute| Err(syn::Error::new_spanned(attribute, message)))
 }

@@ -6,6 +6,7 @@ extern crate proc_macro;
 mod angles;
 mod block;
 mod derive;
+#[cfg(feature = "erase")]
 mod erase;
 mod expand;
 #[cfg(test)]
@@ -14,6 +15,7 @@ mod ir;
 mod lower;
 mod names;
 mod source;
+#[cfg(feature = "specialize")]
 mod specialize;
 mod template;
 

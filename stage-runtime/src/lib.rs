@@ -27,6 +27,7 @@ extern crate self as stage_runtime;
 mod closed;
 mod code;
 mod emit;
+#[cfg(feature = "erase")]
 #[allow(missing_docs)]
 mod erased;
 mod error;
@@ -43,6 +44,7 @@ mod node;
 #[allow(missing_docs)]
 mod shadow;
 mod shape;
+#[cfg(feature = "specialize")]
 #[doc(hidden)]
 mod specialize;
 pub mod tdpe;
@@ -73,11 +75,13 @@ pub mod __private {
     pub use crate::shadow::*;
     pub use crate::template::*;
 
+    #[cfg(feature = "specialize")]
     pub mod specialize {
         pub use crate::specialize::*;
     }
 
     /// What an erased generator calls.
+    #[cfg(feature = "erase")]
     pub mod erased {
         pub use crate::erased::*;
     }

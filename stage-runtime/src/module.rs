@@ -66,21 +66,14 @@ impl Module {
     #[track_caller]
     pub fn item(&mut self, tokens: impl ToTokens) -> &mut Self {
         let at = At::caller();
-        match syn::parse2::<syn::File>(tokens.into_token_stream()) {
-            Ok(file) if file.attrs.is_empty() => {
-                for item in &file.items {
-                    if let syn::Item::Fn(syn::ItemFn { sig: syn::Signature { ident, .. }, .. })
-                    | syn::Item::Const(syn::ItemConst { ident, .. })
-                    | syn::Item::Static(syn::ItemStatic { ident, .. }) = item
-                    {
-                        self.claim(&ident.to_string(), at, true);
-                    }
+        match emit::verbatim(tokens.into_token_stream()) {
+            Ok((text, names)) => {
+                for name in names {
+                    self.claim(&name, at, true);
                 }
-                // Unlike `to_string`, this keeps the precedence of interpolated expressions.
-                self.push(String::new(), Body::Verbatim(prettyplease::unparse(&file)), at)
+                self.push(String::new(), Body::Verbatim(text), at)
             }
-            Ok(_) => self.invalid("the item", at, "`include!` rejects inner attributes; put them on an item"),
-            Err(error) => self.invalid("the item", at, format_args!("{error}; give whole items")),
+            Err(why) => self.invalid("the item", at, why),
         }
     }
 

@@ -236,6 +236,7 @@ impl Ref {
     }
 
     /// A quoted block that nothing else holds, with `tail` in its last hole, as code of type `ty`.
+    #[cfg(feature = "specialize")]
     pub(crate) fn with_tail(mut self, tail: Ref, ty: &'static str) -> Ref {
         let Some(Node { kind: Kind::Quote(Scope { site, .. }), ty: own, number: class, stats, fills, .. }) =
             Arc::get_mut(&mut self.0)

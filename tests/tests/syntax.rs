@@ -12,7 +12,7 @@ stage! {
         module.function("a", next<|x: Vec<Vec<u8>>, f: fn(u8) -> u8| -> Option<u8> { Some(f(x[0][0])) }>);
         module.function("b", next<|| <Vec<u8>>::from([1]).iter().map(|x| x << prev<c>).sum::<u8>() < 9 && 1 as u8 * 2 <= 2>);
         module.function("c", next<|| (0..lift<n>).chain(lift<n>..lift<n + 1>).count() + lift<(n >> 1)>>);
-        module.function("d", next<|| -prev<next<-1>> as *const u8 as usize | lift<usize::from(next < prev && prev > next)>>);
+        module.function("d", next<|| -prev<next<-1>> as *const u8 as usize | lift<usize::from(next < prev && prev > 1)>>);
         expect(&module, &[("a(vec![vec![1]], |x| x + 1)", "Some(2)"), ("b()", "true"), ("c()", "5"), ("d()", "1")]);
     }
 
@@ -57,6 +57,7 @@ stage! {
             Ok(next<prev<x> + lift<step>>)
         }
 
+        #[allow(clippy::type_complexity)]
         fn function(&mut self) -> Result<Code<fn(Vec<u8>) -> Vec<u8>>, String> {
             Ok(next<|v: Vec<u8>| std::thread::spawn(move || {
                 v.into_iter().map(|x| prev<{

@@ -38,9 +38,10 @@ pub fn cold(group: &mut Group) {
         usage.seconds
     };
     let peer = Peer::new("syn + quote + prettyplease", Target::Within(1.6));
-    let (ours, theirs) =
-        (&mut || build("staged", &runtime_dependency(), STAGED), &mut || build("quoted", PEER_DEPENDENCIES, QUOTED));
-    group.measure("one build script", Unit::Seconds, 3, ours, &mut [(peer, theirs)]);
+    for (case, features) in [("default features", true), ("no default features", false)] {
+        let ours = &mut || build("staged", &runtime_dependency(features), STAGED);
+        group.measure(case, Unit::Seconds, 3, ours, &mut [(peer, &mut || build("quoted", PEER_DEPENDENCIES, QUOTED))]);
+    }
 }
 
 fn many_quotes(count: usize) -> String {
@@ -65,8 +66,11 @@ fn nested_quotes(depth: usize) -> String {
 pub fn check(group: &mut Group) {
     let check = |items: &str| {
         let source = format!("use stage_runtime::prelude::*;\nstage! {{\n{items}}}");
-        let folder =
-            write_crate("checked", &format!("[dependencies]\n{}", runtime_dependency()), &[("src/lib.rs", &source)]);
+        let folder = write_crate(
+            "checked",
+            &format!("[dependencies]\n{}", runtime_dependency(true)),
+            &[("src/lib.rs", &source)],
+        );
         process::run(cargo(&["check"], &folder, &scratch("checked-target")).env("CARGO_INCREMENTAL", "0")).seconds
     };
     check(&many_quotes(1));

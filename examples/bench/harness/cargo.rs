@@ -46,6 +46,9 @@ pub fn write_crate(name: &str, dependencies: &str, files: &[(&str, &str)]) -> Pa
 }
 
 /// The line that makes a crate depend on this library.
-pub fn runtime_dependency() -> String {
-    format!("stage-runtime = {{ path = {:?} }}", workspace().join("stage-runtime"))
+pub fn runtime_dependency(default_features: bool) -> String {
+    format!(
+        "stage-runtime = {{ path = {:?}, default-features = {default_features} }}",
+        workspace().join("stage-runtime")
+    )
 }

@@ -4,7 +4,7 @@
 use std::mem::replace;
 
 use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use quote::ToTokens;
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
 use syn::{Expr, Macro, MacroDelimiter, Token};
@@ -60,39 +60,6 @@ fn delimited(mac: &Macro, parts: Parts) -> Part {
         MacroDelimiter::Bracket(_) => Delimiter::Bracket,
     };
     Part::Group(delimiter, mac.delimiter.span().join(), parts)
-}
-
-/// The byte ranges of the names that a format string captures: `{name}`, `{:name$}`, `{:.name$}`.
-fn captures(format: &str) -> Vec<std::ops::Range<usize>> {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    let (mut found, mut at) = (Vec::new(), 0);
-    while let Some(open) = format[at..].find('{').map(|offset| at + offset + 1) {
-        if format[open..].starts_with('{') {
-            at = open + 1;
-            continue;
-        }
-        let name_end = open + format[open..].find(|c| !is_word(c)).unwrap_or(format.len() - open);
-        found.push(open..name_end);
-        // A fill character may be `}`.
-        let filled = format[name_end..]
-            .strip_prefix(':')
-            .and_then(|spec| spec.char_indices().nth(1))
-            .filter(|(_, align)| "<^>".contains(*align));
-        let spec = filled.map_or(name_end, |(offset, _)| name_end + 1 + offset);
-        at = spec + format[spec..].find('}').unwrap_or(format.len() - spec);
-        for (dollar, _) in format[spec..at].match_indices('$') {
-            let before = &format[spec..spec + dollar];
-            let word = &before[before.trim_end_matches(is_word).len()..];
-            found.push(spec + dollar - word.trim_start_matches(|c: char| c.is_ascii_digit()).len()..spec + dollar);
-        }
-    }
-    found.retain(|range| format[range.clone()].starts_with(|c: char| c.is_alphabetic() || c == '_'));
-    found
-}
-
-fn escaped(value: &str) -> String {
-    let quoted = format!("{value:?}");
-    quoted[1..quoted.len() - 1].to_owned()
 }
 
 impl Lower {
@@ -248,89 +215,6 @@ impl Lower {
         parts.push(Part::Mark(Mark::Close));
         self.leave(scope);
         Some(parts)
-    }
-
-    fn format_arguments(&mut self, arguments: Punctuated<Expr, Token![,]>, skip: usize, name: &str) -> Parts {
-        let label = |argument: &Expr| match argument {
-            Expr::Assign(syn::ExprAssign { left, .. }) if let Expr::Path(path) = &**left => {
-                path.path.get_ident().cloned()
-            }
-            _ => None,
-        };
-        let mut named: Vec<String> =
-            arguments.iter().skip(skip + 1).filter_map(label).map(|name| name.to_string().replace("r#", "")).collect();
-        let borrowed = Slot::new(Fit { min: Prec::Open, ..Fit::ANY }, Context::Unknown).used(Usage::Borrowed);
-        let (mut parts, mut extra) = (Parts::new(), Parts::new());
-        let mut comma_before = None;
-        for (index, (argument, comma)) in arguments.into_pairs().map(|pair| pair.into_tuple()).enumerate() {
-            parts.push(tokens(replace(&mut comma_before, comma)));
-            let argument = if let Expr::Group(group) = argument { *group.expr } else { argument };
-            match argument {
-                Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(format), .. }) if index == skip => {
-                    parts.push(self.format_string(&format, &mut named, Some(&mut extra)));
-                }
-                Expr::Assign(assign) if index > skip && matches!(*assign.left, Expr::Path(_)) => {
-                    parts.extend([tokens(assign.left), Part::Operator(assign.eq_token.into_token_stream())]);
-                    parts.extend(self.expr(*assign.right, borrowed.clone()).parts);
-                }
-                argument => {
-                    let slot = match (index, name) {
-                        (0, "write" | "writeln") => borrowed.clone().used(Usage::Place),
-                        (0, "assert" | "debug_assert") => Slot::new(borrowed.fit, Context::Known),
-                        _ => borrowed.clone(),
-                    };
-                    parts.extend(self.expr(argument, slot).parts);
-                }
-            }
-        }
-        parts.append(&mut extra);
-        parts
-    }
-
-    /// A format string, with the variables that it captures. Whatever else it captures may not be a
-    /// plain name in the output, so it becomes a named argument in `extra`. Without `extra`, the
-    /// string may not be a format at all, and its variables keep their names.
-    fn format_string(&mut self, literal: &syn::LitStr, named: &mut Vec<String>, mut extra: Option<&mut Parts>) -> Part {
-        let value = literal.value();
-        let (mut output, mut written) = (vec![text("\"")], 0);
-        for range in captures(&value) {
-            let name = &value[range.clone()];
-            let ident = syn::parse_str::<Ident>(name).or_else(|_| syn::parse_str(&format!("r#{name}")));
-            let Some(mut ident) = ident.ok().filter(|_| !named.iter().any(|known| known == name)) else { continue };
-            ident.set_span(literal.span());
-            let is_variable = self.local(&ident, Space::Value).is_some_and(|local| local.kind == LocalKind::Variable);
-            if extra.is_none() && !is_variable {
-                continue;
-            }
-            let lowered =
-                self.path(None, ident.clone().into(), Space::Value, true, &Slot::free().used(Usage::Borrowed)).0;
-            match (lowered.shape, &mut extra) {
-                (Shape::Variable(id), extra) => {
-                    if extra.is_none() {
-                        self.binder(id).firmness = Firmness::Fixed;
-                    }
-                    output.extend([text(&escaped(&value[written..range.start])), Part::Mark(Mark::Captured(id))]);
-                    written = range.end;
-                }
-                (_, Some(extra)) => {
-                    named.push(name.to_owned());
-                    let mut argument = vec![tokens(quote!(, #ident)), Part::Operator(quote!(=))];
-                    // rustc finds an item by itself; a persistent variable must be run or spliced.
-                    let needed = lowered
-                        .parts
-                        .iter()
-                        .any(|part| !matches!(part, Part::Global(_) | Part::Generic(..) | Part::Use(..)));
-                    argument.extend(lowered.parts);
-                    extra.extend(if needed { argument } else { vec![Part::Either(TokenStream::new(), argument)] });
-                }
-                (_, None) => {}
-            }
-        }
-        if written == 0 && !literal.token().to_string().contains('\n') {
-            return tokens(literal);
-        }
-        output.push(text(&format!("{}\"", escaped(&value[written..]))));
-        Part::Either(literal.to_token_stream(), output)
     }
 
     fn unknown_arguments(&mut self, arguments: Punctuated<Expr, Token![,]>, mac: &Macro) -> Parts {

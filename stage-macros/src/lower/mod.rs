@@ -4,6 +4,8 @@ mod call;
 mod control;
 mod expr;
 mod form;
+mod format;
+mod import;
 mod item;
 mod mac;
 mod operator;

@@ -80,6 +80,7 @@ impl Surroundings {
     }
 
     /// The text of the invocation's module, if that is a whole file.
+    #[cfg(feature = "erase")]
     pub fn module_source(&self) -> &str {
         if self.namespace == Some(0) { &self.file.text } else { "" }
     }

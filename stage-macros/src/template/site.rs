@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use super::writer::SpanKey;
+use super::writer::{SpanKey, portable};
 use super::{Builder, Hole, IMPORTS, Outer, Purpose, TypeSlot};
 use crate::ir::{
     Arrow, BinderKind, Context, Fit, Form, Id, Operand, Part, Position, Prec, Program, Quote, QuoteKind, Slot, Typing,
@@ -235,7 +235,7 @@ impl<'p> Builder<'p, '_> {
             let (name, key) = match binder.name.as_str() {
                 "" if binder.kind == BinderKind::Loop => ("'outer", 0),
                 "" => ("", 0),
-                name => (name, name_key(name)),
+                name => (portable(name), name_key(name)),
             };
             // With no hole in it, a glob has nothing to capture.
             let kind = if binder.kind == BinderKind::Glob && self.holes.is_empty() {

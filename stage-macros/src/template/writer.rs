@@ -80,7 +80,7 @@ impl Writer {
 
     pub fn word(&mut self, word: &str) {
         self.space(true);
-        self.push(word);
+        self.push(portable(word));
         self.last = if SPACED_KEYWORDS.contains(&word) { Last::Loose } else { Last::Word };
     }
 
@@ -282,4 +282,9 @@ impl Writer {
         }
         (format!("&[{}]", out.join(", ")), spans)
     }
+}
+
+/// A name as every edition reads it: 2024 reserves `gen`, which a 2021 generator may use.
+pub(super) fn portable(name: &str) -> &str {
+    if name == "gen" { "r#gen" } else { name }
 }

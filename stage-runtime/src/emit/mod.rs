@@ -18,6 +18,7 @@ mod shorten;
 mod show;
 mod split;
 mod text;
+mod verbatim;
 mod walk;
 
 use std::collections::BTreeSet;
@@ -28,6 +29,7 @@ pub(crate) use file::{Body, Entry, module};
 pub(crate) use names::identifier;
 use paths::Paths;
 use pin::Expect;
+pub(crate) use verbatim::verbatim;
 use walk::{Arena, Draft, Emitter, Shared};
 
 use crate::error::{At, Error};
