@@ -43,6 +43,8 @@ pub(crate) fn internal(at: Span) -> Span {
 
 /// The crate that is being compiled, from the compiler's own arguments.
 pub(crate) struct Crate {
+    /// Its root file, if rustc is the host.
+    pub root: Option<std::path::PathBuf>,
     pub library: bool,
     pub dependencies: Vec<String>,
 }
@@ -63,6 +65,10 @@ pub(crate) fn this_crate() -> &'static Crate {
         };
         let name = |value: &str| Some(value.split('=').next()?.rsplit(':').next()?.to_owned());
         Crate {
+            root: arguments
+                .iter()
+                .find(|argument| argument.ends_with(".rs") && !argument.starts_with('-'))
+                .map(Into::into),
             library: values("--crate-type")
                 .iter()
                 .flat_map(|kinds| kinds.split(','))

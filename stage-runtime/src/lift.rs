@@ -34,7 +34,7 @@ use crate::template::{Prec, Typing};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no source form, so it cannot be lifted",
     label = "this type does not implement `Lift`",
-    note = "add `#[derive(Lift)]` to the type, or lift the parts that the code needs"
+    note = "add `#[derive(Lift)]` to the type, or lift the parts that the code needs; `Code` is spliced with `prev`"
 )]
 pub trait Lift: Sized {
     /// Code that evaluates to this value.

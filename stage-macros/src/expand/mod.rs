@@ -68,7 +68,10 @@ fn grouped(delimiter: Delimiter, span: Span, inner: TokenStream) -> TokenStream 
 }
 
 fn ident(name: &str, span: Span) -> Ident {
-    name.strip_prefix("r#").map_or_else(|| Ident::new(name, span), |raw| Ident::new_raw(raw, span))
+    // A generator of edition 2021 may have a `gen`, which the macro's own edition reserves.
+    name.strip_prefix("r#")
+        .or((name == "gen").then_some(name))
+        .map_or_else(|| Ident::new(name, span), |raw| Ident::new_raw(raw, span))
 }
 
 impl Witness {

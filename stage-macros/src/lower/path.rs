@@ -133,13 +133,15 @@ impl Lower {
             _ if name == "self" => true,
             Meaning::Binder(..) | Meaning::Path(_, Some(Decl { home: Home::Own(_), .. })) => false,
             Meaning::Unknown | Meaning::AsWritten => {
-                self.names.function_mentions(&name, false) || !(known || self.in_macro)
+                self.names.surroundings.function_mentions(&name, false) || !(known || self.in_macro)
             }
-            Meaning::Globs(_) => self.names.function_mentions(&name, false),
-            _ if self.names.function_mentions(&name, true) => true,
+            Meaning::Globs(_) => self.names.surroundings.function_mentions(&name, false),
+            _ if self.names.surroundings.function_mentions(&name, true) => true,
             _ => {
-                if let Some(form) =
-                    self.forms.first_mut().filter(|_| self.stage > 0 && self.names.function_mentions(&name, false))
+                if let Some(form) = self
+                    .forms
+                    .first_mut()
+                    .filter(|_| self.stage > 0 && self.names.surroundings.function_mentions(&name, false))
                 {
                     form.guards.push(ident.clone());
                 }
@@ -258,7 +260,7 @@ impl Lower {
 
     /// Marks for the traits that a call of `member` may need.
     pub fn imports_for(&mut self, member: &str) -> Parts {
-        let mut needs = self.names.traits_for(self.namespace, member, 0);
+        let mut needs = self.names.traits_for(self.namespace, member);
         needs.extend(self.bounds.iter().filter_map(|(_, bound)| self.bound_need(bound, member)));
         needs.retain(|need| {
             need.guess.is_none() || !(self.program.methods.contains(member) || member.starts_with(char::is_uppercase))

@@ -226,7 +226,10 @@ impl Lower {
     /// A use of a variable or of a quote's local item.
     pub fn variable(&mut self, id: Id, ident: &Ident, slot: &Slot) -> Lowered {
         if let Some(message) = self.stage_error(id) {
-            return self.error(ident.span(), message);
+            // A name in a format string has the string's span.
+            let captured = ident.span().source_text().is_some_and(|text| text.ends_with(['"', '#']));
+            let advice = if captured { format!(", as a named argument: `{ident} = …`") } else { String::new() };
+            return self.error(ident.span(), message + &advice);
         }
         if self.binder(id).persistent.is_some() {
             return self.persistent(id, ident, slot);

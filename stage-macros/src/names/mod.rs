@@ -5,16 +5,19 @@ mod globs;
 mod lex;
 mod prelude;
 mod scan;
+mod surroundings;
 mod traits;
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 pub(crate) use declare::{item_name, use_leaves};
 pub(crate) use prelude::{in_std, is_primitive, is_runtime_method, is_std_method};
-pub(crate) use scan::Surroundings;
+pub(crate) use surroundings::Surroundings;
 pub(crate) use traits::Need;
 
 use crate::ir::Id;
+use crate::source::this_crate;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Space {
@@ -33,6 +36,13 @@ pub(crate) enum Kind {
     Trait,
     Module,
     Macro,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Visibility {
+    Private,
+    Restricted,
+    Public,
 }
 
 /// Who defines an item.
@@ -55,6 +65,7 @@ pub(crate) enum Home {
 pub(crate) struct Decl {
     pub kind: Kind,
     pub home: Home,
+    visibility: Visibility,
     pub members: Vec<String>,
     pub child: Option<usize>,
     pub concrete: Concrete,
@@ -71,7 +82,14 @@ pub(crate) enum Concrete {
 
 impl Decl {
     fn new(kind: Kind, home: Home) -> Decl {
-        Decl { kind, home, members: Vec::new(), child: None, concrete: Concrete::Nothing }
+        Decl {
+            kind,
+            home,
+            visibility: Visibility::Restricted,
+            members: Vec::new(),
+            child: None,
+            concrete: Concrete::Nothing,
+        }
     }
 
     fn is_in(&self, space: Space) -> bool {
@@ -92,6 +110,7 @@ pub(crate) struct Import {
     pub path: Vec<String>,
     /// Its binder, if it stands in a quote.
     pub binder: Option<Id>,
+    visibility: Visibility,
 }
 
 impl Import {
@@ -100,13 +119,13 @@ impl Import {
             path.pop();
         }
         let name = name.or(path.last().map(String::as_str)).unwrap_or_default().to_owned();
-        Import { name, path, binder: None }
+        Import { name, path, binder: None, visibility: Visibility::Restricted }
     }
 }
 
 /// The items and imports of a module or a block.
 pub(crate) struct Namespace {
-    /// Its module, from the file's.
+    /// Its module, from the first file's.
     module: Vec<String>,
     /// The segments between the module and its items, for a function's.
     local: Vec<String>,
@@ -116,6 +135,8 @@ pub(crate) struct Namespace {
     outer: Option<usize>,
     /// Whether it only adds the invocation's items to its parent's module.
     extends: bool,
+    /// For a module of a file: whether it is declared without `pub`.
+    private: bool,
     items: HashMap<String, Vec<Decl>>,
     pub imports: Vec<Import>,
 }
@@ -128,6 +149,7 @@ impl Namespace {
             parent: None,
             outer,
             extends: false,
+            private: false,
             items: HashMap::new(),
             imports: Vec::new(),
         }
@@ -170,31 +192,42 @@ pub(crate) fn origin_name<'a>(items: impl IntoIterator<Item = &'a str>) -> Strin
 }
 
 /// Imports may form a cycle, which rustc reports.
-const MAX_STEPS: u32 = 12;
+const MAX_STEPS: u32 = 16;
 
 pub(crate) struct Names {
     pub surroundings: Surroundings,
     own: Vec<Namespace>,
-    /// The invocation's module, from the file's.
+    /// The invocation's module, from the first file's.
     here: Vec<String>,
     /// The namespace of the invocation's own items.
     pub root: usize,
+    /// What each glob refers to, by its address. One that is being worked out is `Unknown`.
+    globs: RefCell<HashMap<usize, Meaning>>,
+    /// The modules that are being searched through globs, which may form a cycle.
+    searching: RefCell<Vec<(usize, String)>>,
 }
 
 impl Names {
     pub fn new(surroundings: Surroundings) -> Names {
-        let file = &surroundings.file.namespaces;
+        let file = &surroundings.tree.namespaces;
         let here = surroundings.namespace.map_or_else(Vec::new, |index| file[index].module.clone());
         let mut root = Namespace { parent: surroundings.namespace, ..Namespace::module(here.clone(), None) };
         root.extends = !surroundings.in_function();
         if surroundings.in_function() {
             root.local.push("{#0}".into());
         }
-        Names { root: file.len(), own: vec![root], here, surroundings }
+        Names {
+            root: file.len(),
+            own: vec![root],
+            here,
+            surroundings,
+            globs: RefCell::default(),
+            searching: RefCell::default(),
+        }
     }
 
     pub fn namespace(&self, index: usize) -> &Namespace {
-        if index < self.root { &self.surroundings.file.namespaces[index] } else { &self.own[index - self.root] }
+        if index < self.root { &self.surroundings.tree.namespaces[index] } else { &self.own[index - self.root] }
     }
 
     /// `index` and the namespaces that it sees, innermost first.
@@ -243,6 +276,7 @@ impl Names {
             )
         };
         let head = match first.as_str() {
+            "crate" if self.surroundings.tree.rooted => module(self.module_of(0)),
             "" | "crate" => return Meaning::Path(path.join("::"), None),
             "self" => module(self.module_of(namespace)),
             "super" => self.parent_module(self.module_of(namespace)).map_or_else(|| self.above_file(namespace), module),
@@ -256,7 +290,7 @@ impl Names {
                     Meaning::AsWritten
                 }
                 Some(meaning) => meaning,
-                None => self.fallback(namespace, first, head_space, !rest.is_empty(), skip.is_some(), steps),
+                None => self.fallback(namespace, first, head_space, !rest.is_empty(), skip.is_some()),
             },
         };
         self.descend(head, rest, space, steps)
@@ -285,16 +319,6 @@ impl Names {
             };
             meaning = match inner {
                 Some(Meaning::Prelude(path)) => Meaning::Path(format!("::{path}"), None),
-                // A re-export may be the only way past a private module.
-                Some(Meaning::Path(found, Some(decl)))
-                    if found != format!("{path}::{segment}")
-                        && !matches!(decl.home, Home::Own(_))
-                        && segment != "super"
-                        && !path.ends_with("super")
-                        && path != "self" =>
-                {
-                    Meaning::Path(format!("{path}::{segment}"), Some(Decl { home: Home::Outside, child: None, ..decl }))
-                }
                 Some(inner) => inner,
                 None => Meaning::Path(format!("{path}::{segment}"), decl.filter(|decl| decl.kind != Kind::Module)),
             };
@@ -314,61 +338,94 @@ impl Names {
             if let Some(meaning) = self.member(namespace, name, space, skip, steps) {
                 return Some(meaning);
             }
-            let Namespace { parent, outer, .. } = self.namespace(namespace);
-            // `macro_rules!` is in scope in inner modules too.
-            namespace = parent.or(outer.filter(|_| space == Space::Macro))?;
+            match self.namespace(namespace).parent {
+                Some(parent) => namespace = parent,
+                None => break,
+            }
+        }
+        // `macro_rules!` is in scope in inner modules too.
+        let around = |&index: &usize| self.namespace(index).parent.or(self.namespace(index).outer);
+        let mut outer = std::iter::successors(Some(namespace).filter(|_| space == Space::Macro), around);
+        outer.find_map(|index| self.item(index, name, space))
+    }
+
+    /// Whether the invocation can name a module by its full path.
+    fn can_reach(&self, index: usize) -> bool {
+        let Namespace { module, outer, private, .. } = self.namespace(index);
+        self.here.starts_with(module)
+            || outer.is_some_and(|outer| {
+                self.can_reach(outer) && (!private || self.here.starts_with(&self.namespace(outer).module))
+            })
+    }
+
+    fn item(&self, index: usize, name: &str, space: Space) -> Option<Meaning> {
+        let mut fitting = self.namespace(index).items.get(name)?.iter().rev().filter(|decl| decl.is_in(space));
+        let decl = fitting.clone().find(|decl| decl.kind != Kind::Struct).or_else(|| fitting.next())?;
+        Some(match decl.home {
+            Home::Quoted(id) => Meaning::Binder(id, Some(decl.clone())),
+            Home::Verbatim => Meaning::AsWritten,
+            Home::Unreachable => Meaning::Unreachable,
+            Home::Outside if decl.kind == Kind::Macro => Meaning::Path(format!("crate::{name}"), Some(decl.clone())),
+            _ => {
+                let (module, mut decl) = (self.path_of(index), decl.clone());
+                match &mut decl.home {
+                    Home::Sibling(origin) if self.can_reach(index) => *origin = format!("{module}::{origin}"),
+                    Home::Sibling(_) => decl.home = Home::Outside,
+                    _ => {}
+                }
+                Meaning::Path(format!("{module}::{name}"), Some(decl))
+            }
+        })
+    }
+
+    /// `meaning`, which `import` gives to `name`. A `pub use` may be the only public way to an item,
+    /// so the output goes through it, unless the item is std's or is copied.
+    fn reexported(&self, index: usize, import: &Import, name: &str, meaning: Meaning) -> Meaning {
+        match meaning {
+            Meaning::Path(path, decl)
+                if import.visibility == Visibility::Public && name != "_" && self.namespace(index).parent.is_none() =>
+            {
+                let direct = match &decl {
+                    Some(decl) => decl.home != Home::Outside || decl.kind == Kind::Macro,
+                    None => {
+                        in_std(&path).is_some()
+                            || path.starts_with("::stage_runtime")
+                            || (path.starts_with("::") && !this_crate().library)
+                    }
+                };
+                Meaning::Path(if direct { path } else { format!("{}::{name}", self.path_of(index)) }, decl)
+            }
+            other => other,
         }
     }
 
     /// What `name` means in one namespace: an item, an import, or a name of a glob that is known.
     fn member(&self, index: usize, name: &str, space: Space, skip: Option<&Import>, steps: u32) -> Option<Meaning> {
-        let namespace = self.namespace(index);
-        let decls = namespace.items.get(name).map_or(&[][..], Vec::as_slice);
-        let mut fitting = decls.iter().rev().filter(|decl| decl.is_in(space));
-        if let Some(decl) = fitting.clone().find(|decl| decl.kind != Kind::Struct).or_else(|| fitting.next()) {
-            return Some(match decl.home {
-                Home::Quoted(id) => Meaning::Binder(id, Some(decl.clone())),
-                Home::Verbatim => Meaning::AsWritten,
-                Home::Unreachable => Meaning::Unreachable,
-                Home::Outside if decl.kind == Kind::Macro => {
-                    Meaning::Path(format!("crate::{name}"), Some(decl.clone()))
-                }
-                _ => {
-                    let (module, mut decl) = (self.path_of(index), decl.clone());
-                    if let Home::Sibling(origin) = &mut decl.home {
-                        *origin = format!("{module}::{origin}");
-                    }
-                    Meaning::Path(format!("{module}::{name}"), Some(decl))
-                }
-            });
-        }
-        if steps >= MAX_STEPS {
-            return None;
+        let (namespace, item) = (self.namespace(index), self.item(index, name, space));
+        if item.is_some() || steps >= MAX_STEPS {
+            return item;
         }
         let imports =
             || namespace.imports.iter().filter(|import| !skip.is_some_and(|skip| std::ptr::eq(*import, skip)));
         let mut named = imports().filter(|import| import.name == name);
         if let Some(import) = named.next() {
             let meaning = self.target(index, import, space, steps);
-            // `use std::fmt::write;` leaves `write!` alone.
-            let shadows_macro = !matches!(&meaning, Meaning::Path(path, _) if in_std(path).is_some())
-                || prelude::macro_name(name).is_none();
+            // `use std::fmt::write;` leaves `write!` alone, and so does an import of the crate's own function.
+            let other_space = || matches!(self.target(index, import, Space::Value, steps), Meaning::Path(path, decl) if decl.is_some() || in_std(&path).is_some());
+            let shadows_macro = space != Space::Macro || prelude::macro_name(name).is_none() || !other_space();
             return match import.binder {
-                _ if space == Space::Macro && !shadows_macro => None,
+                _ if !shadows_macro => None,
                 Some(id) => Some(Meaning::Binder(id, None)),
                 // Imports under different `cfg`s.
                 None if named.any(|other| other.path != import.path) && space != Space::Macro => {
                     Some(Meaning::Unreachable)
                 }
-                None => Some(meaning),
+                None => Some(self.reexported(index, import, name, meaning)),
             };
         }
-        if skip.is_some_and(|skip| skip.name == "*") && steps > 2 {
-            return None;
-        }
-        imports()
-            .filter(|import| import.name == "*")
-            .find_map(|glob| self.through_glob(index, glob, name, space, steps))
+        imports().filter(|import| import.name == "*").find_map(|glob| {
+            Some(self.reexported(index, glob, name, self.through_glob(index, glob, name, space, steps)?))
+        })
     }
 
     /// What an import refers to.
@@ -389,18 +446,6 @@ impl Names {
         let mut chain = self.chain(inner);
         let found = chain.find(|&index| index == outer || self.member(index, name, space, None, 0).is_some());
         found != Some(outer)
-    }
-
-    /// Whether the function around the invocation has used this word; or with `bound`, declared it.
-    pub fn function_mentions(&self, name: &str, bound: bool) -> bool {
-        let Some(range) = self.surroundings.function.clone() else { return false };
-        let text = &self.surroundings.file.text[range];
-        let in_word = |c: char| c.is_alphanumeric() || c == '_';
-        text.match_indices(name).any(|(at, _)| {
-            let (before, after) = (&text[..at], &text[at + name.len()..]);
-            let declares = ["let ", "let mut ", "for "].iter().any(|keyword| before.ends_with(keyword));
-            !before.ends_with(in_word) && !after.starts_with(in_word) && (!bound || declares)
-        })
     }
 }
 

@@ -1,116 +1,42 @@
-//! The items and imports around an invocation, read from its source file.
+//! The items and imports of the crate, read from its source files.
 //!
 //! A macro sees only its own tokens. Without this, a quote could not use a name that was imported
 //! outside the block, and one that shadows the prelude there would silently change its meaning.
 
-use std::cell::RefCell;
 use std::ops::Range;
-use std::path::PathBuf;
-use std::rc::Rc;
-use std::time::SystemTime;
+use std::path::{Path, PathBuf};
 
 use super::lex::{Kind as Lexed, Token, lex};
-use super::{Decl, Home, Import, Kind, Namespace, origin_name};
+use super::{Concrete, Decl, Home, Import, Kind, Namespace, Visibility, origin_name};
 
+/// A file, and the modules that it declares in other files.
 #[derive(Default)]
-pub(super) struct File {
-    pub text: String,
+pub(super) struct Tree {
+    pub files: Vec<File>,
     pub namespaces: Vec<Namespace>,
-    regions: Vec<Region>,
-    lines: Vec<usize>,
+    /// Whether the first file is the crate's root.
+    pub rooted: bool,
+    /// While it is read: the current file, and the folder of the current module's files.
+    at: (usize, PathBuf),
+}
+
+pub(super) struct File {
+    pub path: PathBuf,
+    pub text: String,
+    pub namespace: usize,
+    pub regions: Vec<Region>,
+    /// Where each line starts.
+    pub lines: Vec<usize>,
 }
 
 /// A pair of braces.
-struct Region {
-    range: Range<usize>,
+pub(super) struct Region {
+    pub range: Range<usize>,
     /// Where the item that they belong to starts.
-    header: usize,
-    namespace: usize,
-    kind: Option<Kind>,
-    generics: Vec<(String, bool)>,
-}
-
-/// Where an invocation stands.
-#[derive(Default)]
-pub(crate) struct Surroundings {
-    pub(super) file: Rc<File>,
-    pub(super) namespace: Option<usize>,
-    /// Whether it is directly in an impl or a trait.
-    pub member: bool,
-    /// The text of the enclosing function, up to the invocation.
-    pub(super) function: Option<Range<usize>>,
-    /// The generic parameters in scope, and whether each is a constant.
+    pub header: usize,
+    pub namespace: usize,
+    pub kind: Option<Kind>,
     pub generics: Vec<(String, bool)>,
-}
-
-impl Surroundings {
-    /// Empty if the source is not at hand, as in a doctest.
-    pub fn of_invocation() -> Surroundings {
-        Self::read().unwrap_or_default()
-    }
-
-    fn read() -> Option<Surroundings> {
-        let (path, line, column) = crate::source::invocation()?;
-        let file = load(path)?;
-        let start = *file.lines.get(line.checked_sub(1)?)?;
-        let offset = start + file.text[start..].char_indices().nth(column.checked_sub(1)?)?.0;
-        let call = file.text[offset..].split(['(', '{', ']']).next()?;
-        if !call.contains("stage") || file.text[start..offset].contains("//") {
-            return None;
-        }
-        let mut found = Surroundings { namespace: Some(0), ..Surroundings::default() };
-        for region in file.regions.iter().filter(|region| region.range.contains(&offset)) {
-            found.namespace = Some(region.namespace);
-            match region.kind {
-                Some(Kind::Macro) => return None,
-                Some(Kind::Module) => (found.function, found.generics) = (None, Vec::new()),
-                Some(Kind::Function) => found.function = Some(region.header..offset),
-                None if found.function.is_none() => found.function = Some(region.range.start..offset),
-                _ => {}
-            }
-            found.member = region.kind == Some(Kind::Trait);
-            found.generics.extend(region.generics.iter().cloned());
-        }
-        found.file = file;
-        Some(found)
-    }
-
-    pub fn is_known(&self) -> bool {
-        self.namespace.is_some()
-    }
-
-    /// The text of the invocation's module, if that is a whole file.
-    #[cfg(feature = "erase")]
-    pub fn module_source(&self) -> &str {
-        if self.namespace == Some(0) { &self.file.text } else { "" }
-    }
-
-    pub fn in_function(&self) -> bool {
-        self.function.is_some()
-    }
-}
-
-fn load(path: PathBuf) -> Option<Rc<File>> {
-    type Stamp = (PathBuf, Option<SystemTime>, u64);
-    thread_local!(static LAST: RefCell<Option<(Stamp, Rc<File>)>> = const { RefCell::new(None) });
-    let metadata = std::fs::metadata(&path).ok().filter(std::fs::Metadata::is_file)?;
-    let stamp = (path, metadata.modified().ok(), metadata.len());
-    LAST.with_borrow_mut(|last| {
-        if last.as_ref().is_none_or(|(known, _)| *known != stamp) {
-            let file = scan(std::fs::read_to_string(&stamp.0).ok()?)?;
-            *last = Some((stamp, Rc::new(file)));
-        }
-        last.as_ref().map(|(_, file)| file.clone())
-    })
-}
-
-fn scan(text: String) -> Option<File> {
-    let tokens = lex(&text)?;
-    let first = if text.starts_with('\u{feff}') { 3 } else { 0 };
-    let lines = std::iter::once(first).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-    let mut file = File { text, namespaces: vec![Namespace::module(Vec::new(), None)], regions: Vec::new(), lines };
-    file.sequence(&tokens, 0, true, &Home::Outside);
-    Some(file)
 }
 
 /// An item whose braces have not been reached.
@@ -209,7 +135,66 @@ fn has_attribute(before: &[Token], name: &str) -> bool {
     own.into_iter().any(|token| matches!(&token.kind, Lexed::Group(b'[', inner) if inner.iter().any(|token| token.word() == Some(name))))
 }
 
-impl File {
+/// The visibility of the item whose keyword ends `before`.
+fn visibility(before: &[Token]) -> Visibility {
+    let qualifier = |token: &&Token| {
+        matches!(token.word(), Some("const" | "unsafe" | "safe" | "async" | "extern"))
+            || matches!(token.kind, Lexed::Other)
+    };
+    let mut words = before.iter().rev().skip_while(qualifier).map(Token::word);
+    match (words.next(), words.next()) {
+        (Some(Some("pub")), _) => Visibility::Public,
+        (Some(None), Some(Some("pub"))) => Visibility::Restricted,
+        _ => Visibility::Private,
+    }
+}
+
+impl Tree {
+    /// Reads a file, and if it is the crate's root, all of the crate.
+    pub fn read(path: &Path, rooted: bool) -> Tree {
+        let mut tree = Tree { namespaces: vec![Namespace::module(Vec::new(), None)], rooted, ..Tree::default() };
+        tree.file(path, path.parent().unwrap_or(path), 0);
+        tree
+    }
+
+    fn file(&mut self, path: &Path, folder: &Path, namespace: usize) -> Option<()> {
+        let path = path
+            .canonicalize()
+            .ok()
+            .filter(|path| path.is_file() && self.files.iter().all(|file| file.path != *path))?;
+        let text = std::fs::read_to_string(&path).ok()?;
+        let tokens = lex(&text)?;
+        let first = if text.starts_with('\u{feff}') { 3 } else { 0 };
+        let lines = std::iter::once(first).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let outer = std::mem::replace(&mut self.at, (self.files.len(), folder.to_owned()));
+        self.files.push(File { path, text, namespace, regions: Vec::new(), lines });
+        self.sequence(&tokens, namespace, true, &Home::Outside);
+        self.at = outer;
+        Some(())
+    }
+
+    /// The namespace of the module `name`, which `outer` has just declared.
+    fn module(&mut self, name: Option<&str>, outer: usize) -> usize {
+        let mut namespace = Namespace::module(self.namespaces[outer].module.clone(), Some(outer));
+        namespace.module.extend(name.map(str::to_owned));
+        namespace.private = name
+            .and_then(|name| self.namespaces[outer].last_mut(name))
+            .is_none_or(|decl| decl.visibility == Visibility::Private);
+        self.namespaces.push(namespace);
+        self.namespaces.len() - 1
+    }
+
+    /// Follows `mod name;`.
+    fn module_file(&mut self, name: &str, outer: usize) {
+        let (folder, child) = (self.at.1.join(name.trim_start_matches("r#")), self.module(Some(name), outer));
+        let read = self
+            .file(&folder.with_extension("rs"), &folder, child)
+            .or_else(|| self.file(&folder.join("mod.rs"), &folder, child));
+        if let Some(decl) = self.namespaces[outer].last_mut(name) {
+            decl.child = read.map(|()| child);
+        }
+    }
+
     /// Records what `tokens` declare in `namespace` (if `declares`), and every region among them.
     fn sequence(&mut self, tokens: &[Token], namespace: usize, declares: bool, home: &Home) {
         let mut header: Option<Header> = None;
@@ -217,10 +202,20 @@ impl File {
             let word = |offset: isize| tokens.get(index.wrapping_add_signed(offset)).and_then(Token::word);
             let statement = || tokens[index + 1..].split(|token| token.is(b';')).next().unwrap_or_default();
             match &token.kind {
-                Lexed::Punct(b';') => header = None,
+                Lexed::Punct(b';') => {
+                    if let Some(Header { kind: Kind::Module, name: Some(name), .. }) = header.take()
+                        && self.rooted
+                        && !has_attribute(&tokens[..index], "path")
+                    {
+                        self.module_file(&name, namespace);
+                    }
+                }
                 Lexed::Word(_) if header.is_some() => {}
                 Lexed::Word(keyword) if keyword == "use" && declares => {
-                    use_tree(statement(), &[], &mut self.namespaces[namespace].imports);
+                    let imports = &mut self.namespaces[namespace].imports;
+                    let first = imports.len();
+                    use_tree(statement(), &[], imports);
+                    imports[first..].iter_mut().for_each(|import| import.visibility = visibility(&tokens[..index]));
                 }
                 Lexed::Word(keyword) if keyword == "crate" && word(-1) == Some("extern") => {
                     use_tree(statement(), &[String::new()], &mut self.namespaces[namespace].imports);
@@ -236,6 +231,7 @@ impl File {
                 Lexed::Word(_) => {
                     let Some((kind, at)) = item_at(tokens, index) else { continue };
                     let name = tokens[at].word().unwrap_or_default().to_owned();
+                    let generics = generics(&tokens[at + 1..]);
                     if declares {
                         let home = match home {
                             _ if self.namespaces[namespace].parent.is_some() => Home::Unreachable,
@@ -249,9 +245,12 @@ impl File {
                             }
                             other => other.clone(),
                         };
-                        self.namespaces[namespace].declare(&name, Decl::new(kind, home));
+                        let mut decl = Decl { visibility: visibility(&tokens[..index]), ..Decl::new(kind, home) };
+                        if generics.is_empty() && matches!(kind, Kind::Struct | Kind::Enum | Kind::Constant) {
+                            decl.concrete = Concrete::All;
+                        }
+                        self.namespaces[namespace].declare(&name, decl);
                     }
-                    let generics = generics(&tokens[at + 1..]);
                     header = Some(Header { kind, start: token.start, name: Some(name).filter(|_| declares), generics });
                 }
                 Lexed::Group(_, inner) if word(-2) == Some("stage") && tokens[index - 1].is(b'!') => {
@@ -274,24 +273,31 @@ impl File {
     fn region(&mut self, token: &Token, inner: &[Token], header: Option<Header>, outer: usize) {
         let kind = header.as_ref().map(|header| header.kind).filter(|&kind| kind != Kind::Constant);
         let name = header.as_ref().and_then(|header| header.name.clone());
-        let mut namespace = self.namespaces.len();
-        let mut module = self.namespaces[outer].module.clone();
-        match kind {
-            Some(Kind::Module) => {
-                module.extend(name.clone());
-                self.namespaces.push(Namespace::module(module, Some(outer)));
+        let namespace = match kind {
+            Some(Kind::Module) => self.module(name.as_deref(), outer),
+            Some(Kind::Function) | None => {
+                self.namespaces.push(Namespace::body(self.namespaces[outer].module.clone(), outer));
+                self.namespaces.len() - 1
             }
-            Some(Kind::Function) | None => self.namespaces.push(Namespace::body(module, outer)),
-            _ => namespace = outer,
-        }
+            _ => outer,
+        };
+        let folder = self.at.1.clone();
+        self.at.1.extend(name.as_deref().filter(|_| kind == Some(Kind::Module)));
         if let (Some(kind), Some(decl)) = (kind, name.and_then(|name| self.namespaces[outer].last_mut(&name))) {
             decl.members = members(kind, inner);
             decl.child = (kind == Kind::Module).then_some(namespace);
         }
         let (start, generics) = header.map_or((token.start, Vec::new()), |header| (header.start, header.generics));
-        self.regions.push(Region { range: token.start..token.end, header: start, namespace, kind, generics });
+        self.files[self.at.0].regions.push(Region {
+            range: token.start..token.end,
+            header: start,
+            namespace,
+            kind,
+            generics,
+        });
         if kind != Some(Kind::Macro) {
             self.sequence(inner, namespace, namespace != outer, &Home::Outside);
         }
+        self.at.1 = folder;
     }
 }

@@ -3,7 +3,7 @@
 //! A macro cannot ask which trait a call resolves to. Traits of std and of the file are known by
 //! their members. For another crate's, an import is kept unless it plainly serves the generator.
 
-use super::{Decl, Home, Kind, Meaning, Names, Space, in_std, is_std_method, prelude};
+use super::{Decl, Home, Import, Kind, Meaning, Names, Space, in_std, is_std_method, prelude};
 
 /// An import that a call may need.
 #[derive(Clone, PartialEq)]
@@ -44,13 +44,20 @@ impl Need {
 
 impl Names {
     /// The traits in scope in `namespace` that may provide `member`.
-    pub fn traits_for(&self, namespace: usize, member: &str, steps: u32) -> Vec<Need> {
+    pub fn traits_for(&self, namespace: usize, member: &str) -> Vec<Need> {
+        self.traits_seen(namespace, member, namespace)
+    }
+
+    /// The same, of those that a glob in `importer` sees.
+    fn traits_seen(&self, namespace: usize, member: &str, importer: usize) -> Vec<Need> {
         let mut needs = Vec::new();
         for index in self.chain(namespace) {
             let own = index >= self.root;
             let scope = self.namespace(index);
             let mut declared: Vec<&String> = (scope.items.iter())
-                .filter(|(_, decls)| decls.iter().any(|decl| decl.kind == Kind::Trait))
+                .filter(|(_, decls)| {
+                    decls.iter().any(|decl| decl.kind == Kind::Trait && self.sees(importer, index, decl.visibility))
+                })
                 .map(|(name, _)| name)
                 .collect();
             declared.sort();
@@ -60,12 +67,19 @@ impl Names {
                     .filter_map(|name| Need::of_trait(self.member(index, name, Space::Type, None, 0)?, member)),
             );
             // A quote's own imports are written out with it.
-            for import in scope.imports.iter().filter(|import| import.binder.is_none()) {
+            for import in scope
+                .imports
+                .iter()
+                .filter(|import| import.binder.is_none() && self.sees(importer, index, import.visibility))
+            {
                 if import.name == "*" {
-                    self.glob_traits(self.target(index, import, Space::Type, 0), member, own, steps, &mut needs);
+                    self.glob_traits(index, import, member, &mut needs);
                 } else if import.name == "_" || import.name.starts_with(char::is_uppercase) {
-                    let need = Need::of_trait(self.target(index, import, Space::Type, 0), member)
-                        .filter(|need| own || need.guess.is_none());
+                    let need = Need::of_trait(
+                        self.reexported(index, import, &import.name, self.target(index, import, Space::Type, 0)),
+                        member,
+                    )
+                    .filter(|need| own || need.guess.is_none());
                     needs.extend(
                         need.map(|need| Need { guess: need.guess.map(|(_, std)| (import.name.clone(), std)), ..need }),
                     );
@@ -76,10 +90,12 @@ impl Names {
         needs
     }
 
-    fn glob_traits(&self, target: Meaning, member: &str, own: bool, steps: u32, needs: &mut Vec<Need>) {
-        let Meaning::Path(path, decl) = target else { return };
+    fn glob_traits(&self, namespace: usize, glob: &Import, member: &str, needs: &mut Vec<Need>) {
+        let (Meaning::Path(path, decl), own) = (self.glob_target(namespace, glob), namespace >= self.root) else {
+            return;
+        };
         match (decl.and_then(|decl| decl.child), in_std(&path)) {
-            (Some(child), _) if steps < 2 => needs.extend(self.traits_for(child, member, steps + 1)),
+            (Some(child), _) => needs.extend(self.search(child, "", || self.traits_seen(child, member, namespace))),
             (None, Some(rest)) => {
                 let (root, module) = (&path[..path.len() - rest.len()], rest.trim_end_matches("::prelude"));
                 let inside = prelude::std_traits_with(member)

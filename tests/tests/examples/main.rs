@@ -1,0 +1,16 @@
+//! The examples: the output of each is compiled and run.
+
+mod ackermann;
+mod brainfuck;
+mod cps;
+mod fft;
+mod gibonacci;
+mod lambdamix;
+mod nbe;
+mod persistent_power;
+mod power;
+mod printf;
+mod regex;
+mod shonan;
+mod streams;
+mod three_stages;
