@@ -1,6 +1,6 @@
 //! Compiled Brainfuck, against a `match` interpreter of the same optimised instructions.
 
-use std::hint::black_box;
+use std::hint::{black_box, cold_path};
 
 use stage_examples::brainfuck::{CELLS, Op, parse};
 
@@ -59,9 +59,14 @@ fn interpret(ops: &[Op], input: &[u8]) -> Vec<u8> {
                     p = p.wrapping_add_signed(step as isize);
                 }
             }
-            Op::Open { at, close } if tape[index(at)] == 0 => next = close as usize + 1,
+            // Without the hints these become conditional moves, and each dispatch waits for the cell before it.
+            Op::Open { at, close } if tape[index(at)] == 0 => {
+                cold_path();
+                next = close as usize + 1;
+            }
             Op::Close { at, open } if tape[index(at)] != 0 => next = open as usize + 1,
-            Op::Open { .. } | Op::Close { .. } => {}
+            Op::Close { .. } => cold_path(),
+            Op::Open { .. } => {}
         }
     }
     output
