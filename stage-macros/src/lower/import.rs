@@ -32,8 +32,13 @@ impl Lower {
                 .iter()
                 .find(|import| import.path == leaf.path && import.name == leaf.name);
             let written = leaf.path.join("::");
-            let meaning = declared
-                .map_or(Meaning::AsWritten, |import| self.names.target(self.namespace, import, Space::Value, 0));
+            let meaning = declared.map_or(Meaning::AsWritten, |import| {
+                match self.names.resolve(self.namespace, &import.path, Space::Macro) {
+                    // `use` is the one way to give a `macro_rules!` another name.
+                    rules @ Meaning::Binder(_, Some(_)) => rules,
+                    _ => self.names.target(self.namespace, import, Space::Value, 0),
+                }
+            });
             let keyword =
                 if matches!(item, Item::Use(_)) { quote!(#(#attrs)* #visibility use) } else { quote!(#visibility use) };
             output.push(tokens(keyword));

@@ -28,6 +28,20 @@ stage! {
         expect(Module::new().function("f", code), &[("f(1)", "17")]);
     }
 
+    #[test]
+    fn local_names_of_every_kind_are_imported_and_passed() {
+        let code = next<|| {
+            use inner::*;
+            mod inner { pub fn width<const N: usize>() -> usize { N } }
+            macro_rules! one { () => { 1 }; }
+            use one as uno;
+            const N: usize = 2;
+            let same = (|x| x) as fn(&_) -> &_;
+            width::<N>() + *same(&uno!())
+        }>;
+        expect(Module::new().function("f", code), &[("f()", "3")]);
+    }
+
     fn twice(body: Code<()>) -> Code<()> { next<'outer: for _ in 0..2 { prev<body>; continue 'outer; }> }
 
     #[test]
