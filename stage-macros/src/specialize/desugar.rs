@@ -13,7 +13,7 @@ use syn::{
 use super::facts::{last_name, listed, mentions, type_name};
 use super::term::{HOLE, fill};
 
-const SOURCES: &str = "iter into_iter chars bytes char_indices lines split split_whitespace splitn \
+const SOURCES: &str = "iter iter_mut into_iter chars bytes char_indices lines split split_whitespace splitn \
     rsplit split_terminator windows chunks chunks_exact keys values drain";
 const ADAPTORS: &str = "map filter filter_map flat_map flatten enumerate rev zip chain skip take \
     step_by skip_while take_while copied cloned peekable cycle scan inspect";
@@ -155,6 +155,15 @@ pub fn consumer(call: &ExprMethodCall, expected: Option<&Type>, taken: &HashSet<
     let (first, step) = (source(&call.receiver), Ident::new(HOLE, Span::call_site()));
     let (setup, consume, result) = match (call.method.to_string().as_str(), call.args.len()) {
         ("sum" | "product", _) if listed("Option Result", &type_name(&ty)) => return None,
+        // Bound by the loop itself, an item that is a `&mut` can be written through statically.
+        ("for_each", 1)
+            if let Some((closure, body)) = inline_closure(call, 1)
+                && let (pat @ (Pat::Ident(_) | Pat::Tuple(_)), true) =
+                    (&closure.inputs[0], std::ptr::eq(first, &*call.receiver)) =>
+        {
+            let first = head(first);
+            return Some(parse_quote!(for #pat in #first { #body; }));
+        }
         ("for_each", 1) => (quote!(), applied(call, quote!(#step))?, quote!()),
         ("sum", 0) => (quote!(let mut #total: #ty = #runtime::empty_sum();), quote!(#total += #step), quote!(#total)),
         ("product", 0) => {

@@ -198,6 +198,38 @@ stage! {
     }
 
     #[specialize]
+    fn tables(#[known] k: usize, x: usize) -> usize {
+        let (mut steps, mut sums, mut grid, mut sum) = ([0; 4], vec![1; 4], [[1; 2]; 2], 0);
+        for (i, step) in steps.iter_mut().enumerate() {
+            *step = i * k;
+        }
+        for entry in &mut sums {
+            sum += k;
+            *entry += sum;
+        }
+        for row in grid.iter_mut() {
+            row.iter_mut().for_each(|cell| *cell *= k);
+        }
+        steps[x] + sums[x] + grid[x % 2][1]
+    }
+
+    #[specialize]
+    fn late_tables(#[known] k: usize, x: usize) -> usize {
+        let (mut added, mut guarded, mut lent, mut kept) = ([1; 4], [2; 4], [3; 4], Vec::new());
+        for entry in added.iter_mut() {
+            *entry += x;
+        }
+        if x > 1 {
+            guarded.iter_mut().for_each(|entry| *entry = k);
+        }
+        for entry in &mut lent {
+            kept.push(entry);
+        }
+        *kept[x] = k;
+        added[0] + guarded[0] + lent[1]
+    }
+
+    #[specialize]
     fn wide(#[known] bits: &[u32], x: i64) -> String {
         let mut mask = 1 << 40;
         let mut seen = Vec::new();
@@ -378,6 +410,8 @@ fn the_mix_equation_holds() {
     mix!(suite, |g| halves[5](g.int()));
     mix!(suite, |g| render["{||\"|#|"](&g.text()));
     mix!(suite, |g| crc[0xedb8_8320](&g.text()));
+    mix!(suite, |g| tables[7](g.int() as usize % 4));
+    mix!(suite, |g| late_tables[7](g.int() as usize % 4));
     mix!(suite, |g| wide[&[]](g.int()));
     mix!(suite, |g| wide[&[1, 50]](g.int()));
     mix!(suite, |g| cells[4](g.int()));
@@ -403,6 +437,8 @@ fn known_work_is_gone_from_the_output() {
     assert!(!source.contains("while") && source.contains("return Some(1"), "{source}");
     let source = crc::specialize(0xedb8_8320).to_source().unwrap();
     assert!(!source.contains("fill") && source.contains("1996959894"), "{source}");
+    let source = tables::specialize(7).to_source().unwrap();
+    assert!(!source.contains("mut") && source.contains("7, 14, 21]"), "{source}");
     let source = guards::specialize('/').to_source().unwrap();
     assert!(source.contains("a / b"), "{source}");
 }

@@ -6,10 +6,10 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, Pat, ReturnType};
 
 use super::super::facts::{mentions, type_name};
-use super::super::graph::{Node, STATIC};
+use super::super::graph::{DYNAMIC, Node, STATIC};
 use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, Sugar, Target, Term};
 use super::super::{desugar, types};
-use super::operations::{Guess, hole};
+use super::operations::{BORROWED, Guess, hole};
 use super::{Analyzer, Use};
 
 /// A loop with dynamic code in it is not unrolled if its bound is a constant above this.
@@ -229,14 +229,16 @@ impl Analyzer<'_> {
         self.underline(span, residual);
 
         let writes = self.walk.writes.len();
-        let mut head = None;
+        let (mut head, mut items) = (None, 0..0);
+        let borrows = matches!(expr, Expr::ForLoop(it) if self.borrows_items(&it.expr));
         if let Expr::ForLoop(it) = expr {
             let quoted = self.graph().either(residual, broken);
+            self.walk.borrower = borrows.then_some(residual);
             let items = self.within(STATIC, quoted, |this| this.expr(&it.expr, Use::Value));
             self.part(&items, residual);
             head = Some(items);
         }
-        let outer = std::mem::replace(&mut self.walk.content, content);
+        let (outer, before_body) = (std::mem::replace(&mut self.walk.content, content), self.walk.writes.len());
         self.walk.targets.push(Reachable {
             target: breaks,
             continues: Some(continues),
@@ -247,7 +249,7 @@ impl Analyzer<'_> {
             match expr {
                 Expr::ForLoop(it) => {
                     let origin = if this.origin(&it.expr) == Origin::Fresh { Origin::Fresh } else { Origin::Part };
-                    this.bind_to(&it.pat, &it.expr, origin, residual, this.wrote_since(writes));
+                    items = this.bind_to(&it.pat, &it.expr, origin, residual, this.wrote_since(writes));
                 }
                 Expr::While(it) => head = Some(this.condition(&it.cond, residual)),
                 _ => {}
@@ -259,6 +261,14 @@ impl Analyzer<'_> {
         self.walk.content = outer;
         if outer != STATIC {
             self.graph().flow(content, outer);
+        }
+        if borrows {
+            // The place stays static if the whole loop is, and no item can outlive it.
+            let variables = &self.program.variables;
+            let stores = self.walk.writes[before_body..].iter().any(|&id| id < items.start);
+            let is_passed = variables[items].iter().any(|item| item.uses > item.projections);
+            let escapes = is_passed && (stores || mentions(block).contains("break"));
+            self.graph().rule(if escapes { DYNAMIC } else { content }, residual, BORROWED);
         }
         self.bound_unrolling(expr, residual, content, &ways_out, writes, depth);
 

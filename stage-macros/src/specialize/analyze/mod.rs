@@ -63,6 +63,8 @@ struct Walk {
     exited: Node,
     /// The innermost loop holds dynamic code.
     content: Node,
+    /// The `for` loop whose head is about to borrow a place, for no longer than the loop runs.
+    borrower: Option<Node>,
     /// The variables written so far, once for each write.
     writes: Vec<usize>,
     /// The walk is in the initialiser of a `#[dynamic] let`.
@@ -82,6 +84,7 @@ impl Walk {
             closures: Vec::new(),
             exited: STATIC,
             content: STATIC,
+            borrower: None,
             writes: Vec::new(),
             forced: false,
             marks: Vec::new(),

@@ -128,6 +128,24 @@ impl Analyzer<'_> {
         }
     }
 
+    /// Whether `items` is `&mut place` or `place.iter_mut()`, adapted or not, for a `mut` variable's place.
+    pub(super) fn borrows_items(&self, items: &Expr) -> bool {
+        let mut roots = Vec::new();
+        match items {
+            Expr::MethodCall(it) if listed("enumerate rev skip step_by take zip", &it.method.to_string()) => {
+                return self.borrows_items(&it.receiver);
+            }
+            Expr::MethodCall(it)
+                if listed("iter_mut chunks_mut chunks_exact_mut values_mut", &it.method.to_string()) =>
+            {
+                self.roots(&it.receiver, &mut roots)
+            }
+            Expr::Reference(it) if it.mutability.is_some() => self.roots(&it.expr, &mut roots),
+            _ => {}
+        }
+        matches!(roots[..], [id] if self.program.variables[id].mutable)
+    }
+
     /// Notes that the operation `by` may change the place `expr`. Only a `mut` variable can change.
     pub(super) fn write(&mut self, expr: &Expr, by: Node, rule: &'static str) {
         let mut roots = Vec::new();
@@ -259,8 +277,9 @@ impl Analyzer<'_> {
                 self.project(&parts[0]);
             }
             Expr::Reference(it) if it.mutability.is_some() => {
-                self.write(&it.expr, DYNAMIC, BORROWED);
-                self.graph().rule(DYNAMIC, node, BORROWED);
+                let by = self.walk.borrower.take().unwrap_or(DYNAMIC);
+                self.write(&it.expr, by, BORROWED);
+                self.graph().rule(by, node, BORROWED);
             }
             Expr::Paren(_) | Expr::Reference(_) => (form, operation.trivial) = (parts[0].form, is_trivial),
             Expr::Tuple(_) => (form, operation.trivial) = (holds, is_trivial),
@@ -371,7 +390,10 @@ impl Analyzer<'_> {
         match ours.filter(|&access| access > conventional).unwrap_or(conventional) {
             Access::Reads => {}
             Access::Writes => self.write(&call.receiver, node, ASSIGNED),
-            Access::Lends => self.write(&call.receiver, DYNAMIC, BORROWED),
+            Access::Lends => {
+                let by = self.walk.borrower.take().unwrap_or(DYNAMIC);
+                self.write(&call.receiver, by, BORROWED);
+            }
         }
         let only_for_effect = matches!(usage, Use::Discarded)
             && self.walk.writes.len() == writes
