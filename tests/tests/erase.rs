@@ -187,6 +187,31 @@ stage! {
         }>
     }
 
+    fn swap(v: Code<&mut [u8]>, i: usize) -> Code<()> { next<prev<v>.swap(lift<i>, 0)> }
+    fn put(out: &Code<&mut Vec<u8>>, byte: Code<u8>) -> Code<()> { next<prev<out>.push(prev<byte>)> }
+    fn framed(out: &Code<&mut Vec<u8>>, body: impl Fn(&Code<&mut Vec<u8>>) -> Code<()>) -> Code<()> {
+        next<{ prev<put(out, next<0>)>; prev<body(out)>; prev<put(&out.clone(), next<9>)> }>
+    }
+    fn rotate(n: usize) -> Code<fn(&mut [u8])> { next<|v| prev<(0..n).map(|i| swap(next<v>, i)).collect()>> }
+    fn encode() -> Code<fn(&mut Vec<u8>, u8)> {
+        next<|out, byte| {
+            prev<block(|b| { let sink = next<out>; b.push(put(&sink, next<1>)); put(&sink, next<2>) })>;
+            prev<framed(&next<out>, |out| put(out, next<byte>))>
+        }>
+    }
+    fn sinks(x: Code<i64>) -> Code<String> {
+        next<{ let mut v = Vec::new(); prev<encode()>(&mut v, prev<x> as u8); prev<rotate(4)>(&mut v); format!("{v:?}") }>
+    }
+
+    fn below(n: Code<i64>) -> Code<std::ops::Range<i64>> { next<0..prev<n>> }
+    fn either<T>(first: bool, a: Code<T>, b: Code<T>) -> Code<T> { if first { a } else { b } }
+    fn receivers(x: Code<i64>) -> Code<String> {
+        let mut text = next<String::from(" a ")>;
+        for _ in 0..2 { text = next<prev<text>.trim().repeat(2)>; }
+        let sum = next<prev<either(true, below(x.clone()), next<0..0>)>.sum::<i64>()>;
+        next<format!("{} {} {}", prev<below(x)>.any(|i| i == 2), prev<either(true, text.clone(), text)>.trim(), prev<sum>)>
+    }
+
     fn power_b(n: u32) -> Closed<fn(i64) -> i64> {
         if n == 0 {
             box<|_: i64| 1>
@@ -242,7 +267,7 @@ macro_rules! cases {
 fn every_construct_agrees_with_its_output() {
     let (mut module, mut main, mut expected) = (Module::new(), String::new(), String::new());
     for (name, generator, erased) in
-        cases!(functions borrows generics places blocks types memos recursion shapes boxes jumps)
+        cases!(functions borrows generics places blocks types memos recursion shapes sinks receivers boxes jumps)
     {
         emit(&mut module, name, generator);
         write!(main, "for x in -2..7 {{ println!(\"{name}: {{}}\", {name}(x)); }}").unwrap();
@@ -298,4 +323,17 @@ fn a_block_in_a_function_is_erased() {
     }
     assert_eq!(local::shifted(1), 4);
     assert!(shifted(lift(1)).to_source().unwrap().contains("offset()"));
+}
+
+#[test]
+#[deny(dead_code)]
+fn a_generator_that_only_its_erasure_uses_is_not_dead() {
+    stage! {
+        #![erase(local)]
+
+        struct Pair(Code<i32>, Code<i32>);
+        impl Pair { fn sum(&self) -> Code<i32> { next<prev<self.0> + prev<self.1>> } }
+        fn double(x: Code<i32>) -> Code<i32> { Pair(x.clone(), x).sum() }
+    }
+    assert_eq!(local::double(2), 4);
 }

@@ -96,5 +96,12 @@ impl VisitMut for Expand<'_> {
             (*ty, self.1) = (meaning, self.1 - 1);
         }
         visit_mut::visit_type_mut(self, ty);
+        // A `&mut` behind `&` could not be written through, so the `&` goes.
+        if let Type::Reference(shared) = ty
+            && shared.mutability.is_none()
+            && super::types::is_lent_code(&shared.elem)
+        {
+            *ty = (*shared.elem).clone();
+        }
     }
 }

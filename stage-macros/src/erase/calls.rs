@@ -2,15 +2,25 @@
 
 use proc_macro2::{Ident, Span};
 use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, FnArg, Pat, Stmt, Token, Type, parse_quote, parse_quote_spanned};
 
 use super::forms::{bare, form};
 use super::scope::{Control, copy};
 use super::survey::LIBRARY;
-use super::types::{callback, code_of, referent, result_of};
+use super::types::{callback, code_of, is_lent_code, referent, result_of};
 use super::walk::Use;
 use super::{Eraser, shim};
+
+/// The first words of methods that usually take `self`.
+const ADAPTERS: &str = "and chain cloned collect copied count enumerate filter flat flatten fold for map ok or product \
+rev skip step sum take with zip";
+
+/// Lets `place` be read and not changed.
+pub(super) fn freeze(place: &mut Expr) {
+    *place = parse_quote_spanned!(place.span()=> (*&#place));
+}
 
 impl Eraser<'_> {
     /// The name in the prelude that `path` stands for, if it may be one.
@@ -71,21 +81,37 @@ impl Eraser<'_> {
             *expr = inlined;
             return self.expr(expr, Use::Value);
         }
+        let (ty, frozen) = (self.type_of(&call.func), self.is_stand_in(&call.func, Use::Borrow));
         self.expr(&mut call.func, Use::Borrow);
-        self.arguments(key, 0, &mut call.args);
+        if frozen {
+            freeze(&mut call.func);
+        }
+        let inputs = match ty.as_ref().map(|ty| referent(ty).0) {
+            Some(Type::ImplTrait(ty)) => callback(ty).map(|call| call.inputs.iter().map(|input| input.ty.clone())),
+            _ => None,
+        };
+        self.arguments(key, 0, inputs.into_iter().flatten().collect(), &mut call.args);
     }
 
     /// `skipped`: how many parameters of the block's function `key` come before these arguments.
-    fn arguments(&mut self, key: Option<String>, skipped: usize, arguments: &mut Punctuated<Expr, Token![,]>) {
+    /// `inputs`: the parameters' types, if the callee is a callback.
+    fn arguments(
+        &mut self,
+        key: Option<String>,
+        skipped: usize,
+        inputs: Vec<Type>,
+        arguments: &mut Punctuated<Expr, Token![,]>,
+    ) {
         let signature = key.as_ref().and_then(|key| self.survey.signatures.get(key));
         let signature = signature.filter(|signature| signature.inputs.len() == skipped + arguments.len());
         for (index, argument) in (skipped..).zip(arguments) {
             let declared = match signature.map(|signature| &signature.inputs[index]) {
                 Some(FnArg::Typed(input)) => Some(self.survey.aliases.expand((*input.ty).clone())),
-                _ => None,
+                _ => inputs.get(index).filter(|ty| is_lent_code(ty)).cloned(),
             };
             match (argument, declared.as_ref().map(|ty| referent(ty).0), &key) {
                 (argument, Some(_), Some(key)) if self.written.contains(&(key.clone(), index)) => self.lend(argument),
+                (argument, ..) if declared.as_ref().is_some_and(is_lent_code) => self.reborrow(argument),
                 (Expr::Closure(closure), Some(Type::ImplTrait(ty)), _) if closure.capture.is_none() => {
                     let inputs = callback(ty).into_iter().flat_map(|call| &call.inputs);
                     self.closure(closure, &inputs.map(|input| input.ty.clone()).collect::<Vec<_>>());
@@ -141,9 +167,18 @@ impl Eraser<'_> {
             _ if consumes => Use::Value,
             _ => Use::Borrow,
         };
+        let frozen = !usage.writes() && self.is_stand_in(&call.receiver, usage);
         self.expr(&mut call.receiver, usage);
         call.turbofish.iter_mut().for_each(|types| self.visit_angle_bracketed_generic_arguments_mut(types));
-        self.arguments(Some(key), 1, &mut call.args);
+        self.arguments(Some(key), 1, Vec::new(), &mut call.args);
+        if frozen && (consumes || ADAPTERS.split(' ').any(|word| name.split('_').next() == Some(word))) {
+            // A variable that is not `mut` can be moved from, and cannot be changed.
+            let splice = Ident::new("splice", Span::mixed_site().located_at(span));
+            let value = std::mem::replace(&mut *call.receiver, parse_quote!(#splice));
+            *expr = parse_quote_spanned!(span=> (match #value { #splice => #call }));
+        } else if frozen {
+            freeze(&mut call.receiver);
+        }
     }
 
     /// Only the arm that matches may run, so each arm that is written out here gets its own test.

@@ -85,8 +85,16 @@ impl Eraser<'_> {
             Expr::Closure(closure) if closure.asyncness.is_none() => *body = self.arrow(closure, span),
             Expr::Path(_) if self.callee(body).is_some() => *body = parse_quote!(#shim::function(#body)),
             Expr::Macro(_) => self.expr(body, if usage == Use::Borrow { usage } else { Use::Value }),
+            _ if usage != Use::Borrow && root(body).is_some() && self.is_unique(body) => {
+                self.expr(body, Use::Borrow);
+                *body = parse_quote_spanned!(span=> &mut *#body);
+            }
             _ => self.take(body, span, usage),
         }
+    }
+
+    fn is_unique(&self, expr: &Expr) -> bool {
+        matches!(self.type_of(expr), Some(Type::Reference(ty)) if ty.mutability.is_some())
     }
 
     fn arrow(&mut self, closure: &mut syn::ExprClosure, span: Span) -> Expr {

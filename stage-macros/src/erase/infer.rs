@@ -2,7 +2,7 @@
 //!
 //! `&Code<T>` and `Code<&T>` both erase to `&T`, but a splice reads through the first only.
 
-use syn::{Expr, Stmt, Type, parse_quote};
+use syn::{Expr, Pat, Stmt, Type, parse_quote};
 
 use super::Eraser;
 use super::forms::form;
@@ -10,6 +10,53 @@ use super::types::{argument, callback, code_of, reference, referent, result_of};
 
 pub(super) fn tail(block: &syn::Block) -> Option<&Expr> {
     if let Some(Stmt::Expr(tail, None)) = block.stmts.last() { Some(tail) } else { None }
+}
+
+/// Visits each expression that may give `expr` its value.
+pub(super) fn tails(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
+    match expr {
+        Expr::Block(syn::ExprBlock { label: None, block, .. }) => block_tails(block, visit),
+        Expr::If(syn::ExprIf { then_branch, else_branch: Some((_, otherwise)), .. }) => {
+            block_tails(then_branch, visit);
+            tails(otherwise, visit);
+        }
+        Expr::Match(choice) => choice.arms.iter_mut().for_each(|arm| tails(&mut arm.body, visit)),
+        _ => visit(expr),
+    }
+}
+
+pub(super) fn block_tails(block: &mut syn::Block, visit: &mut dyn FnMut(&mut Expr)) {
+    if let Some(Stmt::Expr(tail, None)) = block.stmts.last_mut() {
+        tails(tail, visit);
+    }
+}
+
+/// Writes on the closure that `expr` quotes which of its parameters are `&mut`, as its type `ty` says.
+pub(super) fn annotate(expr: &mut Expr, ty: &Type) {
+    let (quoted, ty) = (form(expr), argument(ty, &["Result", "Option"]).unwrap_or(ty));
+    match (expr, quoted, code_of(ty)) {
+        (Expr::Macro(call), Some((_, Expr::Closure(mut closure))), Some(Type::FnPtr(arrow))) => {
+            for (input, ty) in closure.inputs.iter_mut().zip(arrow.inputs.iter().map(|input| &input.ty)) {
+                if let (
+                    Pat::Ident(name),
+                    Type::Reference(syn::TypeReference { mutability: Some(_), lifetime: None, .. }),
+                ) = (&*input, ty)
+                {
+                    *input = Pat::Type(parse_quote!(#name: #ty));
+                }
+            }
+            call.mac.tokens = quote::quote!(#closure);
+        }
+        (Expr::Call(syn::ExprCall { func, args, .. }), ..) if let Expr::Path(name) = &**func => {
+            let passes =
+                ["Ok", "Some", "block", "with_locus", "with_locus_rec"].iter().any(|it| name.path.is_ident(it));
+            for inner in args.iter_mut().filter(|_| passes) {
+                let inner = if let Expr::Closure(body) = inner { &mut *body.body } else { inner };
+                tails(inner, &mut |tail| annotate(tail, ty));
+            }
+        }
+        _ => {}
+    }
 }
 
 pub(super) fn element(ty: &Type) -> Option<&Type> {

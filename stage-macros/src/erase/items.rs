@@ -8,8 +8,9 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, ImplItem, Item, Signature, TraitItem, Visibility, parse_quote};
 
+use super::infer::{annotate, block_tails};
 use super::survey::is_lift;
-use super::types::last_name;
+use super::types::{last_name, result_of};
 use super::words::Words;
 use super::{Eraser, shim};
 use crate::names::item_name;
@@ -24,6 +25,16 @@ fn parts(item: &mut Item) -> Option<(&mut Vec<Attribute>, &mut Visibility)> {
         };
     }
     of!(Const Enum Fn Mod Static Struct Trait Type Union Use)
+}
+
+/// Keeps rustc from calling `item` dead when only its erasure is used.
+pub(super) fn keep_alive(item: &mut Item) {
+    let attributes = match item {
+        Item::Impl(block) => Some(&mut block.attrs),
+        Item::Use(_) => None,
+        _ => parts(item).map(|(attributes, _)| attributes),
+    };
+    attributes.into_iter().for_each(|attributes| attributes.insert(0, parse_quote!(#[allow(dead_code)])));
 }
 
 /// The same reach, written one module further in.
@@ -158,12 +169,14 @@ impl Eraser<'_> {
         let (emits, key) =
             (self.survey.emits(&words), if of_trait.is_some() { format!(".{name}") } else { name.clone() });
         let rest = replace(&mut self.rest, words);
+        let result = result_of(&signature.output).map(|ty| self.survey.aliases.expand(ty.clone()));
         self.under(None, None, |this| {
             let prologue = this.signature(&key, signature, of_trait);
             let Some(body) = body else { return };
             if !emits {
                 let outer = replace(&mut this.lifetime, "'_");
                 let errors = this.errors.len();
+                result.iter().for_each(|ty| block_tails(body, &mut |tail| annotate(tail, ty)));
                 this.visit_block_mut(body);
                 body.stmts.splice(0..0, prologue);
                 // One mistake gives one message.

@@ -60,12 +60,13 @@ pub(crate) fn module(file: &mut syn::File) -> TokenStream {
         _ if surroundings.member => {
             (request, "`erase` adds a module, which an impl cannot hold; put the whole impl in the block")
         }
-        (Ok(name), _) => return erased(&name, file.items.clone(), &surroundings),
+        (Ok(name), _) => return erased(&name, &mut file.items, &surroundings),
     };
     syn::Error::new_spanned(at, problem).into_compile_error()
 }
 
-fn erased(name: &Ident, mut items: Vec<syn::Item>, surroundings: &Surroundings) -> TokenStream {
+fn erased(name: &Ident, originals: &mut [syn::Item], surroundings: &Surroundings) -> TokenStream {
+    let mut items = originals.to_vec();
     let (survey, shim) = (Survey::of(&mut items, name, surroundings.module_source()), shim());
     let mut written = HashSet::new();
     // A write is found after the variable and the calls that it changes, so the walk is repeated.
@@ -92,6 +93,7 @@ fn erased(name: &Ident, mut items: Vec<syn::Item>, surroundings: &Surroundings) 
             break (members, eraser.errors);
         }
     };
+    originals.iter_mut().filter(|item| survey.changes(item)).for_each(items::keep_alive);
     let openers = ["block", "with_locus", "with_locus_rec"].into_iter().filter(|name| !survey.declared.contains(*name));
     let openers = openers.map(|name| Ident::new(name, Span::call_site()));
     quote! {

@@ -23,6 +23,7 @@ pub(super) struct Variable {
     /// Whether it holds a `&mut` to the place that it stands for.
     pub indirect: bool,
     pub persistent: bool,
+    pub mutable: bool,
 }
 
 impl Variable {
@@ -71,7 +72,16 @@ impl Eraser<'_> {
     pub fn bind(&mut self, name: String, ty: Option<Type>, site: Option<Site>) {
         self.rest.pass(&name);
         let (stage, frames, ty) = (self.stage, self.frames.len(), ty.map(|ty| self.survey.aliases.expand(ty)));
-        self.variables.push(Variable { name, ty, site, stage, frames, indirect: false, persistent: false });
+        self.variables.push(Variable {
+            name,
+            ty,
+            site,
+            stage,
+            frames,
+            indirect: false,
+            persistent: false,
+            mutable: false,
+        });
     }
 
     pub fn last_bound(&mut self) -> &mut Variable {
@@ -88,6 +98,7 @@ impl Eraser<'_> {
             Pat::Ident(name) if name.by_ref.is_none() && name.subpat.is_none() => {
                 if !name.ident.to_string().starts_with(char::is_uppercase) {
                     self.bind(name.ident.to_string(), ty, site);
+                    self.last_bound().mutable = name.mutability.is_some();
                 }
             }
             _ => syn::visit_mut::visit_pat_mut(self, pattern),

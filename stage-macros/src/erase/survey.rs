@@ -6,6 +6,9 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{ImplItem, Item, Signature, Type};
 
 use super::aliases::Aliases;
+use super::forms::form;
+use super::infer::{block_tails, tail};
+use super::scope::root;
 use super::types::{code_of, last_name, mentions_code};
 use super::words::Words;
 use crate::names::item_name;
@@ -32,6 +35,8 @@ pub(super) struct Survey {
     pub held: HashSet<String>,
     /// Whether some `Code<fn(…) -> …>` has a reference among its parameters, and in its result.
     pub borrows: (bool, bool),
+    /// The functions and methods whose code may be a place, such as one that they were given.
+    pub gives_place: HashSet<String>,
     pub memoises: bool,
     pub aliases: Aliases,
     /// The types with a written `impl Clone`.
@@ -115,6 +120,12 @@ impl Survey {
         words.iter().any(|word| self.emitting.contains(word))
     }
 
+    fn note_result(&mut self, name: &str, body: &mut syn::Block) {
+        let mut place = Words::of(&body).has("return") || tail(body).is_none();
+        block_tails(body, &mut |tail| place |= form(tail).is_none_or(|(_, quoted)| root(&quoted).is_some()));
+        self.gives_place.extend(place.then(|| name.to_owned()));
+    }
+
     fn note_code(&mut self, ty: &Type) {
         let ty = self.aliases.expand(ty.clone());
         let Some(inner) = code_of(&ty) else { return };
@@ -153,6 +164,7 @@ impl VisitMut for Survey {
             Item::Fn(function) => {
                 let name = function.sig.ident.to_string();
                 self.functions.push((name.clone(), Words::of(&function)));
+                self.note_result(&name, &mut function.block);
                 self.signatures.insert(name, function.sig.clone());
             }
             Item::Impl(block) if is_lift(block) => return,
@@ -160,12 +172,13 @@ impl VisitMut for Survey {
                 if block.trait_.as_ref().is_some_and(|(path, _)| path.is_ident("Clone")) {
                     self.cloneable.extend(last_name(&block.self_ty));
                 }
-                for member in &block.items {
+                for member in &mut block.items {
                     let ImplItem::Fn(method) = member else { continue };
                     let name = format!(".{}", method.sig.ident);
                     if block.trait_.is_none() {
-                        self.functions.push((name.clone(), Words::of(method)));
+                        self.functions.push((name.clone(), Words::of(&method)));
                     }
+                    self.note_result(&name, &mut method.block);
                     self.signatures.insert(name, method.sig.clone());
                 }
             }
@@ -175,6 +188,7 @@ impl VisitMut for Survey {
     }
 
     fn visit_trait_item_fn_mut(&mut self, method: &mut syn::TraitItemFn) {
+        self.gives_place.insert(format!(".{}", method.sig.ident));
         self.signatures.insert(format!(".{}", method.sig.ident), method.sig.clone());
         visit_mut::visit_trait_item_fn_mut(self, method);
     }

@@ -47,6 +47,11 @@ pub(super) fn referent(ty: &Type) -> (&Type, usize) {
     (ty, depth + 1)
 }
 
+/// Whether `ty` is `Code<&mut T>`, whose erasure is reborrowed where other code is cloned.
+pub(super) fn is_lent_code(ty: &Type) -> bool {
+    matches!(code_of(ty), Some(Type::Reference(ty)) if ty.mutability.is_some())
+}
+
 pub(super) fn is_unit_code(ty: &Type) -> bool {
     matches!(code_of(referent(ty).0), Some(Type::Tuple(tuple)) if tuple.elems.is_empty())
 }

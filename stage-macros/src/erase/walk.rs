@@ -7,7 +7,9 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Pat, Stmt, Token, parse_quote, parse_quote_spanned};
 
+use super::calls::freeze;
 use super::forms::form;
+use super::infer::{annotate, tails};
 use super::scope::{Control, copy};
 use super::words::Words;
 use super::writes::assigns;
@@ -18,6 +20,8 @@ pub(super) enum Use {
     Value,
     /// Compared or matched: a variable stays where it is, but a splice needs its exact type.
     Read,
+    /// Given to a macro that is not std's, which may do anything with it.
+    Unknown,
     Borrow,
     /// Assigned or borrowed mutably.
     Write,
@@ -44,6 +48,13 @@ impl Use {
 impl Eraser<'_> {
     pub fn expr(&mut self, expr: &mut Expr, usage: Use) {
         match expr {
+            _ if usage == Use::Unknown => {
+                let frozen = self.is_stand_in(expr, Use::Value);
+                self.expr(expr, Use::Read);
+                if frozen {
+                    freeze(expr);
+                }
+            }
             Expr::Macro(call) => match (call.mac.path.segments[0].ident.span(), form(expr)) {
                 (span, Some((name, body))) => *expr = self.form(&name, span, body, usage),
                 _ => visit_mut::visit_expr_mut(self, expr),
@@ -60,6 +71,8 @@ impl Eraser<'_> {
                 self.expr(&mut index.expr, usage.base());
                 self.expr(&mut index.index, Use::Value);
             }
+            // `&Code<&mut T>` erases as `Code<&mut T>` does.
+            Expr::Reference(borrow) if borrow.mutability.is_none() && self.is_lent(&borrow.expr) => self.reborrow(expr),
             Expr::Reference(borrow) => {
                 self.expr(&mut borrow.expr, if borrow.mutability.is_some() { Use::Write } else { Use::Borrow });
             }
@@ -194,6 +207,10 @@ impl Eraser<'_> {
         self.lets += 1;
         let site = (String::new(), self.lets);
         let Some(init) = &mut local.init else { return self.pattern(&mut local.pat, None, None) };
+        if let Pat::Type(typed) = &local.pat {
+            let ty = self.survey.aliases.expand((*typed.ty).clone());
+            tails(&mut init.expr, &mut |tail| annotate(tail, &ty));
+        }
         let (ty, owns) = (self.type_of(&init.expr), Words::of(&init.expr).has(".bind_mut()"));
         let written = self.written.contains(&site);
         match &mut *init.expr {
@@ -306,7 +323,8 @@ impl VisitMut for Eraser<'_> {
         let usage = match &*name {
             "macro_rules" | "stringify" => return,
             "vec" | "dbg" | "assert" | "debug_assert" => Use::Value,
-            _ => Use::Read,
+            _ if name.contains("assert") || name.starts_with("write") || name == "matches" => Use::Read,
+            _ => Use::Unknown,
         };
         let Ok(mut arguments) = call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated) else {
             call.tokens = self.soup(call.tokens.clone(), usage);

@@ -9,8 +9,8 @@ use syn::{BinOp, Expr, Type, parse_quote_spanned};
 
 use super::Eraser;
 use super::forms::{bare, form};
-use super::scope::{Control, root};
-use super::types::referent;
+use super::scope::{Control, Site, Variable, root};
+use super::types::{is_lent_code, referent};
 use super::walk::Use;
 
 /// The methods of std that take `&mut self`, besides those that [`Eraser::mutates`] knows by shape.
@@ -27,7 +27,49 @@ pub(super) fn assigns(expr: &Expr) -> bool {
     arithmetic || matches!(binary.op, BitXorAssign(_) | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_))
 }
 
+/// `code` without the `&` and `.clone()` by which a generator shares it.
+fn unshared(code: Expr) -> Expr {
+    match bare(code) {
+        Expr::Reference(borrow) => unshared(*borrow.expr),
+        Expr::MethodCall(call) if call.method == "clone" => unshared(*call.receiver),
+        other => other,
+    }
+}
+
 impl Eraser<'_> {
+    pub fn is_lent(&self, code: &Expr) -> bool {
+        self.type_of(code).is_some_and(|ty| is_lent_code(&ty))
+    }
+
+    /// Erases code for a `&mut` to a reborrow of it.
+    pub fn reborrow(&mut self, code: &mut Expr) {
+        let span = code.span();
+        *code = unshared(code.clone());
+        self.expr(code, Use::Borrow);
+        *code = parse_quote_spanned!(span=> (&mut *#code));
+    }
+
+    /// Whether `receiver` is part of a splice or a lift that a `&mut self` method could change, with
+    /// another effect than in the output. The caller has rustc refuse such a method.
+    pub fn is_stand_in(&self, receiver: &Expr, usage: Use) -> bool {
+        let lifted = form(receiver).filter(|(name, _)| name == "lift");
+        let Some((name, code)) = lifted.or_else(|| form(root(receiver)?)) else { return false };
+        let makes_value =
+            |key: &String| self.survey.signatures.contains_key(key) && !self.survey.gives_place.contains(key);
+        let is_written = |site: &Site| self.written.contains(site);
+        match (&code, self.variable(&code)) {
+            _ if name == "lift" && (usage == Use::Value || root(&code).is_none()) => false,
+            _ if matches!(self.code_type(&code), Some((Type::Reference(_), _))) => false,
+            (Expr::Call(call), _) => !self.callee(&call.func).is_some_and(|(key, _)| makes_value(&key)),
+            (Expr::MethodCall(call), _) => !makes_value(&format!(".{}", call.method)),
+            _ if usage == Use::Value => true,
+            (_, Some(variable)) if variable.site.as_ref().is_some_and(is_written) => false,
+            (_, Some(Variable { ty: Some(Type::Reference(ty)), .. })) => ty.mutability.is_some(),
+            (_, Some(variable)) => variable.mutable || (variable.site.is_none() && variable.ty.is_none()),
+            _ => form(&code).is_none_or(|(name, quoted)| name != "next" || self.is_stand_in(&quoted, usage)),
+        }
+    }
+
     /// Whether a method is known to take `&mut self`.
     pub fn mutates(&self, call: &syn::ExprMethodCall) -> bool {
         let name = call.method.to_string();
@@ -50,13 +92,7 @@ impl Eraser<'_> {
 
     /// Erases code to the place that it stands for.
     pub fn write_through(&mut self, code: &mut Expr, span: Span, usage: Use) {
-        loop {
-            *code = match bare(code.clone()) {
-                Expr::Reference(borrow) => *borrow.expr,
-                Expr::MethodCall(call) if call.method == "clone" => *call.receiver,
-                other => break *code = other,
-            }
-        }
+        *code = unshared(code.clone());
         let ty = self.code_type(code);
         let through_pointer = usage == Use::WriteInside && matches!(ty, Some((Type::Reference(_), _)));
         let variable = root(code).and_then(|root| self.variable(root));
