@@ -154,3 +154,9 @@ impl Pattern<&[u8]> for &[u8] {
         format!("b\"{}\"", self.escape_ascii())
     }
 }
+
+impl<const N: usize> Pattern<&[u8]> for &[u8; N] {
+    fn text(&self) -> String {
+        Pattern::<&[u8]>::text(&self.as_slice())
+    }
+}

@@ -33,14 +33,15 @@ pub fn cold(group: &mut Group) {
             &[("build.rs", script), ("src/main.rs", MAIN)],
         );
         let _ = fs::remove_dir_all(folder.join("target"));
-        let usage = process::run(&cargo(&["run"], &folder, &folder.join("target")));
+        // Cargo builds a path dependency incrementally, which it never does with a published one.
+        let usage = process::run(cargo(&["run"], &folder, &folder.join("target")).env("CARGO_INCREMENTAL", "0"));
         assert_eq!(usage.stdout, "42");
         usage.seconds
     };
     let peer = Peer::new("syn + quote + prettyplease", Target::Within(1.6));
     for (case, features) in [("default features", true), ("no default features", false)] {
         let ours = &mut || build("staged", &runtime_dependency(features), STAGED);
-        group.measure(case, Unit::Seconds, 3, ours, &mut [(peer, &mut || build("quoted", PEER_DEPENDENCIES, QUOTED))]);
+        group.measure(case, Unit::Seconds, 2, ours, &mut [(peer, &mut || build("quoted", PEER_DEPENDENCIES, QUOTED))]);
     }
 }
 

@@ -36,7 +36,7 @@ fn against(group: &mut Group, ours: &str, theirs: &str, peer: &'static str, fact
         for shape in ["tree", "statements"] {
             let (case, run) = (format!("{shape}, {name}"), |size, how| sample(&program, shape, size, how));
             compare(group, &case, peers, 5, [&|| run(SIZE, ours), &|| run(SIZE, theirs)]);
-            compare(group, &case, growth, 3, [&|| run(10 * SIZE, ours), &|| run(SIZE, ours)]);
+            compare(group, &case, growth, 2, [&|| run(10 * SIZE, ours), &|| run(SIZE, ours)]);
         }
     }
 }

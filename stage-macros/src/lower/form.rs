@@ -41,6 +41,16 @@ fn first_span(expr: &Expr, default: Span) -> Span {
     }
 }
 
+/// Whether an expression's value comes from a `collect()` that does not say what to make.
+fn collects(expr: &Expr) -> bool {
+    match expr {
+        Expr::MethodCall(call) => call.method == "collect" && call.turbofish.is_none(),
+        Expr::Block(block) => matches!(block.block.stmts.last(), Some(Stmt::Expr(tail, None)) if collects(tail)),
+        Expr::Paren(inner) => collects(&inner.expr),
+        _ => false,
+    }
+}
+
 /// Takes off the brackets that the angle syntax asks for around a `>`.
 fn unwrapped(expr: Expr) -> Expr {
     match expr {
@@ -260,8 +270,7 @@ impl Lower {
         }
         let id = self.open_form(None, self.stage - 1);
         let inner = first_span(&body, span);
-        let collects = kind == SpliceKind::Prev
-            && matches!(&body, Expr::MethodCall(call) if call.method == "collect" && call.turbofish.is_none());
+        let collects = kind == SpliceKind::Prev && collects(&body);
         let outer = replace(&mut self.in_macro, false);
         let body = self.expr(body, Slot::free()).parts;
         self.in_macro = outer;

@@ -42,13 +42,22 @@ stage! {
         expect(Module::new().function("f", code), &[("f()", "3")]);
     }
 
+    #[test]
+    fn every_kind_of_pattern_is_matched() {
+        let mut module = Module::new();
+        module.function("bytes", next<|b: &[u8]| prev<match_on(next<b>, [(b"a\"", lift(1u8)), (b"\xff\n", lift(2))], next<0>)>>);
+        module.function("signed", next<|n: i8| prev<match_on(next<n>, [(-128..=-1, lift('-')), (0..=0, lift('0'))], next<'+'>)>>);
+        module.function("text", next<|s: &str| prev<match_on(next<s>, [(String::from("\\"), lift(true))], next<false>)>>);
+        expect(&module, &[("(bytes(&[255, 10]), bytes(&[]))", "(2, 0)"), ("[-9, 0, 9].map(signed)", "['-', '0', '+']"), ("text(\"\\\\\")", "true")]);
+    }
+
     fn twice(body: Code<()>) -> Code<()> { next<'outer: for _ in 0..2 { prev<body>; continue 'outer; }> }
 
     #[test]
     fn jumps_cross_splices_and_generator_closures() {
         let mut module = Module::new();
         module.function("valued", next<|| { let mut n = 0u8; loop { prev<twice(next<{ n += 1; if n == 3 { break n * 2; } }>)>; } }>);
-        module.function("labelled", next<|| 'outer: { prev<(0..3).map(|i| twice(next<if lift<i> == 2 { break 'outer lift<i>; }>)).collect()>; -1 }>);
+        module.function("labelled", next<|| 'outer: { prev<{ let all = 0..3; all.map(|i| twice(next<if lift<i> == 2 { break 'outer lift<i>; }>)).collect() }>; -1 }>);
         module.function("tried", next<|s: &str| -> Result<u8, std::num::ParseIntError> {
             let mut sum = 0;
             prev<twice(next<sum += s.parse::<u8>()?>)>;
