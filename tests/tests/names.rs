@@ -100,7 +100,13 @@ mod helpers {
         #[cfg(any())]
         fn flavour() -> u8 { 1 }
         #[cfg(not(any()))]
-        fn flavour() -> u8 { 2 }
+        fn flavour() -> u8 {
+            trait Two { fn two(self) -> u8 where Self: Sized { 2 } }
+            impl<T> Two for T {}
+            macro_rules! define { ($name:ident) => { fn $name() {} }; }
+            define!(unit);
+            unit().two()
+        }
         macro_rules! twice { ($e:expr) => { $e * 2 + NONE }; }
         thread_local!(static CALLS: std::cell::Cell<u8> = const { std::cell::Cell::new(5) });
         unsafe extern "C" { safe fn abs(x: i32) -> i32; fn labs(x: i64) -> i64; }

@@ -241,7 +241,7 @@ impl Lower {
     }
 
     fn note_words(&mut self, stream: TokenStream) {
-        if self.quoted() {
+        if self.quoted() || !self.expression {
             self.macro_words.extend(
                 stream.into_iter().filter(|token| matches!(token, TokenTree::Ident(_))).map(|token| token.to_string()),
             );

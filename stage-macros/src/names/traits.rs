@@ -4,6 +4,7 @@
 //! their members. For another crate's, an import is kept unless it plainly serves the generator.
 
 use super::{Decl, Home, Import, Kind, Meaning, Names, Space, in_std, is_std_method, prelude};
+use crate::ir::Id;
 
 /// An import that a call may need.
 #[derive(Clone, PartialEq)]
@@ -11,6 +12,8 @@ pub(crate) struct Need {
     pub path: String,
     /// The invocation that defines the trait, if another does.
     pub sibling: Option<String>,
+    /// Its id, if it is local to a function.
+    pub local: Option<Id>,
     /// For a trait whose members are not known: the name that it is imported as, and whether std
     /// has a method like the one that is called.
     pub guess: Option<(String, bool)>,
@@ -20,7 +23,8 @@ impl Need {
     fn new(path: String, decl: Option<&Decl>) -> Need {
         let sibling =
             decl.and_then(|decl| if let Home::Sibling(name) = &decl.home { Some(name.clone()) } else { None });
-        Need { path, sibling, guess: None }
+        let local = decl.and_then(|decl| if let Home::Own(local) = decl.home { local } else { None });
+        Need { path, sibling, local, guess: None }
     }
 
     /// The need for a trait that is named in a bound or an import, if it may have `member`.

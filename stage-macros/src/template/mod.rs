@@ -285,7 +285,8 @@ impl<'p, 'o> Builder<'p, 'o> {
                 let index = self.binder(*id);
                 self.out.prefix(format!("Label({index})"));
             }
-            Mark::Import(need) => {
+            // A trait that the copied function defines is copied with it.
+            Mark::Import(need) if need.local.is_none_or(|local| local < self.root) => {
                 let generator_uses = |(name, std): &(String, bool)| {
                     self.program.named_imports.contains(name)
                         || (*std && (self.program.calls_foreign_methods || name.is_empty()))
