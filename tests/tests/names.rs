@@ -103,9 +103,9 @@ mod helpers {
         fn flavour() -> u8 {
             trait Two { fn two(self) -> u8 where Self: Sized { 2 } }
             impl<T> Two for T {}
-            macro_rules! define { ($name:ident) => { fn $name() {} }; }
-            define!(unit);
-            unit().two()
+            macro_rules! define { ($name:ident) => { fn $name() -> u8 { 0 } }; }
+            define!(zero);
+            zero().two()
         }
         macro_rules! twice { ($e:expr) => { $e * 2 + NONE }; }
         thread_local!(static CALLS: std::cell::Cell<u8> = const { std::cell::Cell::new(5) });
