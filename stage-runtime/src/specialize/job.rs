@@ -27,7 +27,7 @@ thread_local! {
 pub(super) struct Unbounded(pub String);
 
 /// A call of `specialize`. Unfolding recurses as deep as the known data, so it gets a stack of its
-/// own if the known arguments are `Send`. If they are not, `run` resolves to [`Local::run`].
+/// own if the known arguments are `Send`. If they are not, `run` resolves to `Local::run`.
 pub struct Job<A>(Local<A>);
 
 pub struct Local<A> {
