@@ -148,6 +148,21 @@ mod helpers {
             assert!(["labs", "generat(", "only_at", "Lift", "stage_runtime"].iter().all(|word| !source.contains(word)), "{source}");
         }
 
+        thread_local!(static ONES: u32 = 1; static TENS: [u32; 2] = [10; 2]; static UNUSED: u32 = 0);
+
+        fn hundreds() -> u32 {
+            thread_local!(static LEFT: u32 = 20; static RIGHT: u32 = 5);
+            LEFT.with(|left| RIGHT.with(|right| left * right))
+        }
+
+        #[test]
+        fn a_macro_may_declare_several_statics() {
+            let mut module = Module::new();
+            module.function("sum", next<|| ONES.with(|n| *n) + TENS.with(|n| n[1]) + hundreds()>);
+            let source = expect(&module, &[("sum()", "111")]);
+            assert_eq!((source.matches("static LEFT").count(), source.matches("UNUSED").count()), (1, 0), "{source}");
+        }
+
         fn under_everything(inner: Code<(u8, u32, Option<u8>)>) -> Code<(u8, u32, Option<u8>)> {
             next<{
                 fn flavour() -> u8 { 9 }

@@ -12,7 +12,7 @@ use syn::{Attribute, FnArg, ImplItem, Item, Visibility};
 use super::scope::{LocalKind, binds};
 use super::{Lower, group, text, tokens};
 use crate::ir::{self, BinderKind, Firmness, Id, Mark, Part, Parts, Slot, StandIn, Target, Typing};
-use crate::names::{Home, Kind, Names, Space, in_std, item_name};
+use crate::names::{Home, Kind, Names, Space, in_std, item_name, split_declarations};
 
 /// An item's attributes, visibility, name and generics, of those that it has.
 type Fields<'i> =
@@ -113,15 +113,14 @@ impl Lower {
     }
 
     pub fn item(&mut self, mut item: Item) -> Parts {
-        match &mut item {
-            Item::Use(_) | Item::ExternCrate(_) => return self.import(item),
-            // Each foreign item is copied by itself.
-            Item::ForeignMod(block) if block.items.len() > 1 && !self.quoted() => {
-                let single = |inner| Item::ForeignMod(syn::ItemForeignMod { items: vec![inner], ..block.clone() });
-                let items: Vec<Item> = block.items.clone().into_iter().map(single).collect();
-                return items.into_iter().flat_map(|item| self.item(item)).collect();
-            }
-            _ => {}
+        if matches!(item, Item::Use(_) | Item::ExternCrate(_)) {
+            return self.import(item);
+        }
+        // Each declaration is copied by itself.
+        if !self.quoted()
+            && let Some(items) = split_declarations(&item)
+        {
+            return items.into_iter().flat_map(|item| self.item(item)).collect();
         }
         let named = item_name(&item).map(|(name, kind)| (name.to_string(), kind));
         let decl = named.as_ref().and_then(|(name, kind)| self.names.declared(self.namespace, name, *kind)).cloned();

@@ -77,6 +77,29 @@ fn inner_names(item: &Item) -> Vec<(Ident, Kind)> {
     }
 }
 
+/// A `thread_local!` or an `extern` block of several items, as one for each item.
+pub(crate) fn split_declarations(item: &Item) -> Option<Vec<Item>> {
+    if inner_names(item).len() < 2 {
+        return None;
+    }
+    match item {
+        Item::ForeignMod(block) => {
+            let single = |inner| Item::ForeignMod(syn::ItemForeignMod { items: vec![inner], ..block.clone() });
+            Some(block.items.iter().cloned().map(single).collect())
+        }
+        Item::Macro(call) if call.mac.path.segments.last()?.ident == "thread_local" => {
+            let single = |tokens: &[proc_macro2::TokenTree]| {
+                let mut single = call.clone();
+                single.mac.tokens = tokens.iter().cloned().collect();
+                Item::Macro(single)
+            };
+            let tokens: Vec<_> = call.mac.tokens.clone().into_iter().collect();
+            Some(tokens.split_inclusive(|token| token.to_string() == ";").map(single).collect())
+        }
+        _ => None,
+    }
+}
+
 fn describe(item: &Item, decl: &mut Decl) {
     let concrete = |generics: &syn::Generics| {
         if generics.params.len() == generics.lifetimes().count() { Concrete::All } else { Concrete::Nothing }
@@ -145,9 +168,11 @@ impl Names {
                 self.own[index - self.root].imports.push(import);
             }
             for (name, kind) in inner_names(item) {
-                // Nothing that a macro or an `extern` block declares can be renamed or copied.
-                let home =
-                    if binder(home(&name.to_string(), None)).is_some() { Home::Verbatim } else { Home::Own(None) };
+                // A quote cannot rename what a macro or an `extern` block declares.
+                let home = match home(&name.to_string(), None) {
+                    Home::Quoted(_) => Home::Verbatim,
+                    home => home,
+                };
                 self.own[index - self.root].declare(&name.to_string(), Decl::new(kind, home));
             }
             let Some((name, kind)) = item_name(item) else { continue };

@@ -11,7 +11,7 @@ mod traits;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-pub(crate) use declare::{item_name, use_leaves};
+pub(crate) use declare::{item_name, split_declarations, use_leaves};
 pub(crate) use prelude::{in_std, is_primitive, is_runtime_method, is_std_method};
 pub(crate) use surroundings::Surroundings;
 pub(crate) use traits::Need;
