@@ -148,10 +148,10 @@ mod helpers {
             assert!(["labs", "generat(", "only_at", "Lift", "stage_runtime"].iter().all(|word| !source.contains(word)), "{source}");
         }
 
-        thread_local!(static ONES: u32 = 1; static TENS: [u32; 2] = [10; 2]; static UNUSED: u32 = 0);
+        thread_local!(static ONES: u32 = const { 1 }; static TENS: [u32; 2] = const { [10; 2] }; static UNUSED: u32 = const { 0 });
 
         fn hundreds() -> u32 {
-            thread_local!(static LEFT: u32 = 20; static RIGHT: u32 = 5);
+            thread_local!(static LEFT: u32 = const { 20 }; static RIGHT: u32 = const { 5 });
             LEFT.with(|left| RIGHT.with(|right| left * right))
         }
 
@@ -161,6 +161,13 @@ mod helpers {
             module.function("sum", next<|| ONES.with(|n| *n) + TENS.with(|n| n[1]) + hundreds()>);
             let source = expect(&module, &[("sum()", "111")]);
             assert_eq!((source.matches("static LEFT").count(), source.matches("UNUSED").count()), (1, 0), "{source}");
+        }
+
+        #[test]
+        fn an_extern_crate_keeps_its_cfg() {
+            let mut module = Module::new();
+            module.function("seven", next<|| { #[cfg(any())] extern crate absent; 7 }>);
+            expect(&module, &[("seven()", "7")]);
         }
 
         fn under_everything(inner: Code<(u8, u32, Option<u8>)>) -> Code<(u8, u32, Option<u8>)> {

@@ -39,9 +39,9 @@ impl Lower {
                     _ => self.names.target(self.namespace, import, Space::Value, 0),
                 }
             });
-            let keyword =
-                if matches!(item, Item::Use(_)) { quote!(#(#attrs)* #visibility use) } else { quote!(#visibility use) };
-            output.push(tokens(keyword));
+            // An `extern crate` may have attributes that a `use` may not.
+            let kept = attrs.iter().filter(|attr| matches!(item, Item::Use(_)) || attr.path().is_ident("cfg"));
+            output.push(tokens(quote!(#(#kept)* #visibility use)));
             output.push(match meaning {
                 Meaning::Path(path, decl) => {
                     let target = self.path_target(path, decl);
