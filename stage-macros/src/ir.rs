@@ -159,6 +159,8 @@ pub(crate) struct Persistence {
     pub declared: u32,
 }
 
+/// The runtime's `Prec`, with the same names in the same order. The runtime depends on this crate,
+/// which can export only macros, so the two cannot share one definition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub(crate) enum Prec {
     Assign,

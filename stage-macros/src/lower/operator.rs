@@ -186,23 +186,13 @@ impl Lower {
 
     pub fn assign(&mut self, expr: syn::ExprAssign) -> Lowered {
         let place = Slot::new(Fit::tight(Prec::Or), Context::Unknown).used(Usage::Place);
+        let mut places = |delimiter, span, elements| {
+            let parts = self.list(elements, place.clone()).0;
+            Lowered::new(vec![group(delimiter, span, parts)], Prec::Postfix, Typing::Open)
+        };
         let mut left = match *expr.left {
-            Expr::Tuple(tuple) => {
-                let parts = self.list(tuple.elems, place).0;
-                Lowered::new(
-                    vec![group(proc_macro2::Delimiter::Parenthesis, tuple.paren_token.span, parts)],
-                    Prec::Postfix,
-                    Typing::Open,
-                )
-            }
-            Expr::Array(array) => {
-                let parts = self.list(array.elems, place).0;
-                Lowered::new(
-                    vec![group(proc_macro2::Delimiter::Bracket, array.bracket_token.span, parts)],
-                    Prec::Postfix,
-                    Typing::Open,
-                )
-            }
+            Expr::Tuple(tuple) => places(proc_macro2::Delimiter::Parenthesis, tuple.paren_token.span, tuple.elems),
+            Expr::Array(array) => places(proc_macro2::Delimiter::Bracket, array.bracket_token.span, array.elems),
             // `Point { x, y } = p` assigns to places.
             left @ Expr::Struct(_) => self.expr(left, Slot::free()),
             left => self.expr(left, place),
