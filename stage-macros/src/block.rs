@@ -1,16 +1,14 @@
 //! The pipeline of one invocation: angles → syn → scopes and stages → templates and shadows.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
-use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
-use quote::{format_ident, quote};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use quote::quote;
 use syn::parse::Parser;
 use syn::{Item, Stmt};
 
-use crate::expand::Expander;
-
-use crate::names::{Names, Surroundings, item_name, origin_name};
-use crate::{angles, lower, template};
+use crate::expand::{Expander, Origin};
+use crate::lower::Checked;
+use crate::names::{Names, Surroundings};
+use crate::{angles, lower};
 
 /// `stage! { items }` or `stage!(expression)`.
 pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
@@ -47,10 +45,11 @@ fn starts_with_item(tokens: &TokenStream) -> bool {
 }
 
 fn expression(statements: Vec<Stmt>) -> TokenStream {
-    let origin = format_ident!("__STAGE_ORIGIN");
-    let (parts, program) = lower::statements(Names::new(Surroundings::of_invocation()), origin.clone(), statements);
-    let (body, origin) = (Expander::new(&program, &origin).live(&parts), template::origin(&program, &origin));
-    quote!(({ #origin #body }))
+    let origin = Origin::new();
+    let Checked { parts, beliefs, program } = lower::statements(Names::new(Surroundings::of_invocation()), origin.name.clone(), statements);
+    let (mut expander, declaration) = (Expander::new(&program, &origin), origin.declaration(&program, true));
+    let (beliefs, body) = (expander.live(std::slice::from_ref(&beliefs)), expander.live(&parts));
+    quote!(({ #declaration #beliefs { #body } }))
 }
 
 fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
@@ -65,27 +64,17 @@ fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     // Without the source, an attribute cannot tell a function from an associated one.
     let unsure = attribute && !surroundings.is_known() && matches!(file.items[..], [Item::Fn(_)]);
     let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
-    let origin = origin(&file.items);
-    let (parts, program) =
-        lower::items(Names::new(surroundings), origin.clone(), specialize(file.items)?, members, attribute);
-    let (mut expander, declaration) = (Expander::new(&program, &origin), template::origin(&program, &origin));
+    let origin = Origin::new();
+    let Checked { parts, beliefs, program } = lower::items(Names::new(surroundings), origin.name.clone(), specialize(file.items)?, members, attribute);
+    let (mut expander, declaration) = (Expander::new(&program, &origin), origin.declaration(&program, !members));
+    let beliefs = expander.live(std::slice::from_ref(&beliefs));
     if members {
-        return Ok(parts.chunks(1).map(|item| with_first_statement(expander.live(item), &declaration)).collect());
+        let first = quote!(#declaration #beliefs);
+        let items = parts.split_inclusive(|part| matches!(part, crate::ir::Part::Item(_)));
+        return Ok(items.map(|item| with_first_statement(expander.live(item), &first)).collect());
     }
     let items = expander.live(&parts);
-    Ok(quote!(#declaration #items))
-}
-
-/// Other invocations of the module work this name out from the items' names.
-fn origin(items: &[Item]) -> Ident {
-    let names: Vec<String> = items.iter().filter_map(item_name).map(|(name, _)| name.to_string()).collect();
-    let name = origin_name(names.iter().map(String::as_str));
-    if !name.is_empty() {
-        return Ident::new(&name, Span::call_site());
-    }
-    let mut hasher = DefaultHasher::new();
-    (quote!(#(#items)*).to_string(), crate::source::line(Span::call_site())).hash(&mut hasher);
-    format_ident!("__STAGE_{:016X}", hasher.finish())
+    Ok(quote!(#declaration #items #beliefs))
 }
 
 /// An impl can hold no static, so each of its functions has the origin in its body.

@@ -1,10 +1,11 @@
 //! `#[derive(Lift)]`.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Data, DeriveInput, Fields, parse_quote};
 
+use crate::expand::Origin;
 use crate::ir::Program;
 
 pub(crate) fn lift(input: TokenStream) -> syn::Result<TokenStream> {
@@ -14,8 +15,8 @@ pub(crate) fn lift(input: TokenStream) -> syn::Result<TokenStream> {
     let (origin, declaration) = match input.attrs.iter().find(|attribute| attribute.path().is_ident("stage_origin")) {
         Some(attribute) => (attribute.parse_args()?, TokenStream::new()),
         None => {
-            let name = format_ident!("__STAGE_ORIGIN");
-            (quote!(#name), crate::template::origin(&Program::default(), &name))
+            let origin = Origin::new();
+            (origin.name.to_token_stream(), origin.declaration(&Program::default(), false))
         }
     };
     let packed = input

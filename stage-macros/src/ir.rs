@@ -8,11 +8,8 @@ use std::rc::Rc;
 
 use proc_macro2::{Delimiter, Ident, Span, TokenStream};
 
-use crate::names::Need;
-
-/// Numbers binders and forms in the order that they begin. So a binder stands outside a form
-/// exactly if its id is the smaller.
-pub(crate) type Id = usize;
+pub(crate) use crate::names::Id;
+use crate::names::{Belief, Receiver, Trait};
 
 pub(crate) type Parts = Vec<Part>;
 
@@ -37,6 +34,28 @@ pub(crate) enum Part {
     Declare(Id, Ident),
     Use(Id, Ident),
     Global(Rc<Global>),
+    /// The name of a macro that may be copied, and what each path of its rules means at this call.
+    Macro(Rc<Global>, Vec<(String, Parts)>),
+    /// A path in the rules of a macro: its key, its tokens, and what it means where the macro stands.
+    Free(String, TokenStream, Option<Parts>),
+    /// The place where rustc confirms the [`Program::beliefs`] of this index.
+    Beliefs(usize),
+    /// What rustc confirms of a type that may be copied, after its definition.
+    Facts(Rc<Data>),
+    /// An expression around which the output may import these traits, in braces; and whether those
+    /// need parentheses.
+    Importing(Vec<Rc<Need>>, bool, Parts),
+    /// A quote's import of a trait, with its binder. The output leaves it out if it could reach a splice.
+    Brought(Id, Rc<Need>, Parts),
+    /// A receiver whose type is recorded under this id: a value, or if `false` any place.
+    Receiver(Id, bool, Parts),
+    /// A method call whose receiver is this plain place. Its type is recorded under the id.
+    Call(Id, TokenStream, Parts),
+    /// A member of a generic parameter, where it starts; and if `true`, after its receiver. The
+    /// parts are what is written where the output need not name the bound.
+    Dispatch(Rc<Dispatch>, bool, Parts),
+    /// The arguments after a [`Part::Dispatch`], which has written their `(`.
+    Arguments(Span, Parts),
     /// A generic parameter, a type that starts with one, or a lifetime.
     Generic(Id, TokenStream, GenericUse),
     Mark(Mark),
@@ -82,7 +101,22 @@ pub(crate) enum Mark {
     Captured(Id),
     Shorthand(Id),
     Label(Id),
-    Import(Need),
+    /// A member that the code asks for by name.
+    Member(String, On),
+    /// The start of a block where the output may import these traits.
+    Imports(Vec<Rc<Need>>),
+    /// A trait that an item needs where nothing can import it.
+    Needs(Rc<Need>),
+    /// A trait that the quote's own text has in scope.
+    Brings(Rc<Need>),
+    /// A name that a macro's rules have as it stands; with what it means, and whether that is surely needed.
+    Keep(String, Option<(String, bool)>),
+    /// A member of this generic parameter may be called, where nothing can record the receiver.
+    Unsure(String, Id, TokenStream),
+    /// The visibility of a copied field or method: its name, and the module that can see it, if not all can.
+    Visibility(String, Option<String>, &'static str),
+    /// Where the members of a copied impl go.
+    Members,
     Refutable,
     Semi,
     Declares,
@@ -95,8 +129,95 @@ pub(crate) struct Global {
     /// The first segment as it was written; empty in a `use`.
     pub written: String,
     pub target: Target,
+    /// Whether a macro is given it, so that it should stay a plain name; and if so, whether it must.
+    pub bare: Option<bool>,
 }
 
+/// What a member is asked of. The runtime has the same, with a slot for the id.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub(crate) enum On {
+    Any,
+    This,
+    OwnField,
+    Path,
+    /// It is a field.
+    Access,
+    /// It is a field in a struct's literal or pattern.
+    Literal,
+    Typed(Id),
+}
+
+/// A trait that a call may use.
+pub(crate) struct Need {
+    pub known: Trait,
+    pub certainty: Certainty,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Certainty {
+    Sure,
+    /// The call may well mean a method of std, and the trait serve only the generator.
+    Doubtful,
+    /// The same, but rustc can tell from the receiver that is recorded under this id.
+    Probed(Id),
+}
+
+/// A member that rustc may find through a bound, though the concrete type has one of its own.
+pub(crate) struct Dispatch {
+    pub name: String,
+    pub span: Span,
+    /// The id that the receiver is recorded under, for a method call.
+    pub receiver: Option<Id>,
+    pub candidates: Vec<Candidate>,
+    pub turbofish: Parts,
+    pub has_arguments: bool,
+}
+
+/// A generic type, and the trait that gives it a member.
+pub(crate) struct Candidate {
+    pub id: Id,
+    pub ty: TokenStream,
+    /// Empty if no trait is known to have the member.
+    pub bound: Parts,
+    /// The trait, if it is not in scope.
+    pub known: Option<Trait>,
+    pub takes: Option<Receiver>,
+    pub is_std: bool,
+    /// Whether only the trait's name makes the call valid: it is not in scope, or has arguments.
+    pub must_name: bool,
+    /// Whether the type is known to have the trait.
+    pub is_bound: bool,
+}
+
+/// A guess about a name, and the items that would be copied with it; `None` in a quote.
+pub(crate) struct Guess {
+    pub belief: Rc<Belief>,
+    pub span: Span,
+    pub owners: Option<Vec<Id>>,
+}
+
+/// The guesses of one scope.
+pub(crate) struct Beliefs {
+    pub guesses: Vec<Guess>,
+    /// How many `super`s lead to the invocation's module.
+    pub modules: usize,
+}
+
+/// A struct, an enum or a union that may be copied.
+pub(crate) struct Data {
+    pub id: Id,
+    pub ident: Ident,
+    pub generics: syn::Generics,
+    pub cfgs: Vec<syn::Attribute>,
+    pub derives_copy: bool,
+    pub derives_lift: bool,
+    /// The members that it has from impls that no block holds.
+    pub lacks: Vec<String>,
+    /// The namespace that declares it.
+    pub place: usize,
+}
+
+#[derive(Clone)]
 pub(crate) enum Target {
     /// A path, and the id of the item if it is local to a function.
     Path(String, Option<Id>),
@@ -151,6 +272,8 @@ pub(crate) struct Binder {
     pub stand_in: bool,
     /// Whether a splice assigns it from inside a quote.
     pub smuggles: bool,
+    /// Whether its name is used.
+    pub used: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -235,6 +358,8 @@ pub(crate) struct Slot {
     pub place: bool,
     /// Whether its value is dropped at once.
     pub discarded: bool,
+    /// Whether a `let` binds its value.
+    pub bound: bool,
 }
 
 /// The operands of connected arithmetic.
@@ -313,6 +438,8 @@ pub(crate) struct Quote {
     pub wall: Option<Id>,
     /// How many `super`s lead to the invocation's module.
     pub modules: usize,
+    /// The path of the module or block that it stands in.
+    pub module: String,
     /// Names that must be items, though a variable of the enclosing function could hide them.
     pub guards: Vec<Ident>,
 }
@@ -388,25 +515,34 @@ pub(crate) enum StandIn {
 /// What a stretch of code uses.
 #[derive(Default, Clone)]
 pub(crate) struct Mentions {
-    /// Items of the invocation, and methods that are surely not std's.
+    /// The names of items and members.
     pub names: HashSet<String>,
+    /// Those that are called as methods.
     pub methods: HashSet<String>,
     pub staged: bool,
-    /// Whether it names anything that is neither std's nor the invocation's.
-    pub foreign: bool,
 }
 
 /// An item that output may copy.
 pub(crate) struct Copy {
     pub path: String,
-    /// The runtime's `ItemKind`, as source.
-    pub kind: String,
+    /// The path of the module or block that it stands in.
+    pub module: String,
+    pub kind: CopyKind,
+    pub line: usize,
     pub cfgs: Vec<syn::Attribute>,
     pub item: Rc<Item>,
-    /// For an impl: the paths in its header.
-    pub header: Vec<String>,
-    /// For an impl of a trait: whether the trait is std's or the invocation's.
-    pub of_trait: Option<bool>,
+}
+
+pub(crate) enum CopyKind {
+    Function,
+    Constant,
+    Alias,
+    Macro,
+    Data(Rc<Data>),
+    /// With the names of its members.
+    Trait(Vec<String>),
+    /// With the paths in its type, and those in its trait if it has one.
+    Impl { owner: Vec<String>, of_trait: Option<Vec<String>>, members: Vec<Rc<Item>> },
 }
 
 /// Everything that is known of an invocation once it is checked.
@@ -427,5 +563,22 @@ pub(crate) struct Program {
     pub methods: HashSet<String>,
     /// The globs of each module that is made up to reach their names.
     pub glob_modules: Vec<Vec<String>>,
-    pub siblings: BTreeSet<String>,
+    pub beliefs: Vec<Beliefs>,
+    /// The items that some quote may lead to. Only their guesses are put to rustc, since a wrong
+    /// one does no harm in an item that is not copied.
+    pub wanted: HashSet<Id>,
+    /// For each type, by its id: the methods that it must not have, and whether it must have no
+    /// destructor, since the crate's text shows none.
+    pub absent: std::collections::HashMap<Id, (Vec<String>, bool)>,
+    /// The other crates that quotes name.
+    pub crates: BTreeSet<String>,
+    /// The paths that the invocation writes for other crates' types.
+    pub foreign_types: BTreeSet<String>,
+}
+
+impl Program {
+    /// Whether output may depend on a guess.
+    pub fn matters(&self, guess: &Guess) -> bool {
+        guess.owners.as_ref().is_none_or(|owners| owners.iter().any(|owner| self.wanted.contains(owner)))
+    }
 }

@@ -12,8 +12,12 @@ mod expand;
 #[cfg(test)]
 mod fuzz;
 mod ir;
+mod krate;
+mod lints;
 mod lower;
 mod names;
+mod root;
+mod rules;
 mod source;
 #[cfg(feature = "specialize")]
 mod specialize;
@@ -22,7 +26,7 @@ mod template;
 use proc_macro::TokenStream;
 
 fn finish(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
-    expansion.unwrap_or_else(syn::Error::into_compile_error).into()
+    expansion.map_or_else(syn::Error::into_compile_error, root::rooted).into()
 }
 
 /// Staged Rust: `stage! { items }` or `stage!(expression)`.

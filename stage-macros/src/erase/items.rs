@@ -34,7 +34,7 @@ pub(super) fn keep_alive(item: &mut Item) {
         Item::Use(_) => None,
         _ => parts(item).map(|(attributes, _)| attributes),
     };
-    attributes.into_iter().for_each(|attributes| attributes.insert(0, parse_quote!(#[allow(dead_code)])));
+    attributes.into_iter().for_each(|attributes| attributes.insert(0, crate::lints::allow_dead_code()));
 }
 
 /// The same reach, written one module further in.

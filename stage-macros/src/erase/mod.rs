@@ -96,12 +96,16 @@ fn erased(name: &Ident, originals: &mut [syn::Item], surroundings: &Surroundings
     originals.iter_mut().filter(|item| survey.changes(item)).for_each(items::keep_alive);
     let openers = ["block", "with_locus", "with_locus_rec"].into_iter().filter(|name| !survey.declared.contains(*name));
     let openers = openers.map(|name| Ident::new(name, Span::call_site()));
+    let allow = crate::lints::allow(
+        Span::call_site(),
+        "warnings unused missing_docs unreachable_pub unfulfilled_lint_expectations private_interfaces trivial_casts \
+         unused_qualifications single_use_lifetimes arithmetic_overflow unconditional_panic clippy::all \
+         clippy::pedantic clippy::nursery clippy::restriction",
+    );
     quote! {
         #(#errors)*
         /// The generators beside this module, as a one-stage program.
-        #[allow(warnings, unused, missing_docs, unreachable_pub, unfulfilled_lint_expectations, private_interfaces)]
-        #[allow(trivial_casts, unused_qualifications, single_use_lifetimes, arithmetic_overflow, unconditional_panic)]
-        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+        #allow
         pub mod #name {
             use super::*;
             pub use #shim::{#(#openers),*};

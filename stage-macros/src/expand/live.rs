@@ -41,7 +41,7 @@ impl<'p> Expander<'p> {
     fn fills(&mut self, quote: &'p Quote, stages: u32, shadowed: bool) -> TokenStream {
         let span = internal(quote.span);
         let (private, own) = (private(span), scope(quote.id, span));
-        let origin = format!("{}{}", "super::".repeat(quote.modules), self.origin);
+        let origin = format!("{}{}", "super::".repeat(quote.modules), self.origin.name);
         let template = template(self.program, quote, stages, &origin, &self.outer, shadowed);
         let site: TokenStream = template.site.parse().unwrap_or_default();
         self.outer.push((quote.id, template.binders));
@@ -69,6 +69,21 @@ impl<'p> Expander<'p> {
                     fills.push(quote_spanned!(span=> #private::type_named::<#ty>()));
                     continue;
                 }
+                TypeSlot::Receiver(id) => {
+                    let witness = self.witness(Witness::Of(id), span);
+                    fills.push(quote_spanned!(span=> #witness.receiver()));
+                    continue;
+                }
+                TypeSlot::Reached(id, ty) => {
+                    let witness = self.witness(Witness::Of(id), span);
+                    fills.push(quote_spanned!(span=> { use #private::Unreached as _; #witness.towards::<#ty>().reached() }));
+                    continue;
+                }
+                TypeSlot::Implements(id, path) => {
+                    let (witness, path) = (self.witness(Witness::Of(id), span), path.parse::<TokenStream>().unwrap_or_default());
+                    fills.push(quote_spanned!(span=> #private::implements!(#witness, #path)));
+                    continue;
+                }
             };
             let witness = self.witness(witness, span);
             fills.push(quote_spanned!(span=> #private::type_of(#witness)));
@@ -82,7 +97,6 @@ impl<'p> Expander<'p> {
                 .map(|outer| quote_spanned!(span=> #private::Fill::Scope(#outer))),
         );
         quote_spanned!(span=> {
-            #[allow(unused_imports)]
             static __STAGE_SITE: #private::Site = #site;
             let #own = #private::Scope::new(&__STAGE_SITE);
             (#own, [#(#fills),*])
@@ -168,7 +182,7 @@ impl<'p> Expander<'p> {
         if self.program.binders[&unbox.binder].persistent.is_some_and(|persistence| persistence.declared > 0) {
             let witness = self.witness(Witness::Of(unbox.binder), span);
             let code =
-                if stages == 0 { quote_spanned!(span=> #name.code()) } else { quote_spanned!(span=> #name.clone()) };
+                if stages == 0 { quote_spanned!(span=> #name.code()) } else { quote_spanned!(span=> ::core::clone::Clone::clone(&#name)) };
             out.extend(ties(
                 span,
                 quote_spanned!(span=> #private::spliced(#code).fill(::core::option::Option::Some(#witness));),

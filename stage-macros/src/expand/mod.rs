@@ -4,7 +4,9 @@
 //! is the quote as plain Rust, splices in place, where it never runs; rustc checks it, and witnesses
 //! carry the types that it infers to the live half.
 
+mod confirm;
 mod live;
+mod origin;
 mod shadow;
 
 use std::collections::BTreeSet;
@@ -13,8 +15,10 @@ use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
 use crate::ir::{Id, Item, Jump, JumpKind, Part, Position, Program};
+use crate::lints::allow;
 use crate::source::internal;
 use crate::template::Outer;
+pub(crate) use origin::Origin;
 
 /// A variable of the expansion that stands for a type.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,7 +39,7 @@ enum Half {
 
 pub(crate) struct Expander<'p> {
     program: &'p Program,
-    origin: &'p Ident,
+    origin: &'p Origin,
     /// The outermost quotes that are open, each with the witnesses to declare before it. An item or
     /// a native box puts `None` on top, since a quote in it is outermost again.
     witnesses: Vec<Option<(Id, BTreeSet<Witness>)>>,
@@ -86,7 +90,7 @@ impl Witness {
 }
 
 impl<'p> Expander<'p> {
-    pub fn new(program: &'p Program, origin: &'p Ident) -> Self {
+    pub fn new(program: &'p Program, origin: &'p Origin) -> Self {
         Expander { program, origin, witnesses: Vec::new(), outer: Vec::new(), self_rebound: false }
     }
 
@@ -121,10 +125,10 @@ impl<'p> Expander<'p> {
 
     /// `Some(witness)` for the type checker, and `None` when it runs.
     fn tie(&mut self, witness: Witness, span: Span) -> TokenStream {
-        let (witness, private) = (self.witness(witness, span), private(span));
+        let (witness, private, allow) = (self.witness(witness, span), private(span), allow(span, "unreachable_code"));
         quote_spanned!(span=> if false {
             #private::never();
-            #[allow(unreachable_code)]
+            #allow
             ::core::option::Option::Some(#witness)
         } else {
             ::core::option::Option::None
@@ -164,9 +168,9 @@ impl<'p> Expander<'p> {
         for part in parts {
             match part {
                 Part::Text(_) | Part::Mark(_) => {}
-                Part::Operand(_, inner) => self.append(inner, half, out),
+                Part::Operand(_, inner) | Part::Importing(_, _, inner) | Part::Dispatch(_, _, inner) => self.append(inner, half, out),
                 Part::Shared(inner) => self.append(inner, half, out),
-                Part::Peer(_, _, inner) | Part::Unchecked(_, inner) | Part::Pointer(_, inner) if half == Half::Live => {
+                Part::Peer(_, _, inner) | Part::Unchecked(_, inner) | Part::Pointer(_, inner) | Part::Receiver(_, _, inner) | Part::Call(_, _, inner) if half == Half::Live => {
                     self.append(inner, half, out)
                 }
                 part => out.extend([self.part(part, half)]),
@@ -178,7 +182,13 @@ impl<'p> Expander<'p> {
         match part {
             Part::Tokens(tokens) | Part::Soup(tokens) | Part::Operator(tokens) => tokens.clone(),
             Part::Either(tokens, _) | Part::WhenCopied(tokens, _) | Part::Generic(_, tokens, _) => tokens.clone(),
-            Part::Global(global) => global.tokens.clone(),
+            Part::Global(global) | Part::Macro(global, _) => global.tokens.clone(),
+            Part::Free(_, tokens, _) => tokens.clone(),
+            Part::Beliefs(index) => confirm::beliefs(self.program, &self.program.beliefs[*index]),
+            Part::Facts(data) => confirm::facts(self.program, data, self.origin),
+            Part::Receiver(id, is_value, inner) => self.receiver(*id, *is_value, inner),
+            Part::Call(id, place, inner) => self.call_on(*id, place, inner),
+            Part::Arguments(span, inner) => grouped(Delimiter::Parenthesis, *span, self.parts(inner, half)),
             Part::Group(delimiter, span, inner) => grouped(*delimiter, *span, self.parts(inner, half)),
             Part::Bracketed(span, inner) => grouped(Delimiter::Parenthesis, internal(*span), self.parts(inner, half)),
             Part::Use(id, name) if half == Half::Shadow => self.shadow_use(*id, name),
@@ -204,8 +214,9 @@ impl<'p> Expander<'p> {
             Part::Jump(jump) => self.jump(jump, half),
             Part::Item(item) => self.item(item, half),
             // A reader cannot tell that a splice runs exactly once, so gives such a variable a value.
-            Part::Let(id) if self.program.binders[id].smuggles => quote!(#[allow(unused_assignments)]),
+            Part::Let(id) if self.program.binders[id].smuggles => allow(Span::call_site(), "unused_assignments"),
             Part::Let(_) | Part::Text(_) | Part::Mark(_) | Part::Operand(..) | Part::Shared(_) => TokenStream::new(),
+            Part::Importing(..) | Part::Dispatch(..) | Part::Brought(..) => TokenStream::new(),
         }
     }
 

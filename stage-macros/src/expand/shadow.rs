@@ -10,6 +10,7 @@ use super::{Expander, Half, Witness, ident, private, ties, typed_only};
 use crate::ir::{
     Arrow, BinderKind, Context, Form, Id, Jump, JumpKind, Links, Part, Quote, QuoteKind, Splice, SpliceKind, StandIn,
 };
+use crate::lints::allow;
 use crate::source::internal;
 
 fn first_span(tokens: &TokenStream, default: Span) -> Span {
@@ -121,10 +122,11 @@ impl<'p> Expander<'p> {
             None => quote_spanned!(span=> let _ = || { #statements };),
         };
         // The lints are for code that runs; a specialised program is free to hold a dead `1 / 0`.
-        let allowed = quote_spanned!(span=> #[allow(
-            warnings, unused, nonstandard_style, static_mut_refs, arithmetic_overflow, unconditional_panic,
-            clippy::all, clippy::pedantic, clippy::nursery
-        )]);
+        let allowed = allow(
+            span,
+            "warnings unused nonstandard_style static_mut_refs arithmetic_overflow unconditional_panic \
+             clippy::all clippy::pedantic clippy::nursery",
+        );
         ties(span, quote_spanned!(span=> #allowed let () = { #({ use #guards as _; })* #jumps #closure };))
     }
 
@@ -292,6 +294,34 @@ impl<'p> Expander<'p> {
             true => quote_spanned!(span=> (*match &(#operand) { value => { #record value } })),
             false => quote_spanned!(span=> (match (#operand) { value => { #record value } })),
         }
+    }
+
+    /// A receiver that records its type on the way. A place goes through a shared reference, so its
+    /// call is one whose borrows are not checked.
+    pub(super) fn receiver(&mut self, id: Id, is_value: bool, parts: &'p [Part]) -> TokenStream {
+        let receiver = self.parts(parts, Half::Shadow);
+        if !self.is_declared(Witness::Of(id)) {
+            return receiver;
+        }
+        let span = first_span(&receiver, internal(Span::call_site()));
+        let (witness, private) = (Witness::Of(id).ident(span), private(span));
+        let fresh = typed_only(span, quote_spanned!(span=> &*#witness));
+        match is_value {
+            true => quote_spanned!(span=> #private::passed(#fresh, #receiver)),
+            false => quote_spanned!(span=> (*#private::seen(#fresh, &#receiver))),
+        }
+    }
+
+    /// A method call that first records the type of `place`, its receiver.
+    pub(super) fn call_on(&mut self, id: Id, place: &TokenStream, parts: &'p [Part]) -> TokenStream {
+        let call = self.parts(parts, Half::Shadow);
+        if !self.is_declared(Witness::Of(id)) {
+            return call;
+        }
+        let span = first_span(&call, internal(Span::call_site()));
+        let (witness, private) = (Witness::Of(id).ident(span), private(span));
+        let record = ties(span, quote_spanned!(span=> #private::seen(&*#witness, &#place);));
+        quote_spanned!(span=> (#record, #call).1)
     }
 
     /// In the shadow a closure with splices captures witnesses, so it cannot become a pointer.

@@ -4,7 +4,7 @@
 //! and for items that the invocation can see to be concrete.
 
 use proc_macro2::Delimiter;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::Expr;
 use syn::visit_mut::VisitMut;
 
@@ -41,18 +41,20 @@ fn is_numeric(name: &str) -> bool {
 }
 
 impl Lower {
-    /// The arguments, and whether each fixes its own type. `params` is for closures among them.
+    /// The arguments, and whether each fixes its own type. `params` is for closures among them;
+    /// `generic`: the callee takes any closure, and not only one that captures nothing.
     fn arguments(
         &mut self,
         arguments: syn::punctuated::Punctuated<Expr, syn::Token![,]>,
         mut slot: Slot,
         params: Typing,
+        generic: bool,
     ) -> (Parts, bool) {
         let (mut parts, mut closed) = (Parts::new(), true);
         let count = arguments.len();
         for (index, (argument, comma)) in arguments.into_pairs().map(|pair| pair.into_tuple()).enumerate() {
             let mut argument = match argument {
-                Expr::Closure(closure) if closure.attrs.is_empty() => self.closure(closure, params),
+                Expr::Closure(closure) if closure.attrs.is_empty() => self.closure(closure, params, generic),
                 argument => self.expr(argument, slot.clone()),
             };
             // Any other argument may need the parameter's type, or be reborrowed.
@@ -91,7 +93,7 @@ impl Lower {
         let earlier = slot.earlier.filter(|_| !names.is_empty() && !is_value);
         let comma = !call.args.is_empty();
         let (mut arguments, closed) =
-            self.arguments(call.args, Slot::new(Fit::ANY, context).used(usage).after(earlier), Typing::Open);
+            self.arguments(call.args, Slot::new(Fit::ANY, context).used(usage).after(earlier), Typing::Open, false);
         if let Shape::Hole(hole) = callee.shape {
             arguments.push(Part::Mark(Mark::Extra(hole, comma)));
         }
@@ -109,7 +111,7 @@ impl Lower {
 
     pub fn method_call(&mut self, mut call: syn::ExprMethodCall, slot: Slot) -> Lowered {
         let name = call.method.to_string();
-        self.note_method(&name, matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self")));
+        let mut method = self.open_method(&call);
         let std = is_std_method(&name) && !self.program.methods.contains(&name);
         let numeric = std && is_numeric(&name);
         let receiver_slot = Slot { usage: Usage::Place, ..Slot::new(Fit::tight(Prec::Field), Context::Unknown) };
@@ -117,12 +119,13 @@ impl Lower {
             matches!(*call.receiver, Expr::MethodCall(_) | Expr::Paren(_)) || super::form::is_splice(&call.receiver);
         let mut receiver = self.expr(*call.receiver, receiver_slot.after(slot.earlier.clone().filter(|_| chained)));
         self.borrows(&receiver);
+        method.receiver_is(&receiver, self);
         let earlier = self.then(slot.earlier.filter(|_| numeric), &mut receiver);
         let context = if numeric && receiver.is_closed() { Context::Known } else { Context::Unknown };
         let usage = if among(STORING, &name) { Usage::Stored } else { Usage::Value };
         let params = if std && receiver.is_closed() && !among(FOLDING, &name) { Typing::Closed } else { Typing::Open };
         let (arguments, closed) =
-            self.arguments(call.args, Slot::new(Fit::ANY, context).used(usage).after(earlier), params);
+            self.arguments(call.args, Slot::new(Fit::ANY, context).used(usage).after(earlier), params, std && !among(STORING, &name));
         let spelled = call.turbofish.as_ref().is_some_and(is_complete);
         let typing = match receiver.typing {
             Typing::Closed if spelled && std => Typing::Closed,
@@ -132,17 +135,10 @@ impl Lower {
             Typing::Chosen => Typing::Chosen,
             _ => Typing::Open,
         };
-        let mut parts = receiver.parts;
-        parts.extend(self.imports_for(&name));
-        let (dot, method) = (call.dot_token, &call.method);
-        parts.push(tokens(quote!(#dot #method)));
-        if let Some(turbofish) = call.turbofish.take() {
-            parts.extend(self.node(turbofish, Self::visit_angle_bracketed_generic_arguments_mut));
-        }
-        parts.push(group(Delimiter::Parenthesis, call.paren_token.span, arguments));
-        if receiver.rooted && !slot.discarded {
-            parts = vec![Part::Unchecked(call.method.span(), parts)];
-        }
+        let turbofish = call.turbofish.take().map_or_else(Parts::new, |turbofish| self.node(turbofish, Self::visit_angle_bracketed_generic_arguments_mut));
+        let written = [call.dot_token.to_token_stream(), call.method.to_token_stream()].into_iter().collect();
+        let unchecked = receiver.rooted && !slot.discarded;
+        let parts = self.close_method(method, receiver.parts, (written, turbofish), (call.paren_token.span, arguments), unchecked);
         let guards = !std
             || ["lock", "borrow", "read", "write", "drain", "try_", "into_iter"]
                 .iter()

@@ -252,7 +252,8 @@ impl Lower {
     }
 
     /// `params`: how well the context fixes the types of its parameters.
-    pub fn closure(&mut self, mut closure: syn::ExprClosure, params: Typing) -> Lowered {
+    /// `may_capture`: nothing needs it to become a function pointer.
+    pub fn closure(&mut self, mut closure: syn::ExprClosure, params: Typing, may_capture: bool) -> Lowered {
         let scope = self.scope();
         let kind = if closure.asyncness.is_some() { BinderKind::Async } else { BinderKind::Closure };
         let id = self.open_function(closure.inputs_begin.span, kind, false);
@@ -277,13 +278,14 @@ impl Lower {
         parts.extend(self.node(closure.output, Self::visit_return_type_mut));
         parts.extend(binds(&[id]).chain(binds(&binders)));
         let closed = binders.iter().all(|id| self.program.binders[id].typing == Typing::Closed);
-        let outer = std::mem::replace(&mut self.constant, false);
+        let outer = (self.constant, self.records);
+        (self.constant, self.records) = (false, self.records && may_capture);
         let body = self.body(
             *closure.body,
             Slot::new(Fit::ANY, if annotated { Context::Known } else { Context::Unknown }),
             Some(binders),
         );
-        self.constant = outer;
+        (self.constant, self.records) = outer;
         self.leave(scope);
         let typing = if closed && (annotated || body.is_closed()) { Typing::Closed } else { Typing::Open };
         parts.extend(body.parts);

@@ -8,7 +8,7 @@ use syn::{Expr, Lit, Token};
 
 use super::visit::is_complete;
 use super::{Lower, Lowered, Shape, group, text, tokens};
-use crate::ir::{Context, Fit, Mark, Part, Parts, Position, Prec, Slot, Typing, Usage};
+use crate::ir::{Context, Fit, Mark, On, Part, Parts, Position, Prec, Slot, Typing, Usage};
 use crate::names::{Concrete, Space};
 
 /// Deeper expressions could overflow the compiler's stack while they are checked.
@@ -110,7 +110,9 @@ impl Lower {
             }
             Expr::Field(expr) => {
                 let (dot, member) = (expr.dot_token, expr.member);
-                self.projection(*expr.base, &slot, Prec::Field, |_| tokens(quote!(#dot #member)))
+                let mut field = self.projection(*expr.base, &slot, Prec::Field, |_| tokens(quote!(#dot #member)));
+                field.parts.push(Part::Mark(Mark::Member(member.to_token_stream().to_string(), On::Access)));
+                field
             }
             Expr::Index(expr) => self.projection(*expr.expr, &slot, Prec::Postfix, |lower| {
                 let index = lower.expr(*expr.index, Slot::new(Fit::ANY, Context::Index));
@@ -144,7 +146,7 @@ impl Lower {
             Expr::Struct(expr) => self.structure(expr),
             Expr::Macro(expr) => self.macro_call(expr.mac, slot),
             Expr::Let(expr) => self.let_condition(expr),
-            Expr::Closure(expr) => self.closure(expr, Typing::Open),
+            Expr::Closure(expr) => self.closure(expr, Typing::Open, slot.usage == Usage::Value && slot.context == Context::Unknown && slot.bound),
             Expr::Verbatim(expr) if expr.is_empty() => Lowered::new(Parts::new(), Prec::Postfix, Typing::Open),
             Expr::Infer(expr) => Lowered::new(vec![tokens(expr)], Prec::Postfix, Typing::Open),
             Expr::Verbatim(_) | Expr::TryBlock(_) | Expr::Yield(_) if self.quoted() => {
@@ -264,7 +266,7 @@ impl Lower {
         for (field, comma) in expr.fields.into_pairs().map(|pair| pair.into_tuple()) {
             let syn::FieldValue { attrs, member, colon_token, expr } = field;
             let value = self.expr(expr, slot.clone());
-            fields.push(tokens(quote!(#(#attrs)*)));
+            fields.extend([tokens(quote!(#(#attrs)*)), Part::Mark(Mark::Member(member.to_token_stream().to_string(), On::Literal))]);
             fields.push(match (colon_token, value.shape) {
                 (None, Shape::Variable(id)) if member.to_token_stream().to_string() != "self" => {
                     Part::Mark(Mark::Shorthand(id))

@@ -122,7 +122,10 @@ impl Lower {
             self.targets.push(Target { id, stage, label: None, valued: false, arrow: false });
             wall = Some(id);
         }
+        let records = self.records;
+        self.records = self.boxes == 0 && (self.records || self.forms.len() == 1);
         let (mut body, form) = self.quote_body(unwrapped(body));
+        self.records = records;
         if wall.is_some() {
             self.boxes -= 1;
             self.targets.pop();
@@ -162,6 +165,7 @@ impl Lower {
             links,
             captures,
             modules,
+            module: self.names.path_of(self.namespace),
             guards,
             wall,
         };
@@ -190,7 +194,7 @@ impl Lower {
             body => {
                 let is_if = matches!(&body, Expr::If(expr) if expr.attrs.is_empty());
                 let is_unit = matches!(&body, Expr::Tuple(tuple) if tuple.elems.is_empty());
-                let body = self.expr(body, Slot { position: Position::Whole, earlier: slot.earlier, ..slot });
+                let body = self.importing(|lower| lower.expr(body, Slot { position: Position::Whole, earlier: slot.earlier, ..slot }));
                 let form = match body.shape {
                     _ if is_if => Form::If,
                     _ if is_unit => Form::Unit,
@@ -230,7 +234,7 @@ impl Lower {
             Expr::Block(block) if block.label.is_none() && block.attrs.is_empty() => {
                 (self.stmts(block.block.stmts, &slot, true), Some(block.block.brace_token.span.join()))
             }
-            body => (self.expr(body, Slot { position: Position::Whole, ..slot }), None),
+            body => (self.importing(|lower| lower.expr(body, Slot { position: Position::Whole, ..slot })), None),
         };
         self.targets.pop();
         self.leave(scope);
@@ -271,9 +275,11 @@ impl Lower {
         let id = self.open_form(None, self.stage - 1);
         let inner = first_span(&body, span);
         let collects = kind == SpliceKind::Prev && collects(&body);
-        let outer = replace(&mut self.in_macro, false);
-        let body = self.expr(body, Slot::free()).parts;
-        self.in_macro = outer;
+        // What the generator's own code needs is no business of the quote around it.
+        let outer = (replace(&mut self.in_macro, false), std::mem::take(&mut self.needs), self.records);
+        self.records = self.boxes == 0;
+        let body = self.importing(|lower| lower.expr(body, Slot::free())).parts;
+        (self.in_macro, self.needs, self.records) = outer;
         self.finish_splice(id, kind, [span, inner], body, slot, collects)
     }
 
@@ -377,7 +383,7 @@ impl Lower {
         };
         let Expr::Closure(closure) = unwrapped(expr) else { unreachable!("it is a closure in brackets") };
         let outer = replace(&mut self.lowest_stage, self.stage);
-        let closure = self.closure(closure, Typing::Closed).parts;
+        let closure = self.closure(closure, Typing::Closed, false).parts;
         let spliced = self.lowest_stage < self.stage;
         self.lowest_stage = self.lowest_stage.min(outer);
         Ok(if spliced { vec![Part::Pointer(Box::new(ty.clone()), closure)] } else { closure })

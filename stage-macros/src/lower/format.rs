@@ -4,39 +4,12 @@ use super::scope::LocalKind;
 use super::{Lower, Shape, text, tokens};
 use crate::ir::{Context, Firmness, Fit, Mark, Part, Parts, Prec, Slot, Usage};
 use crate::names::Space;
+use crate::rules::captures;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use std::mem::replace;
 use syn::punctuated::Punctuated;
 use syn::{Expr, Token};
-
-/// The byte ranges of the names that a format string captures: `{name}`, `{:name$}`, `{:.name$}`.
-fn captures(format: &str) -> Vec<std::ops::Range<usize>> {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    let (mut found, mut at) = (Vec::new(), 0);
-    while let Some(open) = format[at..].find('{').map(|offset| at + offset + 1) {
-        if format[open..].starts_with('{') {
-            at = open + 1;
-            continue;
-        }
-        let name_end = open + format[open..].find(|c| !is_word(c)).unwrap_or(format.len() - open);
-        found.push(open..name_end);
-        // A fill character may be `}`.
-        let filled = format[name_end..]
-            .strip_prefix(':')
-            .and_then(|spec| spec.char_indices().nth(1))
-            .filter(|(_, align)| "<^>".contains(*align));
-        let spec = filled.map_or(name_end, |(offset, _)| name_end + 1 + offset);
-        at = spec + format[spec..].find('}').unwrap_or(format.len() - spec);
-        for (dollar, _) in format[spec..at].match_indices('$') {
-            let before = &format[spec..spec + dollar];
-            let word = &before[before.trim_end_matches(is_word).len()..];
-            found.push(spec + dollar - word.trim_start_matches(|c: char| c.is_ascii_digit()).len()..spec + dollar);
-        }
-    }
-    found.retain(|range| format[range.clone()].starts_with(|c: char| c.is_alphabetic() || c == '_'));
-    found
-}
 
 fn escaped(value: &str) -> String {
     let quoted = format!("{value:?}");

@@ -1,11 +1,12 @@
 //! `use` and `extern crate`, where they are written into the output.
 
 use super::{Lower, text, tokens};
-use crate::ir::{Firmness, Global, Part, Parts, Target};
-use crate::names::{Meaning, Space, use_leaves};
+use crate::ir::{Certainty, Firmness, Global, Need, Part, Parts, Target};
+use crate::names::{Home, Kind, Meaning, Space, use_leaves};
 use quote::{ToTokens, quote};
 use std::rc::Rc;
 use syn::Item;
+use syn::spanned::Spanned;
 
 /// Whether a path ends in another name than the one that it is imported as.
 fn renames(global: &Global, name: &str) -> bool {
@@ -13,6 +14,11 @@ fn renames(global: &Global, name: &str) -> bool {
 }
 
 impl Lower {
+    /// Whether a module is defined in a function, and so is copied with it.
+    fn is_local(&self, meaning: &Meaning) -> bool {
+        matches!(meaning, Meaning::Path(_, Some(decl)) if matches!(decl.home, Home::Own(Some(1..))))
+    }
+
     /// A `use`. The output has one for each leaf, with a path that holds there.
     pub(super) fn import(&mut self, item: Item) -> Parts {
         let (attrs, visibility) = match &item {
@@ -32,13 +38,20 @@ impl Lower {
                 .iter()
                 .find(|import| import.path == leaf.path && import.name == leaf.name);
             let written = leaf.path.join("::");
-            let meaning = declared.map_or(Meaning::AsWritten, |import| {
-                match self.names.resolve(self.namespace, &import.path, Space::Macro) {
-                    // `use` is the one way to give a `macro_rules!` another name.
-                    rules @ Meaning::Binder(_, Some(_)) => rules,
-                    _ => self.names.target(self.namespace, import, Space::Value, 0),
-                }
-            });
+            let meanings = declared.map(|import| [Space::Macro, Space::Value, Space::Type].map(|space| (self.names.target(self.namespace, import, space, 0), space)));
+            let known = meanings.iter().flatten().find(|(meaning, _)| matches!(meaning, Meaning::Path(_, Some(_)) | Meaning::Binder(_, Some(_))));
+            let (meaning, space) = known.or(meanings.iter().flatten().last()).cloned().unwrap_or((Meaning::AsWritten, Space::Type));
+            let is_glob = leaf.name == "*";
+            let binder = declared.and_then(|import| import.binder).filter(|_| attrs.is_empty() && !is_glob);
+            let brought = binder.zip(self.names.as_trait(meaning.clone()).filter(|known| !known.path.is_empty()));
+            let start = output.len();
+            // The output has no modules of copies, so a name from one is written as its copy's path.
+            if matches!(&meaning, Meaning::Path(_, Some(decl)) if decl.kind == Kind::Module && matches!(decl.home, Home::Own(_) | Home::Block)) && !self.is_local(&meaning) {
+                continue;
+            }
+            if self.namespace != self.names.module_of(self.namespace) && leaf.path.len() > 1 && leaf.path[0] != leaf.name {
+                self.believe(&leaf.path, space, item.span());
+            }
             // An `extern crate` may have attributes that a `use` may not.
             let kept = attrs.iter().filter(|attr| matches!(item, Item::Use(_)) || attr.path().is_ident("cfg"));
             output.push(tokens(quote!(#(#kept)* #visibility use)));
@@ -49,6 +62,7 @@ impl Lower {
                         tokens: written.parse().unwrap_or_default(),
                         written: String::new(),
                         target,
+                        bare: None,
                     }))
                 }
                 Meaning::Binder(id, _) => {
@@ -66,6 +80,10 @@ impl Lower {
                 }
                 name => text(&format!(" as {name}; ")),
             });
+            if let Some((binder, known)) = brought {
+                let (need, statement) = (Rc::new(Need { known, certainty: Certainty::Sure }), output.split_off(start));
+                output.push(Part::Brought(binder, need, statement));
+            }
         }
         vec![Part::Either(item.into_token_stream(), output)]
     }

@@ -3,60 +3,29 @@
 use std::mem::{replace, take};
 use std::rc::Rc;
 
-use proc_macro2::{Delimiter, Ident, Span, TokenStream};
+use proc_macro2::{Delimiter, Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, FnArg, ImplItem, Item, Visibility};
+use syn::{FnArg, ImplItem, Item};
 
-use super::scope::{LocalKind, binds};
+use super::copy::{fields, is_derived, is_named};
+use super::generic::name_impl_traits;
+use super::scope::binds;
 use super::{Lower, group, text, tokens};
-use crate::ir::{self, BinderKind, Firmness, Id, Mark, Part, Parts, Slot, StandIn, Target, Typing};
-use crate::names::{Home, Kind, Names, Space, in_std, item_name, split_declarations};
-
-/// An item's attributes, visibility, name and generics, of those that it has.
-type Fields<'i> =
-    (Option<&'i mut Vec<Attribute>>, Option<&'i mut Visibility>, Option<&'i mut Ident>, Option<&'i syn::Generics>);
-
-fn fields(item: &mut Item) -> Fields<'_> {
-    macro_rules! all {
-        ($item:expr, $ident:expr, $generics:expr) => {
-            (Some(&mut $item.attrs), Some(&mut $item.vis), Some(&mut $ident), $generics)
-        };
-    }
-    match item {
-        Item::Fn(item) => all!(item, item.sig.ident, None),
-        Item::Const(item) => all!(item, item.ident, None),
-        Item::Static(item) => all!(item, item.ident, None),
-        Item::Mod(item) => all!(item, item.ident, None),
-        Item::Struct(item) => all!(item, item.ident, Some(&item.generics)),
-        Item::Enum(item) => all!(item, item.ident, Some(&item.generics)),
-        Item::Union(item) => all!(item, item.ident, Some(&item.generics)),
-        Item::Type(item) => all!(item, item.ident, Some(&item.generics)),
-        Item::Trait(item) => all!(item, item.ident, Some(&item.generics)),
-        Item::Impl(item) => (Some(&mut item.attrs), None, None, Some(&item.generics)),
-        Item::Macro(item) => (Some(&mut item.attrs), None, item.ident.as_mut(), None),
-        Item::ForeignMod(item) => (Some(&mut item.attrs), None, None, None),
-        _ => (None, None, None, None),
-    }
-}
-
-fn derives(attribute: &Attribute) -> Option<Punctuated<syn::Path, syn::Token![,]>> {
-    attribute.path().is_ident("derive").then(|| attribute.parse_args_with(Punctuated::parse_terminated).ok()).flatten()
-}
-
-fn is_named(path: &syn::Path, name: &str) -> bool {
-    path.segments.last().is_some_and(|segment| segment.ident == name)
-}
+use crate::ir::{self, BinderKind, CopyKind, Data, Firmness, Id, Mark, Need, Part, Parts, Slot, StandIn, Target, Typing};
+use crate::names::{Home, Kind, Names, Space, cfg, item_front, item_name, split_declarations};
+use crate::source::line;
 
 /// The paths in an impl's header.
 fn header_paths(parts: &[Part], out: &mut Vec<String>) {
     for part in parts {
         match part {
             Part::Group(_, _, inner) => header_paths(inner, out),
-            Part::Global(global) => {
-                out.extend(if let Target::Path(path, ..) = &global.target { Some(path.clone()) } else { None })
-            }
+            Part::Global(global) => out.extend(match &global.target {
+                Target::Path(path, ..) => Some(path.clone()),
+                Target::Prelude(path) => Some(format!("::{path}")),
+                Target::Unknown(_) => None,
+            }),
             _ => {}
         }
     }
@@ -67,8 +36,8 @@ fn header_paths(parts: &[Part], out: &mut Vec<String>) {
 struct Inside {
     parts: Parts,
     stand_in: Option<StandIn>,
-    header: Vec<String>,
-    of_trait: Option<bool>,
+    /// For an impl.
+    kind: Option<CopyKind>,
 }
 
 impl Lower {
@@ -112,80 +81,120 @@ impl Lower {
         made.into_iter().map(binder).collect()
     }
 
-    pub fn item(&mut self, mut item: Item) -> Parts {
+    /// `member`: it stands in an impl or a trait, whose generic parameters it sees.
+    pub fn item(&mut self, mut item: Item, member: bool) -> Parts {
         if matches!(item, Item::Use(_) | Item::ExternCrate(_)) {
             return self.import(item);
+        }
+        if !cfg::is_enabled(item_front(&item).0) {
+            return self.disabled(item, member);
         }
         // Each declaration is copied by itself.
         if !self.quoted()
             && let Some(items) = split_declarations(&item)
         {
-            return items.into_iter().flat_map(|item| self.item(item)).collect();
+            return items.into_iter().flat_map(|item| self.item(item, member)).collect();
         }
         let named = item_name(&item).map(|(name, kind)| (name.to_string(), kind));
-        let decl = named.as_ref().and_then(|(name, kind)| self.names.declared(self.namespace, name, *kind)).cloned();
+        let defined = matches!(named, Some((_, Kind::Macro))).then(|| self.names.reach_macro(self.namespace)).flatten();
+        let decl = named.as_ref().and_then(|(name, kind)| self.names.declared(self.namespace, name, *kind));
+        let decl = decl.or(defined.as_ref().map(|defined| &defined.decl)).cloned();
         let binder = if let Some(Home::Quoted(id)) = decl.as_ref().map(|decl| &decl.home) { Some(*id) } else { None };
-        let inside_name =
-            Some(Names::declared_inside(&item)).filter(|names| names.len() == 1).and_then(|mut names| names.pop());
-        let is_impl = matches!(item, Item::Impl(_));
-        let open = self.open_item(!self.quoted());
-        let mut cfgs = Vec::new();
-        let (mut parts, copy) = self.front(&mut item, named.as_ref().map(|(_, kind)| *kind), binder, &mut cfgs);
-        let function = match &named {
-            Some((name, Kind::Function)) => Some(replace(&mut self.function, name.trim_start_matches("r#").to_owned())),
-            _ => None,
-        };
-        let mut inside =
-            self.inside(item, decl.and_then(|decl| decl.child), binder, named.as_ref().map(|(name, _)| name.as_str()));
+        let inside_name = Some(Names::declared_inside(&item)).filter(|names| names.len() == 1).and_then(|mut names| names.pop());
+        let (kind, line) = (named.as_ref().map(|(_, kind)| *kind), line(item_name(&item).map_or_else(Span::call_site, |(name, _)| name.span())));
+        let outer = (self.cfgs.clone(), if member { self.generics.clone() } else { take(&mut self.generics) });
+        let conditions = item_front(&item).0.iter().filter(|attribute| attribute.path().is_ident("cfg"));
+        self.cfgs.iter_mut().for_each(|cfgs| cfgs.extend(conditions.clone().cloned()));
+        let open = self.open_item(!self.quoted(), kind != Some(Kind::Module));
+        let data = self.data(&mut item, open.id);
+        let macro_use = item_front(&item).0.iter().any(|attribute| attribute.path().is_ident("macro_use"));
+        let (mut parts, macros) = (self.front(&mut item, kind, binder), self.names.macros.clone());
+        let function = named.as_ref().filter(|_| kind == Some(Kind::Function));
+        let function = function.map(|(name, _)| replace(&mut self.function, name.trim_start_matches("r#").to_owned()));
+        let mut inside = self.inside(item, decl.as_ref().and_then(|decl| decl.child), binder, named.as_ref().map(|(name, _)| name.as_str()));
         if let Some(outer) = function {
             self.function = outer;
         }
+        if !macro_use {
+            self.names.macros = macros;
+        }
         parts.append(&mut inside.parts);
         let item = self.close_item(open, parts, inside.stand_in, None);
-        let kind = match named.as_ref().map(|(_, kind)| kind) {
-            _ if self.quoted() => None,
-            Some(Kind::Struct | Kind::Enum) => Some(format!("Data {{ copy: {copy} }}")),
-            Some(Kind::Module) => None,
-            Some(kind) => Some(format!("{kind:?}")),
-            None if is_impl => Some("Impl".to_owned()),
-            None => inside_name.as_ref().map(|_| "Constant".to_owned()),
+        let kind = match (kind, &data, decl) {
+            (_, Some(data), _) => Some(CopyKind::Data(data.clone())),
+            (Some(Kind::Trait), _, Some(decl)) => Some(CopyKind::Trait(decl.outline.members.iter().map(|member| member.name.clone()).collect())),
+            (Some(Kind::Function), ..) => Some(CopyKind::Function),
+            (Some(Kind::Alias), ..) => Some(CopyKind::Alias),
+            (Some(Kind::Macro), ..) => Some(CopyKind::Macro),
+            (Some(Kind::Constant), ..) => Some(CopyKind::Constant),
+            _ => inside.kind.or(inside_name.as_ref().map(|_| CopyKind::Constant)),
         };
-        let name = named.map(|(name, _)| name).or(inside_name).unwrap_or_default();
-        if let Some(kind) = kind.filter(|_| name != "_") {
-            let path = format!("{}::{name}", self.names.path_of(self.namespace));
-            self.program.copies.push(ir::Copy {
-                path,
-                kind,
-                cfgs,
-                item: item.clone(),
-                header: inside.header,
-                of_trait: inside.of_trait,
-            });
+        let name = defined.map(|defined| defined.key.clone()).or(named.map(|(name, _)| name)).or(inside_name).unwrap_or_default();
+        let cfgs = replace(&mut self.cfgs, outer.0);
+        self.generics = outer.1;
+        if let (Some(kind), Some(cfgs), true) = (kind, cfgs, name != "_" && !self.quoted()) {
+            let module = self.names.path_of(self.namespace);
+            self.program.copies.push(ir::Copy { path: format!("{module}::{name}"), module, kind, line, cfgs, item: item.clone() });
         }
-        vec![Part::Item(item)]
+        [Part::Item(item)].into_iter().chain(data.map(Part::Facts)).collect()
     }
 
-    fn open_item(&mut self, copying: bool) -> OpenItem {
+    /// An item whose `cfg` is off. It declares nothing, but a quote keeps it for the output's `cfg`s.
+    fn disabled(&mut self, mut item: Item, member: bool) -> Parts {
+        let attributes = fields(&mut item).0.map(|attributes| attributes.extract_if(.., |attribute| !cfg::is_enabled(std::slice::from_ref(attribute))).collect::<Vec<_>>());
+        let (id, namespace, macros, cfgs) = (self.fresh(), self.namespace, self.names.macros.clone(), self.cfgs.take());
+        self.namespace = self.names.open_block(namespace, &self.function, id, false);
+        let binders = self.declare_items(self.namespace, [&item].into_iter(), Some(id));
+        binders.iter().for_each(|&binder| self.binder(binder).firmness = Firmness::Fixed);
+        let attributes = attributes.into_iter().flatten();
+        let mut parts = vec![Part::Mark(Mark::Open), tokens(quote!(#(#attributes)*))];
+        parts.extend(binds(&binders).chain(self.item(item, member)).chain([Part::Mark(Mark::Close)]));
+        (self.namespace, self.names.macros, self.cfgs) = (namespace, macros, cfgs);
+        parts
+    }
+
+    /// What is known of a type that output may copy.
+    fn data(&self, item: &mut Item, id: Id) -> Option<Rc<Data>> {
+        let is_data = matches!(item, Item::Struct(_) | Item::Enum(_) | Item::Union(_)) && !self.quoted();
+        let ((Some(attributes), _, Some(ident), Some(generics)), true) = (fields(item), is_data) else { return None };
+        Some(Rc::new(Data {
+            id,
+            ident: ident.clone(),
+            generics: generics.clone(),
+            cfgs: self.cfgs.clone()?,
+            derives_copy: is_derived(attributes, "Copy"),
+            derives_lift: is_derived(attributes, "Lift"),
+            lacks: self.names.lacking(self.namespace, &ident.to_string()),
+            place: self.namespace,
+        }))
+    }
+
+    /// `owns`: what is inside it is copied with it.
+    fn open_item(&mut self, copying: bool, owns: bool) -> OpenItem {
         let id = self.fresh();
-        let (scope, mentions) = (self.scope(), take(&mut self.mentions));
+        let (scope, mentions, owners) = (self.scope(), take(&mut self.mentions), self.guesses.owners.len());
+        self.guesses.owners.extend((owns && !self.quoted()).then_some(id));
         let state = (
             replace(&mut self.lowest_stage, self.stage),
             replace(&mut self.copying, copying),
             replace(&mut self.constant, false),
+            replace(&mut self.records, false),
         );
-        OpenItem { id, scope, mentions, state, errors: self.errors.len() }
+        OpenItem { id, scope, mentions, owners, needs: take(&mut self.needs), state, errors: self.errors.len() }
     }
 
     fn close_item(
         &mut self,
         open: OpenItem,
-        parts: Parts,
+        mut parts: Parts,
         stand_in: Option<StandIn>,
         member: Option<String>,
     ) -> Rc<ir::Item> {
         self.leave(open.scope);
         let spliced = self.lowest_stage < self.stage;
-        (self.lowest_stage, self.copying, self.constant) = open.state;
+        (self.lowest_stage, self.copying, self.constant, self.records) = open.state;
+        self.guesses.owners.truncate(open.owners);
+        parts.extend(replace(&mut self.needs, open.needs).into_iter().map(|need| Part::Mark(Mark::Needs(need))));
         let stand_in = stand_in.filter(|_| spliced);
         if let Some(StandIn::Constant { binder, .. }) = &stand_in {
             self.binder(*binder).stand_in = true;
@@ -199,89 +208,18 @@ impl Lower {
         let mentions = replace(&mut self.mentions, open.mentions);
         if member.is_none() {
             self.mentions.names.extend(mentions.names.iter().cloned());
-            self.mentions.methods.extend(mentions.methods.iter().cloned());
             self.mentions.staged |= mentions.staged;
-            self.mentions.foreign |= mentions.foreign;
         }
         Rc::new(ir::Item { id: open.id, stage: self.stage, parts, stand_in, member, mentions })
-    }
-
-    /// Takes an item's outer attributes and visibility, and marks its name. Also returns whether it
-    /// derives `Copy`.
-    fn front(
-        &mut self,
-        item: &mut Item,
-        kind: Option<Kind>,
-        binder: Option<Id>,
-        cfgs: &mut Vec<Attribute>,
-    ) -> (Parts, bool) {
-        let (attrs, visibility, ident, generics) = fields(item);
-        let (mut parts, mut copy) = (Parts::new(), false);
-        for attribute in attrs
-            .into_iter()
-            .flat_map(|attrs| attrs.extract_if(.., |attribute| matches!(attribute.style, syn::AttrStyle::Outer)))
-        {
-            if let Some(traits) = derives(&attribute) {
-                copy |= traits.iter().any(|path| is_named(path, "Copy"));
-                parts.push(self.derive(&attribute, traits));
-            } else if attribute.path().is_ident("cfg") {
-                parts.push(Part::WhenCopied(attribute.to_token_stream(), Parts::new()));
-                cfgs.push(attribute);
-            } else if !is_named(attribute.path(), "staged") {
-                parts.push(tokens(attribute));
-            }
-        }
-        if let Some(visibility) = visibility {
-            // A function of the output may have a copied type in its signature.
-            let public =
-                !matches!(kind, Some(Kind::Function | Kind::Constant)) || !matches!(visibility, Visibility::Inherited);
-            let written = replace(visibility, Visibility::Inherited).into_token_stream();
-            parts.push(Part::WhenCopied(written, vec![tokens(public.then(|| quote!(pub)))]));
-        }
-        if let Some(generics) = generics {
-            self.declare_generics(generics);
-            let id = self.fresh();
-            self.add_local("Self", id, LocalKind::Type);
-        }
-        if let Some(ident) = ident {
-            let name = match binder {
-                Some(id) => Part::Declare(id, ident.clone()),
-                None => Part::WhenCopied(ident.to_token_stream(), vec![Part::Mark(Mark::ItemName)]),
-            };
-            *ident = self.mark(vec![name]);
-        }
-        (parts, copy)
-    }
-
-    /// The output does not depend on this library, so it derives `Lift` only if it is a generator.
-    fn derive(&mut self, attribute: &Attribute, traits: Punctuated<syn::Path, syn::Token![,]>) -> Part {
-        let mut written = attribute.to_token_stream();
-        let (mut output, mut list) = (Parts::new(), Parts::new());
-        for path in traits {
-            if is_named(&path, "Lift") && !self.quoted() {
-                let (supers, origin) = (std::iter::repeat_n(quote!(super), self.modules), &self.origin);
-                written.extend(quote!(#[stage_origin(#(#supers::)* #origin)]));
-                output.push(Part::Mark(Mark::IfStaged("#[derive(stage_runtime::Lift)] ")));
-                continue;
-            }
-            list.extend((!list.is_empty()).then(|| tokens(quote!(,))));
-            let builtin = path.get_ident().is_some_and(|name| name == "Debug" || name == "Hash");
-            list.extend(if builtin {
-                vec![tokens(path)]
-            } else {
-                self.path(None, path, Space::Macro, true, &Slot::free()).0.parts
-            });
-        }
-        if !list.is_empty() {
-            output.extend([text("#[derive(")].into_iter().chain(list).chain([text(")] ")]));
-        }
-        Part::Either(written, output)
     }
 
     fn inside(&mut self, item: Item, child: Option<usize>, binder: Option<Id>, name: Option<&str>) -> Inside {
         let mut inside = Inside::default();
         inside.parts = match item {
             Item::Fn(mut item) => {
+                if !self.quoted() {
+                    name_impl_traits(&mut item.sig);
+                }
                 let mut signature = Box::new(item.sig.clone());
                 signature.ident = syn::parse_str(name.unwrap_or_default()).unwrap_or(signature.ident);
                 let plain = signature.generics.params.len() == signature.generics.lifetimes().count()
@@ -303,9 +241,10 @@ impl Lower {
             Item::Impl(item) => self.implementation(item, &mut inside),
             Item::Mod(mut item) => {
                 if let (Some((_, items)), Some(child)) = (&mut item.content, child) {
-                    let outer = (replace(&mut self.namespace, child), self.modules);
+                    let (outer, guesses) = ((replace(&mut self.namespace, child), self.modules), self.guesses.len());
                     self.modules += 1;
-                    let parts = take(items).into_iter().flat_map(|item| self.item(item)).collect();
+                    let mut parts: Parts = take(items).into_iter().flat_map(|item| self.item(item, false)).collect();
+                    parts.push(self.confirm_since(guesses));
                     items.push(Item::Verbatim(self.mark_tokens(parts)));
                     (self.namespace, self.modules) = outer;
                 }
@@ -327,11 +266,11 @@ impl Lower {
         inside
     }
 
-    fn constant_item(&mut self, ty: &mut syn::Type, value: &mut syn::Expr, binder: Option<Id>) -> Option<StandIn> {
+    pub fn constant_item(&mut self, ty: &mut syn::Type, value: &mut syn::Expr, binder: Option<Id>) -> Option<StandIn> {
         let written = ty.to_token_stream();
         self.visit_type_mut(ty);
         let id = self.open_function(Span::call_site(), BinderKind::ItemBody, false);
-        let lowered = self.expr(replace(value, syn::Expr::PLACEHOLDER), Slot::new(ir::Fit::ANY, ir::Context::Known));
+        let lowered = self.importing(|lower| lower.expr(replace(value, syn::Expr::PLACEHOLDER), Slot::new(ir::Fit::ANY, ir::Context::Known)));
         self.targets.pop();
         let shared = Rc::new(lowered.parts);
         let mut parts = vec![Part::Mark(Mark::Open), Part::Mark(Mark::Bind(id))];
@@ -350,6 +289,9 @@ impl Lower {
         let scope = self.scope();
         let outer = (replace(&mut self.copying, false), replace(&mut self.constant, false));
         self.declare_generics(&signature.generics);
+        if !self.generics.is_empty() {
+            self.declare_projections(quote!(#signature #body));
+        }
         self.visit_generics_mut(&mut signature.generics);
         self.visit_return_type_mut(&mut signature.output);
         let id = self.open_function(signature.fn_token.span, BinderKind::ItemBody, false);
@@ -397,38 +339,56 @@ impl Lower {
     fn implementation(&mut self, mut item: syn::ItemImpl, inside: &mut Inside) -> Parts {
         let members = take(&mut item.items);
         self.visit_generics_mut(&mut item.generics);
+        let (mut owner, mut of_trait) = (Vec::new(), None);
         if let Some((path, _)) = &mut item.trait_ {
             let parts = self.path(None, path.clone(), Space::Type, false, &Slot::free()).0.parts;
-            header_paths(&parts, &mut inside.header);
-            inside.of_trait =
-                Some(inside.header.first().is_none_or(|path| in_std(path).is_some() || !path.starts_with("::")));
+            header_paths(&parts, of_trait.insert(Vec::new()));
             *path = self.mark(parts).into();
         }
         let parts = self.ty(replace(&mut item.self_ty, syn::Type::Verbatim(TokenStream::new())));
-        header_paths(&parts, &mut inside.header);
+        header_paths(&parts, &mut owner);
         *item.self_ty = syn::Type::Verbatim(self.mark_tokens(parts));
-        let (span, copying) = (item.brace_token.span, self.copying && item.trait_.is_none());
+        let (span, inherent) = (item.brace_token.span, item.trait_.is_none());
         let mut body: Parts = item.attrs.drain(..).map(tokens).collect();
-        body.extend(members.into_iter().map(|member| self.member(member, copying)));
+        // A member may be left out of the copy, so it answers for its own names.
+        let (copying, own) = (self.copying && inherent, self.guesses.owners.pop_if(|_| self.stage == 0 && self.boxes == 0));
+        let members: Vec<_> = members.into_iter().map(|member| self.impl_member(member, copying, inherent)).collect();
+        self.guesses.owners.extend(own);
+        body.push(Part::Mark(Mark::Members));
+        body.extend(members.iter().map(|(member, _)| Part::Item(member.clone())));
+        let members = members.into_iter().filter_map(|(member, enabled)| enabled.then_some(member)).collect();
+        inside.kind = Some(CopyKind::Impl { owner, of_trait, members });
         let mut parts = self.unmark(item.into_token_stream());
         parts.pop();
         parts.push(group(Delimiter::Brace, span, body));
         parts
     }
 
-    fn member(&mut self, mut member: ImplItem, copying: bool) -> Part {
-        let open = self.open_item(copying);
+    /// Also returns whether its `cfg` is on.
+    fn impl_member(&mut self, mut member: ImplItem, copying: bool, inherent: bool) -> (Rc<ir::Item>, bool) {
+        let attributes = match &mut member {
+            ImplItem::Fn(syn::ImplItemFn { attrs, .. }) | ImplItem::Const(syn::ImplItemConst { attrs, .. }) | ImplItem::Type(syn::ImplItemType { attrs, .. }) => {
+                attrs.extract_if(.., |attribute| attribute.path().is_ident("cfg")).collect()
+            }
+            _ => Vec::new(),
+        };
+        let enabled = cfg::is_enabled(&attributes);
+        let cfgs = if enabled { self.cfgs.clone() } else { self.cfgs.take() };
+        let open = self.open_item(copying, true);
         let name = match &mut member {
             ImplItem::Fn(method) => {
                 method.attrs.retain(|attribute| !is_named(attribute.path(), "staged"));
+                if inherent && !self.quoted() {
+                    name_impl_traits(&mut method.sig);
+                }
                 let outer = replace(&mut self.function, method.sig.ident.to_string());
                 self.function(&mut method.sig, Some(&mut method.block));
-                self.widen(&mut method.attrs, &mut method.vis);
+                self.widen(self.function.clone(), &mut method.attrs, &mut method.vis);
                 replace(&mut self.function, outer)
             }
             ImplItem::Const(constant) => {
                 self.constant_item(&mut constant.ty, &mut constant.expr, None);
-                self.widen(&mut constant.attrs, &mut constant.vis);
+                self.widen(constant.ident.to_string(), &mut constant.attrs, &mut constant.vis);
                 constant.ident.to_string()
             }
             ImplItem::Type(ty) => {
@@ -442,8 +402,10 @@ impl Lower {
             }
             _ => String::new(),
         };
-        let parts = self.unmark(member.into_token_stream());
-        Part::Item(self.close_item(open, parts, None, Some(name)))
+        let mut parts = vec![Part::WhenCopied(quote!(#(#attributes)*), Parts::new())];
+        parts.extend(self.unmark(member.into_token_stream()));
+        self.cfgs = cfgs;
+        (self.close_item(open, parts, None, Some(name)), enabled)
     }
 }
 
@@ -453,6 +415,7 @@ fn first_splice(parts: &[Part]) -> Option<Span> {
         Part::Group(_, _, inner) | Part::Operand(_, inner) | Part::Peer(_, _, inner) | Part::Unchecked(_, inner) => {
             first_splice(inner)
         }
+        Part::Importing(_, _, inner) | Part::Arguments(_, inner) => first_splice(inner),
         Part::Shared(inner) => first_splice(inner),
         Part::Jump(jump) => first_splice(&jump.value),
         _ => None,
@@ -464,6 +427,8 @@ struct OpenItem {
     id: Id,
     scope: super::scope::Scope,
     mentions: ir::Mentions,
-    state: (u32, bool, bool),
+    owners: usize,
+    needs: Vec<Rc<Need>>,
+    state: (u32, bool, bool, bool),
     errors: usize,
 }

@@ -3,18 +3,16 @@
 
 use std::mem::replace;
 
-use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
-use quote::ToTokens;
+use proc_macro2::{Delimiter, Span, TokenStream};
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
 use syn::{Expr, Macro, MacroDelimiter, Token};
 
-use super::scope::LocalKind;
+use super::soup::Callee;
 use super::{Lower, Lowered, Shape, text, tokens};
-use crate::ir::{
-    Context, Firmness, Fit, JumpKind, Mark, Part, Parts, Prec, QuoteKind, Slot, SpliceKind, Typing, Usage,
-};
-use crate::names::{Meaning, Space, in_std};
+use crate::ir::{Context, Fit, JumpKind, Mark, On, Part, Parts, Prec, QuoteKind, Slot, SpliceKind, Typing, Usage};
+use crate::names::{Meaning, RUNTIME, Space, dependency, in_std};
+use crate::rules::{Rules, TEXTUAL};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Grammar {
@@ -35,8 +33,7 @@ fn grammar(name: &str) -> Grammar {
         "assert_eq" | "assert_ne" | "debug_assert_eq" | "debug_assert_ne" => Grammar::Format(2),
         "vec" => Grammar::Vec,
         "matches" => Grammar::Matches,
-        "stringify" | "concat" | "env" | "option_env" | "cfg" | "include" | "include_str" | "include_bytes"
-        | "line" | "column" | "file" | "module_path" | "compile_error" => Grammar::Literal,
+        _ if TEXTUAL.contains(&name) => Grammar::Literal,
         _ => Grammar::Unknown,
     }
 }
@@ -53,7 +50,7 @@ pub(super) fn is_known_expression(mac: &Macro) -> bool {
     FORMS.contains(&name.as_str()) || grammar(&name) != Grammar::Unknown
 }
 
-fn delimited(mac: &Macro, parts: Parts) -> Part {
+pub(super) fn delimited(mac: &Macro, parts: Parts) -> Part {
     let delimiter = match mac.delimiter {
         MacroDelimiter::Paren(_) => Delimiter::Parenthesis,
         MacroDelimiter::Brace(_) => Delimiter::Brace,
@@ -68,15 +65,19 @@ impl Lower {
         if FORMS.contains(&name.as_str()) && (mac.path.get_ident().is_some() || name == "stage") {
             return self.form(&name, span, &mac, slot);
         }
+        if matches!(self.macro_meaning(&mac), Meaning::Path(path, _) if path.starts_with(RUNTIME) && path.ends_with("::stage")) {
+            return self.form("stage", span, &mac, slot);
+        }
         if name == "compile_error"
             && mac.path.leading_colon.is_some()
             && let Ok(message) = mac.parse_body::<syn::LitStr>()
         {
             return self.error(span, message.value());
         }
-        let (mut parts, grammar, returns) = self.macro_path(&mac);
+        let (mut parts, grammar, callee) = self.macro_path(&mac);
+        let (returns, outer) = (callee.returns, replace(&mut self.callee, Callee { may_declare: slot.discarded, ..callee }));
         if matches!(name.as_str(), "write" | "writeln") {
-            parts.splice(0..0, self.imports_for("write_fmt"));
+            parts.insert(0, self.member("write_fmt", On::Any));
         }
         let arguments = mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
         let (inner, typing) = match (grammar, arguments) {
@@ -89,8 +90,9 @@ impl Lower {
             (Grammar::Vec, Err(_)) if let Some(repeat) = self.repeat(&mac, &slot) => repeat,
             (Grammar::Matches, _) if let Some(parts) = self.matches(&mac) => (parts, Typing::Closed),
             (_, Ok(arguments)) => (self.unknown_arguments(arguments, &mac), Typing::Open),
-            (_, Err(_)) => (self.soup(mac.tokens.clone(), false), Typing::Open),
+            (_, Err(_)) => (self.soup(mac.tokens.clone()), Typing::Open),
         };
+        self.callee = outer;
         parts.push(delimited(&mac, inner));
         if returns || (grammar == Grammar::Unknown && self.stage == 0 && !self.forms.is_empty()) {
             parts = self.exit(JumpKind::Macro, TokenStream::new(), span, parts);
@@ -120,23 +122,31 @@ impl Lower {
         }
     }
 
-    /// `path!`, the macro's grammar, and whether it may return.
-    fn macro_path(&mut self, mac: &Macro) -> (Parts, Grammar, bool) {
-        let root = mac.path.leading_colon.map(|_| String::new());
-        let names: Vec<String> =
-            root.into_iter().chain(mac.path.segments.iter().map(|segment| segment.ident.to_string())).collect();
-        let name = name(mac);
-        let (grammar, returns) = match self.names.resolve(self.namespace, &names, Space::Macro) {
-            Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) => {
-                (Grammar::Unknown, !decl.members.is_empty())
+    pub fn macro_meaning(&self, mac: &Macro) -> Meaning {
+        self.names.resolve(self.namespace, &super::path::head(&mac.path, mac.path.segments.len()), Space::Macro)
+    }
+
+    /// `path!`, the macro's grammar, and what else is known of it.
+    fn macro_path(&mut self, mac: &Macro) -> (Parts, Grammar, Callee) {
+        let (name, meaning) = (name(mac), self.macro_meaning(mac));
+        let (mut parts, rules) = self.macro_name(&mac.path);
+        let mut callee = rules.as_ref().map(Callee::of).unwrap_or_default();
+        let grammar = match meaning {
+            _ if rules.is_some() => Grammar::Unknown,
+            Meaning::Prelude(_) => grammar(&name),
+            Meaning::Path(path, None) if in_std(&path).is_some() => {
+                callee.returns = path.ends_with("::ready");
+                grammar(path.rsplit("::").next().unwrap_or_default())
             }
-            Meaning::Prelude(_) => (grammar(&name), false),
-            Meaning::Path(path, None) if in_std(&path).is_some() => (grammar(&name), name == "ready"),
-            _ => (Grammar::Unknown, matches!(name.as_str(), "bail" | "ensure" | "r#try" | "ready")),
+            meaning => {
+                let found = if let Meaning::Path(path, _) = meaning { dependency::find(&path, Space::Macro) } else { None };
+                let returns = found.and_then(|found| found.decl?.rules).is_some_and(|rules| Rules::of(&rules).returns);
+                callee.returns = returns || matches!(name.as_str(), "bail" | "ensure" | "r#try" | "ready");
+                Grammar::Unknown
+            }
         };
-        let mut parts = self.path(None, mac.path.clone(), Space::Macro, true, &Slot::free()).0.parts;
         parts.push(tokens(mac.bang_token));
-        (parts, grammar, returns)
+        (parts, grammar, callee)
     }
 
     /// A macro where no expression stands.
@@ -153,12 +163,14 @@ impl Lower {
                 format!("`{name}` is an expression, and cannot stand where {place} does; {remedy}")
             }
             _ => {
-                let mut parts = self.macro_path(&mac).0;
+                let (mut parts, _, callee) = self.macro_path(&mac);
+                let outer = replace(&mut self.callee, Callee { may_declare: place == "an item", ..callee });
                 let mut inner = if name == "stage" {
                     vec![Part::Soup(mac.tokens.clone())]
                 } else {
-                    self.soup(mac.tokens.clone(), false)
+                    self.soup(mac.tokens.clone())
                 };
+                self.callee = outer;
                 // prettyplease drops a last declaration that has no `;`.
                 if name == "thread_local"
                     && mac.tokens.clone().into_iter().last().is_some_and(|last| last.to_string() != ";")
@@ -174,11 +186,6 @@ impl Lower {
             return self.error(span, message).parts;
         }
         vec![tokens(quote::quote_spanned!(span=> ::core::compile_error!(#message)))]
-    }
-
-    pub fn macro_rules(&mut self, mac: &Macro) -> Part {
-        let inner = self.soup(mac.tokens.clone(), true);
-        delimited(mac, inner)
     }
 
     fn repeat(&mut self, mac: &Macro, slot: &Slot) -> Option<(Parts, Typing)> {
@@ -238,104 +245,5 @@ impl Lower {
         self.in_macro = outer;
         self.note_words(mac.tokens.clone());
         parts
-    }
-
-    fn note_words(&mut self, stream: TokenStream) {
-        if self.quoted() || !self.expression {
-            self.macro_words.extend(
-                stream.into_iter().filter(|token| matches!(token, TokenTree::Ident(_))).map(|token| token.to_string()),
-            );
-        }
-    }
-
-    /// Tokens of unknown syntax. `rules`: they are the body of a `macro_rules!`.
-    fn soup(&mut self, stream: TokenStream, rules: bool) -> Parts {
-        self.note_words(stream.clone());
-        let all: Vec<TokenTree> = stream.into_iter().collect();
-        let sign =
-            |index: usize| if let Some(TokenTree::Punct(punct)) = all.get(index) { punct.as_char() } else { ' ' };
-        let (mut parts, mut plain, mut index) = (Parts::new(), TokenStream::new(), 0);
-        while let Some(token) = all.get(index) {
-            let (before, after) = (sign(index.wrapping_sub(1)), sign(index + 1));
-            let doubled = sign(index.wrapping_sub(2)) == before;
-            let member = matches!((before, doubled), ('.', false) | (':', true) | ('$' | '\'', _));
-            let declares = ["fn", "struct", "enum", "trait", "type", "mod", "let"].iter().any(
-                |keyword| matches!(all.get(index.wrapping_sub(1)), Some(TokenTree::Ident(word)) if word == keyword),
-            );
-            let found = match token {
-                TokenTree::Ident(_) if declares => None,
-                TokenTree::Group(group) => {
-                    Some(vec![Part::Group(group.delimiter(), group.span(), self.soup(group.stream(), rules))])
-                }
-                TokenTree::Ident(ident) if member => {
-                    parts.extend(if before == '.' { self.imports_for(&ident.to_string()) } else { Parts::new() });
-                    None
-                }
-                TokenTree::Ident(ident)
-                    if after == '!'
-                        && !rules
-                        && matches!(all.get(index + 2), Some(TokenTree::Group(_)))
-                        && ident != "macro_rules" =>
-                {
-                    let call = syn::parse2::<Macro>(all[index..index + 3].iter().cloned().collect()).ok();
-                    index += if call.is_some() { 2 } else { 0 };
-                    call.map(|mac| {
-                        self.macro_call(
-                            mac,
-                            Slot { usage: Usage::Place, ..Slot::new(Fit::tight(Prec::Postfix), Context::Unknown) },
-                        )
-                        .parts
-                    })
-                }
-                TokenTree::Ident(ident) if after == '!' && sign(index + 2) != '=' => {
-                    self.soup_name(ident, Space::Macro, rules)
-                }
-                TokenTree::Ident(ident) if after == ':' && sign(index + 2) == ':' => {
-                    self.soup_name(ident, Space::Type, rules)
-                }
-                TokenTree::Ident(ident) if after != ':' => {
-                    self.soup_name(ident, Space::Value, rules).or_else(|| self.soup_name(ident, Space::Type, rules))
-                }
-                TokenTree::Literal(_) if self.quoted() && !rules => {
-                    let string = syn::parse2::<syn::LitStr>(token.to_token_stream()).ok();
-                    string.map(|string| vec![self.format_string(&string, &mut Vec::new(), None)])
-                }
-                _ => None,
-            };
-            match found {
-                Some(found) => parts.extend([Part::Soup(std::mem::take(&mut plain))].into_iter().chain(found)),
-                None => plain.extend([token.clone()]),
-            }
-            index += 1;
-        }
-        parts.push(Part::Soup(plain));
-        parts
-    }
-
-    /// A name among bare tokens, if it is one that the output must keep in scope or write otherwise.
-    fn soup_name(&mut self, ident: &Ident, space: Space, rules: bool) -> Option<Parts> {
-        let name = ident.to_string();
-        let id =
-            match (self.local(ident, space), self.names.resolve(self.namespace, std::slice::from_ref(&name), space)) {
-                (Some(local), _) if local.kind == LocalKind::Variable => local.id,
-                (Some(_), _) if rules || space == Space::Macro || name == "Self" => return None,
-                (Some(_), _) => {
-                    return Some(self.path(None, ident.clone().into(), Space::Type, false, &Slot::free()).0.parts);
-                }
-                (None, Meaning::Binder(id, _)) => id,
-                (None, Meaning::Path(path, decl)) if name != "self" && path.strip_prefix("::") != Some(&name) => {
-                    self.mention(|mentions| mentions.names.extend([name.clone()]));
-                    return self
-                        .global(Meaning::Path(path, decl), &[], ident, ident.to_token_stream())
-                        .map(|part| vec![part]);
-                }
-                _ => return None,
-            };
-        // A macro's own variable may have the name of one at another stage.
-        if rules && self.stage_error(id).is_some() {
-            return None;
-        }
-        self.binder(id).firmness = Firmness::Fixed;
-        Some(self.variable(id, ident, &Slot::new(Fit::tight(Prec::Postfix), Context::Unknown)).parts)
     }
 }

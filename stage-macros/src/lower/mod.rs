@@ -1,25 +1,32 @@
 //! From syntax to checked code: scopes, stages (the λ○□ check), and what each splice stands in.
 
 mod call;
+mod confirm;
 mod control;
+mod copy;
+mod environment;
 mod expr;
 mod form;
 mod format;
+mod generic;
 mod import;
 mod item;
 mod mac;
+mod member;
 mod operator;
 mod path;
 mod scope;
+mod soup;
 mod stmt;
 mod visit;
 
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use proc_macro2::{Delimiter, Span, TokenStream};
 use quote::ToTokens;
 
-use crate::ir::{Context, Fit, Id, Mentions, Part, Parts, Position, Prec, Program, Slot, Typing, Usage};
+use crate::ir::{Context, Fit, Id, Mentions, Need, Part, Parts, Position, Prec, Program, Slot, Typing, Usage};
 use crate::names::Names;
 
 /// Ids below this are for what stands outside the invocation.
@@ -36,8 +43,19 @@ struct Lower {
     locals: HashMap<String, Vec<scope::Local>>,
     /// The names of the locals, in the order that they came into scope.
     declared: Vec<String>,
-    /// The bounds of the generic parameters in scope.
-    bounds: Vec<(Id, syn::Path)>,
+    /// The generic types in scope that are not known until the generator is called.
+    generics: Vec<generic::Generic>,
+    /// The traits that calls have needed, and that no expression around them imports yet.
+    needs: Vec<Rc<Need>>,
+    guesses: confirm::Guesses,
+    /// The `cfg`s of the items around this point; `None` under one that is off.
+    cfgs: Option<Vec<syn::Attribute>>,
+    /// Whether a shadow can record types here. A closure that did so would no longer be a `fn`.
+    records: bool,
+    /// What is known of the macro whose arguments are being checked.
+    callee: soup::Callee,
+    /// The names that macro calls in the blocks around this point may have declared.
+    declarable: Vec<String>,
     forms: Vec<form::OpenForm>,
     targets: Vec<control::Target>,
     errors: Vec<syn::Error>,
@@ -123,7 +141,7 @@ impl Fit {
 impl Slot {
     fn new(fit: Fit, context: Context) -> Slot {
         let (position, usage) = (Position::Expression, Usage::Value);
-        Slot { fit, position, usage, context, earlier: None, place: false, discarded: false }
+        Slot { fit, position, usage, context, earlier: None, place: false, discarded: false, bound: false }
     }
 
     fn free() -> Slot {
@@ -158,31 +176,34 @@ fn text(text: &str) -> Part {
     Part::Text(text.to_owned())
 }
 
+/// An invocation, checked.
+pub(crate) struct Checked {
+    pub parts: Parts,
+    /// Where the guesses that no inner scope took are confirmed.
+    pub beliefs: Part,
+    pub program: Program,
+}
+
 /// Checks the items of a block.
 /// `members`: they stand in an impl or a trait, so no plain name means them.
-pub(crate) fn items(
-    names: Names,
-    origin: syn::Ident,
-    items: Vec<syn::Item>,
-    members: bool,
-    attribute: bool,
-) -> (Parts, Program) {
+pub(crate) fn items(names: Names, origin: syn::Ident, items: Vec<syn::Item>, members: bool, attribute: bool) -> Checked {
     let mut lower = Lower { attribute, ..Lower::new(names, origin, false) };
     if !members {
         lower.declare_items(lower.namespace, items.iter(), None);
+        lower.generics.clear();
     }
-    let parts = items.into_iter().flat_map(|item| lower.item(item)).collect();
+    let parts = items.into_iter().flat_map(|item| lower.item(item, members)).collect();
     if members {
         lower.program.copies.retain(|copy| copy.path.contains('{'));
     }
-    (parts, lower.program)
+    lower.finish(parts)
 }
 
 /// Checks the statements of `stage!(…)`.
-pub(crate) fn statements(names: Names, origin: syn::Ident, statements: Vec<syn::Stmt>) -> (Parts, Program) {
+pub(crate) fn statements(names: Names, origin: syn::Ident, statements: Vec<syn::Stmt>) -> Checked {
     let mut lower = Lower::new(names, origin, true);
     let parts = lower.stmts(statements, &Slot::free(), false).parts;
-    (parts, lower.program)
+    lower.finish(parts)
 }
 
 impl Lower {
@@ -197,7 +218,13 @@ impl Lower {
             boxes: 0,
             locals: HashMap::new(),
             declared: Vec::new(),
-            bounds: Vec::new(),
+            generics: Vec::new(),
+            needs: Vec::new(),
+            guesses: confirm::Guesses::default(),
+            cfgs: Some(Vec::new()),
+            records: false,
+            callee: soup::Callee::default(),
+            declarable: Vec::new(),
             forms: Vec::new(),
             targets: Vec::new(),
             errors: Vec::new(),

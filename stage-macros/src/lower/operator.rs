@@ -40,7 +40,7 @@ fn is_arithmetic(expr: &Expr) -> bool {
 }
 
 /// Whether the shadow can repeat an expression: a place with no splice, call or closure.
-fn is_plain(expr: &Expr) -> bool {
+pub(super) fn is_plain(expr: &Expr) -> bool {
     match expr {
         Expr::Lit(_) | Expr::Path(_) => true,
         Expr::Field(field) => is_plain(&field.base),
@@ -51,7 +51,7 @@ fn is_plain(expr: &Expr) -> bool {
 }
 
 /// Whether the parts can be written twice in a shadow as they stand.
-fn repeats(parts: &Parts, lower: &Lower) -> bool {
+pub(super) fn repeats(parts: &Parts, lower: &Lower) -> bool {
     parts.iter().all(|part| match part {
         Part::Group(_, _, inner) => repeats(inner, lower),
         Part::Use(id, ident) => {

@@ -7,15 +7,13 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 
 use super::scope::LocalKind;
-use super::{Lower, Lowered, Shape, text};
-use crate::ir::{GenericUse, Global, Id, Mark, Part, Parts, Prec, Slot, Target, Typing};
-use crate::names::{
-    Concrete, Decl, Home, Kind, Meaning, Need, Space, in_std, is_primitive, is_runtime_method, is_std_method,
-};
+use super::{Lower, Lowered, Shape};
+use crate::ir::{GenericUse, Global, On, Part, Parts, Prec, Slot, Target, Typing};
+use crate::names::{Concrete, Decl, Home, Kind, Meaning, RUNTIME, Segments, Space, in_std, is_primitive};
 use crate::source::line;
 
 /// The leading segments that a path's meaning is read from: up to the first with arguments.
-fn head(path: &syn::Path, limit: usize) -> Vec<String> {
+pub(super) fn head(path: &syn::Path, limit: usize) -> Segments {
     let with_arguments = path.segments.iter().position(|segment| !segment.arguments.is_none());
     let len = with_arguments.map_or(limit, |index| limit.min(index + 1));
     let root = path.leading_colon.map(|_| String::new());
@@ -58,31 +56,41 @@ impl Lower {
             _ => {}
         }
         let name = last_name(&path);
-        let mut parts = if len > 1 && space == Space::Value { self.imports_for(&name) } else { Parts::new() };
+        if prefix && let Some(parts) = self.generic_member(&qself, &path, space) {
+            return (Lowered::new(parts, Prec::Postfix, Typing::Open), Concrete::Nothing);
+        }
+        let mut parts = Parts::new();
         let mut concrete = Concrete::Nothing;
         let names = head(&path, qself.as_ref().map_or(len, |qself| qself.position));
+        let is_member = space == Space::Value && qself.as_ref().map_or(len > 1, |qself| qself.position == 0);
+        if is_member && (local.is_some() || qself.is_some() || !self.is_in_module(&path)) {
+            parts.push(self.member(&name, if first == "Self" { On::This } else { On::Path }));
+        }
         if let Some(local) = local {
-            self.mention(|mentions| mentions.names.extend([name.clone()]));
-            let generic = self.generic_prefix(local.id, &first, &name);
-            path.segments[0].ident = self.mark(generic);
+            path.segments[0].ident = self.mark(vec![Part::Generic(local.id, first.to_token_stream(), GenericUse::Prefix)]);
         } else if names.last().is_some_and(|name| !name.is_empty()) {
             let whole = names.len() - usize::from(path.leading_colon.is_some()) == len;
-            let mut meaning = self.names.resolve(self.namespace, &names, if whole { space } else { Space::Type });
+            let mut found_in = if whole { space } else { Space::Type };
+            let mut meaning = self.names.resolve(self.namespace, &names, found_in);
             // In `f::<N>()`, a constant parses as a type.
             if lone && space == Space::Type && matches!(meaning, Meaning::Unknown | Meaning::Globs(_)) {
-                meaning = self.names.resolve(self.namespace, &names, Space::Value);
+                let constant = self.names.resolve(self.namespace, &names, Space::Value);
+                if !matches!(constant, Meaning::Unknown | Meaning::Globs(_)) {
+                    (meaning, found_in) = (constant, Space::Value);
+                }
             }
             if lone && space == Space::Value && self.is_outer_variable(&first, &meaning) {
                 let id = self.outer_variable(&first);
                 return (self.variable(id, &first, slot), Concrete::Nothing);
             }
             if let Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) = &meaning {
-                if len == 1 || decl.kind == Kind::Function || decl.members.contains(&name) {
+                if len == 1 || decl.kind == Kind::Function || decl.outline.member(&name).is_some() {
                     concrete = decl.concrete;
                 }
-                self.mention(|mentions| mentions.names.extend([first.to_string(), name.clone()]));
             }
-            self.replace_head(&mut qself, &mut path, &names, meaning, slot);
+            if self.replace_head(&mut qself, &mut path, &names, meaning, slot) && !self.declarable.contains(&names[0]) {
+                self.believe(&names, found_in, first.span());
+            }
         }
         if let Some(qself) = &mut qself {
             self.visit_type_mut(&mut qself.ty);
@@ -101,25 +109,14 @@ impl Lower {
         (lowered.shaped(if concrete == Concrete::All { Shape::Exact } else { Shape::Other }), concrete)
     }
 
-    /// `T` in `T::member`. Once `T` is replaced, a method of the type itself would win over that of
-    /// its bound, so the bound is written too where it is known.
-    fn generic_prefix(&mut self, id: Id, ident: &Ident, member: &str) -> Parts {
-        let plain = |(owner, bound): &&(Id, syn::Path)| {
-            *owner == id && bound.segments.iter().all(|segment| segment.arguments.is_none())
-        };
-        let has_member =
-            |(_, bound): &&(Id, syn::Path)| self.bound_need(bound, member).is_some_and(|need| need.guess.is_none());
-        let Some((_, bound)) = self.bounds.iter().filter(plain).find(has_member).cloned() else {
-            return vec![Part::Generic(id, ident.to_token_stream(), GenericUse::Prefix)];
-        };
-        let mut parts = vec![text("<"), Part::Generic(id, ident.to_token_stream(), GenericUse::Type), text(" as ")];
-        parts.extend(self.path(None, bound, Space::Type, false, &Slot::free()).0.parts);
-        parts.push(text(">"));
-        vec![Part::Either(ident.to_token_stream(), parts)]
-    }
-
-    fn bound_need(&self, bound: &syn::Path, member: &str) -> Option<Need> {
-        Need::of_trait(self.names.resolve(self.namespace, &head(bound, bound.segments.len()), Space::Type), member)
+    /// Whether a path's last segment is an item of a module, rather than a member of a type.
+    fn is_in_module(&self, path: &syn::Path) -> bool {
+        let owner = head(path, path.segments.len() - 1);
+        match self.names.resolve(self.namespace, &owner, Space::Type) {
+            Meaning::Path(_, Some(decl)) => matches!(decl.kind, Kind::Module | Kind::Trait),
+            Meaning::Path(found, None) => found.rsplit("::").next().is_some_and(|last| last.starts_with(char::is_lowercase) && !is_primitive(last)),
+            _ => false,
+        }
     }
 
     /// Whether a lone name is a variable of the function around a `stage!(…)`.
@@ -129,28 +126,25 @@ impl Lower {
             return false;
         }
         let known = self.names.surroundings.is_known();
-        match meaning {
-            _ if name == "self" => true,
-            Meaning::Binder(..) | Meaning::Path(_, Some(Decl { home: Home::Own(_), .. })) => false,
-            Meaning::Unknown | Meaning::AsWritten => {
-                self.names.surroundings.function_mentions(&name, false) || !(known || self.in_macro)
-            }
-            Meaning::Globs(_) => self.names.surroundings.function_mentions(&name, false),
-            _ if self.names.surroundings.function_mentions(&name, true) => true,
-            _ => {
-                if let Some(form) = self
-                    .forms
-                    .first_mut()
-                    .filter(|_| self.stage > 0 && self.names.surroundings.function_mentions(&name, false))
-                {
-                    form.guards.push(ident.clone());
-                }
-                false
-            }
+        let mentioned = self.names.surroundings.function_mentions(&name, false);
+        let may_be_variable = match meaning {
+            _ if name == "self" => return true,
+            Meaning::Binder(..) | Meaning::Path(_, Some(Decl { home: Home::Own(_), .. })) => return false,
+            // With no source at hand, only rustc can tell a variable from a function.
+            Meaning::Unknown | Meaning::AsWritten if !known && self.quoted() => !self.in_macro,
+            Meaning::Unknown | Meaning::AsWritten => return mentioned || !(known || self.in_macro),
+            Meaning::Globs(_) => return mentioned,
+            _ if self.names.surroundings.function_mentions(&name, true) => return true,
+            _ => self.stage > 0 && mentioned,
+        };
+        if let Some(form) = self.forms.first_mut().filter(|_| may_be_variable) {
+            form.guards.push(ident.clone());
         }
+        false
     }
 
-    /// Swaps the segments that `meaning` stands for with a marker.
+    /// Swaps the segments that `meaning` stands for with a marker. Returns whether the output
+    /// then depends on that meaning.
     fn replace_head(
         &mut self,
         qself: &mut Option<syn::QSelf>,
@@ -158,7 +152,7 @@ impl Lower {
         names: &[String],
         meaning: Meaning,
         slot: &Slot,
-    ) {
+    ) -> bool {
         let first = path.segments[0].ident.clone();
         let covered = match meaning {
             Meaning::Path(..) | Meaning::Globs(_) | Meaning::Unknown => {
@@ -175,7 +169,7 @@ impl Lower {
             Meaning::Binder(id, _) => self.variable(id, &first, slot).parts,
             meaning => match self.global(meaning, names, &first, written) {
                 Some(part) => vec![part],
-                None => return,
+                None => return false,
             },
         };
         path.leading_colon = None;
@@ -184,6 +178,7 @@ impl Lower {
         if let Some(qself) = qself {
             qself.position -= covered - 1;
         }
+        true
     }
 
     /// The part for a name from outside the function, or `None` to leave it as it was written.
@@ -191,9 +186,10 @@ impl Lower {
         let written = first.to_string();
         let target = match meaning {
             Meaning::AsWritten | Meaning::Binder(..) => return None,
-            Meaning::Unknown | Meaning::Globs(_) if self.in_macro || self.macro_words.contains(&written) => {
-                return None;
-            }
+            Meaning::Unknown | Meaning::Globs(_) if self.declarable.contains(&written) => return None,
+            Meaning::Unknown | Meaning::Globs(_) if self.in_macro && !self.callee.means_constant(&written, &meaning) => return None,
+            Meaning::Unknown if self.macro_words.contains(&written) && !self.in_macro => return None,
+            _ if self.in_macro && self.callee.literals.contains(&written) && names.len() < 2 => return None,
             Meaning::Prelude(path) => Target::Prelude(path),
             Meaning::Path(path, decl) => self.path_target(path, decl),
             Meaning::Globs(globs) => {
@@ -213,32 +209,31 @@ impl Lower {
                 );
                 return self.error(first.span(), message).parts.pop();
             }
-            Meaning::Unknown | Meaning::Unreachable => {
-                self.mention(|mentions| mentions.foreign = true);
-                Target::Unknown(line(first.span()))
-            }
+            Meaning::Unknown | Meaning::Unreachable => Target::Unknown(line(first.span())),
         };
         if !self.quoted() {
             self.program.named_imports.insert(written.clone());
         }
-        Some(Part::Global(Rc::new(Global { tokens, written, target })))
+        let bare = match names {
+            [_] if self.declarable.contains(&written) => Some(true),
+            [_] if self.in_macro => Some(self.callee.reads_names || self.callee.prints_names),
+            _ => None,
+        };
+        Some(Part::Global(Rc::new(Global { tokens, written, target, bare })))
     }
 
     pub fn path_target(&mut self, path: String, decl: Option<Decl>) -> Target {
-        let (local, sibling) = match decl.map(|decl| decl.home) {
-            Some(Home::Own(local)) => (local, None),
-            Some(Home::Sibling(name)) => (None, Some(name)),
-            _ => {
-                let staged = path.starts_with("::stage_runtime");
-                let foreign = !staged && in_std(&path).is_none();
-                self.mention(|mentions| {
-                    (mentions.staged, mentions.foreign) = (mentions.staged || staged, mentions.foreign || foreign)
-                });
-                (None, None)
-            }
-        };
-        self.program.siblings.extend(sibling);
-        Target::Path(path, local)
+        self.mention(|mentions| {
+            mentions.staged |= path.starts_with(RUNTIME);
+            mentions.names.extend(path.rsplit("::").take(2).map(str::to_owned));
+        });
+        if let Some(foreign) = path.strip_prefix("::").filter(|_| in_std(&path).is_none() && !path.starts_with(RUNTIME)) {
+            let segments: Vec<&str> = foreign.split("::").collect();
+            let ty = segments.iter().position(|segment| segment.starts_with(char::is_uppercase));
+            self.program.foreign_types.extend(ty.map(|at| segments[..=at].join("::")));
+            self.program.crates.extend(self.quoted().then(|| segments[0].to_owned()));
+        }
+        Target::Path(path, decl.and_then(|decl| if let Home::Own(local) = decl.home { local } else { None }))
     }
 
     /// A module of the output that imports these globs.
@@ -256,28 +251,5 @@ impl Lower {
         if self.quoted() {
             note(&mut self.program.quoted);
         }
-    }
-
-    /// Marks for the traits that a call of `member` may need.
-    pub fn imports_for(&mut self, member: &str) -> Parts {
-        let mut needs = self.names.traits_for(self.namespace, member);
-        needs.extend(self.bounds.iter().filter_map(|(_, bound)| self.bound_need(bound, member)));
-        needs.retain(|need| {
-            need.guess.is_none() || !(self.program.methods.contains(member) || member.starts_with(char::is_uppercase))
-        });
-        self.program.siblings.extend(needs.iter().filter_map(|need| need.sibling.clone()));
-        needs.into_iter().map(|need| Part::Mark(Mark::Import(need))).collect()
-    }
-
-    pub fn note_method(&mut self, name: &str, on_self: bool) {
-        let std = is_std_method(name);
-        self.mention(|mentions| {
-            mentions.methods.insert(name.to_owned());
-            if on_self || !std {
-                mentions.names.insert(name.to_owned());
-            }
-        });
-        self.program.calls_foreign_methods |=
-            !(self.quoted() || std || is_runtime_method(name) || self.program.methods.contains(name));
     }
 }

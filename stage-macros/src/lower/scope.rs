@@ -42,14 +42,14 @@ fn key(name: &str) -> &str {
 
 impl Lower {
     pub fn scope(&self) -> Scope {
-        Scope(self.declared.len(), self.bounds.len())
+        Scope(self.declared.len(), self.generics.len())
     }
 
     pub fn leave(&mut self, scope: Scope) {
         for name in self.declared.drain(scope.0..) {
             self.locals.get_mut(&name).and_then(Vec::pop);
         }
-        self.bounds.truncate(scope.1);
+        self.generics.truncate(scope.1);
     }
 
     pub fn new_binder(&mut self, name: &str, span: Span, kind: BinderKind) -> Id {
@@ -73,6 +73,7 @@ impl Lower {
             persistent: None,
             stand_in: false,
             smuggles: false,
+            used: false,
         };
         self.program.binders.insert(id, binder);
     }
@@ -94,17 +95,23 @@ impl Lower {
         }
     }
 
-    fn outer_id(&mut self) -> Id {
+    /// Which of two variables a name means may depend on a `cfg`, so neither can be renamed.
+    pub fn fix_namesakes(&mut self, binders: &[Id]) {
+        for &id in binders {
+            let hidden = self.locals.get(key(&self.program.binders[&id].name)).and_then(|locals| locals.last());
+            for id in hidden.filter(|local| local.kind == LocalKind::Variable).map(|local| local.id).into_iter().chain([id]) {
+                self.binder(id).firmness = Firmness::Fixed;
+            }
+        }
+    }
+
+    pub fn outer_id(&mut self) -> Id {
         self.next_outer_id += 1;
         self.next_outer_id
     }
 
     pub fn declare_surroundings(&mut self) {
-        let outer = std::mem::take(&mut self.names.surroundings.generics);
-        for (name, constant) in outer.into_iter().chain([("Self".to_owned(), false)]) {
-            let id = self.outer_id();
-            self.add_local(&name, id, if constant { LocalKind::Constant } else { LocalKind::Type });
-        }
+        self.declare_headers();
         if self.expression {
             let id = self.outer_id();
             self.add_binder(id, "", Span::call_site(), BinderKind::Closure);
@@ -120,37 +127,6 @@ impl Lower {
         let local = Local { id, kind: LocalKind::Variable, namespace: self.names.root };
         self.locals.entry(key(&name).to_owned()).or_default().insert(0, local);
         id
-    }
-
-    pub fn declare_generics(&mut self, generics: &syn::Generics) {
-        let trait_paths = |bounds: &syn::punctuated::Punctuated<syn::TypeParamBound, _>| -> Vec<syn::Path> {
-            let path = |bound: &syn::TypeParamBound| {
-                if let syn::TypeParamBound::Trait(bound) = bound { Some(bound.path.clone()) } else { None }
-            };
-            bounds.iter().filter_map(path).collect()
-        };
-        for param in &generics.params {
-            let id = self.fresh();
-            match param {
-                syn::GenericParam::Lifetime(param) => {
-                    self.add_local(&param.lifetime.to_string(), id, LocalKind::Lifetime)
-                }
-                syn::GenericParam::Const(param) => self.add_local(&param.ident.to_string(), id, LocalKind::Constant),
-                syn::GenericParam::Type(param) => {
-                    self.add_local(&param.ident.to_string(), id, LocalKind::Type);
-                    self.bounds.extend(trait_paths(&param.bounds).into_iter().map(|path| (id, path)));
-                }
-            }
-        }
-        for predicate in generics.where_clause.iter().flat_map(|clause| &clause.predicates) {
-            if let syn::WherePredicate::Type(syn::PredicateType { bounded_ty: syn::Type::Path(ty), bounds, .. }) =
-                predicate
-            {
-                let id =
-                    ty.path.get_ident().and_then(|ident| self.local(ident, Space::Type)).map_or(0, |local| local.id);
-                self.bounds.extend(trait_paths(bounds).into_iter().map(|path| (id, path)));
-            }
-        }
     }
 
     pub fn lifetime(&self, name: &str) -> Option<Id> {
@@ -236,9 +212,11 @@ impl Lower {
         }
         let crossed = self.link(id);
         let in_macro = self.in_macro;
+        let firmness = if self.callee.prints_names { Firmness::Fixed } else { Firmness::Preferred };
         let binder = self.binder(id);
-        if in_macro && binder.firmness == Firmness::Free {
-            binder.firmness = Firmness::Preferred;
+        binder.used = true;
+        if in_macro && binder.firmness < firmness {
+            binder.firmness = firmness;
         }
         let typing = if crossed { Typing::Closed } else { binder.typing };
         let shape = match binder.kind {

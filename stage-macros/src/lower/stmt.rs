@@ -33,14 +33,20 @@ impl Lower {
     /// Statements without their braces. `outermost`: they are the block of a quote or of its arrow.
     pub fn stmts(&mut self, stmts: Vec<Stmt>, slot: &Slot, outermost: bool) -> Lowered {
         let (scope, namespace) = (self.scope(), self.namespace);
+        let outer = (self.names.macros.clone(), self.declarable.len(), self.guesses.len());
+        let (opaque, needs) = (self.note_declarable(&stmts), self.needs.len());
         let stmts: Vec<Stmt> = stmts.into_iter().map(macro_as_expression).collect();
         let mut parts = Parts::new();
-        if stmts.iter().any(|stmt| matches!(stmt, Stmt::Item(_))) {
-            let id = self.fresh();
-            self.namespace = self.names.open_block(namespace, format!("{{{}#{id}}}", self.function));
+        let has_items = stmts.iter().any(|stmt| matches!(stmt, Stmt::Item(_)));
+        let id = self.fresh();
+        if has_items || opaque {
+            self.namespace = self.names.open_block(namespace, &self.function, id, opaque);
+        }
+        if has_items {
             let items = stmts.iter().filter_map(|stmt| if let Stmt::Item(item) = stmt { Some(item) } else { None });
             parts.extend(binds(&self.declare_items(self.namespace, items, Some(id))));
             parts.push(Part::Mark(Mark::Anchor(false, Vec::new())));
+            parts.extend(self.brought_by(id));
         }
         let (count, mut typing, mut declares) = (stmts.len(), Typing::Closed, outermost);
         for (index, stmt) in stmts.into_iter().enumerate() {
@@ -52,7 +58,7 @@ impl Lower {
                     }
                     parts.extend(self.local_statement(local, earlier));
                 }
-                Stmt::Item(item) => parts.extend(self.item(item)),
+                Stmt::Item(item) => parts.extend(self.item(item, false)),
                 Stmt::Expr(Expr::Verbatim(nothing), semi) if nothing.is_empty() => {
                     parts.push(Part::Either(quote!(#semi), Parts::new()))
                 }
@@ -65,7 +71,7 @@ impl Lower {
                         if is_tail { slot.result().after(earlier) } else { Slot { discarded: true, ..Slot::free() } };
                     inner.position = Position::Statement { semi: !is_tail, last, outermost };
                     let spliced = is_splice(&expr);
-                    let lowered = self.expr(expr, inner);
+                    let lowered = self.statement(expr, inner);
                     // A block that ends in `return;` or `panic!();` has any type.
                     typing = match () {
                         () if is_tail => lowered.typing,
@@ -84,9 +90,28 @@ impl Lower {
                 Stmt::Macro(_) => unreachable!("macro statements have become expressions or items"),
             }
         }
-        self.namespace = namespace;
+        if self.needs.len() > needs && !self.in_macro {
+            parts.insert(0, Part::Mark(Mark::Imports(self.needs.split_off(needs))));
+        }
+        if self.namespace != namespace && !self.in_macro {
+            parts.insert(0, self.confirm_since(outer.2));
+        }
+        self.declarable.truncate(outer.1);
+        (self.namespace, self.names.macros) = (namespace, outer.0);
         self.leave(scope);
         Lowered::new(parts, Prec::Block, typing)
+    }
+
+    fn statement(&mut self, expr: Expr, slot: Slot) -> Lowered {
+        // Braces would hide what a macro declares, so something further out imports for it.
+        if matches!(&expr, Expr::Macro(call) if !super::mac::is_known_expression(&call.mac)) && slot.discarded {
+            return self.expr(expr, slot);
+        }
+        let mut lowered = self.importing(|lower| lower.expr(expr, slot));
+        if let [Part::Importing(_, brackets, _)] = &mut lowered.parts[..] {
+            *brackets = false;
+        }
+        lowered
     }
 
     fn local_statement(&mut self, local: syn::Local, earlier: Option<Vec<crate::ir::Operand>>) -> Parts {
@@ -118,6 +143,7 @@ impl Lower {
             } else {
                 Usage::Value
             };
+            slot.bound = true;
             slot.earlier = earlier.filter(|_| plain && local.attrs.is_empty());
             let spliced = is_splice(&init.expr) && ty.is_none();
             let pointer = match &ty {
@@ -126,7 +152,7 @@ impl Lower {
             };
             rest.push(Part::Operator(init.eq_token.into_token_stream()));
             rest.extend(pointer.unwrap_or_else(|value| {
-                let value = self.expr(*value, slot);
+                let value = self.importing(|lower| lower.expr(*value, slot));
                 typing = value.typing;
                 hole = spliced;
                 value.parts
@@ -151,6 +177,9 @@ impl Lower {
         // It is assigned later.
         for &id in binders.iter().filter(|_| deferred) {
             self.binder(id).kind = BinderKind::Mutable;
+        }
+        if attrs.iter().any(|attribute| attribute.path().is_ident("cfg")) {
+            self.fix_namesakes(&binders);
         }
         self.enter(&binders);
         parts.extend(rest.into_iter().chain([tokens(local.semi_token)]).chain(binds(&binders)));

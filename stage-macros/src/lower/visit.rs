@@ -105,7 +105,7 @@ impl Lower {
         }
         match self.names.resolve(self.namespace, std::slice::from_ref(&name), Space::Value) {
             Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) => {
-                decl.kind != Kind::Function && (capital || decl.concrete == Concrete::All)
+                decl.kind != Kind::Function && (capital || decl.kind == Kind::Constant || decl.concrete == Concrete::All || decl.outline.member(&name).is_some())
             }
             Meaning::Unknown => capital && self.pattern.as_ref().is_some_and(|pattern| pattern.refutable),
             _ => capital,
@@ -182,7 +182,12 @@ impl VisitMut for Lower {
                 self.constant = outer;
                 *pattern = Pat::Verbatim(self.mark_tokens(parts));
             }
-            Pat::Ident(name) => drop(self.binding(name)),
+            Pat::Ident(name) => {
+                if name.by_ref.is_none() && name.mutability.is_none() && self.pattern.as_ref().is_some_and(|open| open.refutable) {
+                    self.believe_binding(&name.ident);
+                }
+                self.binding(name);
+            }
             Pat::Path(inner) => self.mark_path(&mut inner.qself, &mut inner.path, Space::Value, true),
             Pat::TupleStruct(inner) => {
                 self.mark_path(&mut inner.qself, &mut inner.path, Space::Value, true);
@@ -224,18 +229,21 @@ impl VisitMut for Lower {
 
     fn visit_item_struct_mut(&mut self, item: &mut syn::ItemStruct) {
         visit_mut::visit_item_struct_mut(self, item);
-        item.fields.iter_mut().for_each(|field| self.widen(&mut field.attrs, &mut field.vis));
+        for (member, field) in item.fields.members().collect::<Vec<_>>().into_iter().zip(&mut item.fields) {
+            self.widen(format!(".{}", member.to_token_stream()), &mut field.attrs, &mut field.vis);
+        }
     }
 
     fn visit_item_union_mut(&mut self, item: &mut syn::ItemUnion) {
         visit_mut::visit_item_union_mut(self, item);
-        item.fields.named.iter_mut().for_each(|field| self.widen(&mut field.attrs, &mut field.vis));
+        item.fields.named.iter_mut().for_each(|field| self.widen(String::new(), &mut field.attrs, &mut field.vis));
     }
 
     fn visit_trait_item_mut(&mut self, item: &mut syn::TraitItem) {
         let scope = self.scope();
         match item {
             syn::TraitItem::Fn(function) => drop(self.function(&mut function.sig, function.default.as_mut())),
+            syn::TraitItem::Const(syn::TraitItemConst { ty, default: Some((_, value)), .. }) => drop(self.constant_item(ty, value, None)),
             syn::TraitItem::Macro(inner) => {
                 *item = syn::TraitItem::Verbatim(self.item_macro(&inner.attrs, &inner.mac, inner.semi_token))
             }
@@ -268,18 +276,5 @@ impl Lower {
         parts.extend(self.macro_elsewhere(mac.clone(), "an item"));
         parts.push(tokens(semi));
         self.mark_tokens(parts)
-    }
-
-    /// Lets the module that includes a copy see one of its fields or methods.
-    pub fn widen(&mut self, attrs: &mut Vec<syn::Attribute>, visibility: &mut syn::Visibility) {
-        if self.copying {
-            let copied = if matches!(visibility, syn::Visibility::Inherited) {
-                super::text(" pub(crate) ")
-            } else {
-                tokens(quote!(pub))
-            };
-            let written = replace(visibility, syn::Visibility::Inherited).into_token_stream();
-            attrs.push(self.mark_attribute(vec![Part::WhenCopied(written, vec![copied])]));
-        }
     }
 }

@@ -1,11 +1,15 @@
 //! The namespaces of an invocation's own modules and blocks.
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::{ForeignItem, Ident, Item, TraitItem, UseTree};
+use syn::{ForeignItem, Ident, Item, UseTree};
 
-use super::{Concrete, Decl, Home, Import, Kind, Names, Namespace};
-use crate::ir::Id;
+use super::namespace::{Concrete, Decl, Home, Id, Import, Kind, Macro, Macros, Namespace, Segments, Visibility};
+use super::outline::outline_of;
+use super::{Names, cfg};
+use crate::source::{column, line};
 
 pub(crate) fn item_name(item: &Item) -> Option<(&Ident, Kind)> {
     Some(match item {
@@ -44,7 +48,8 @@ pub(crate) fn use_leaves(item: &Item) -> Vec<Import> {
         Item::Use(item) => walk(&item.tree, item.leading_colon.iter().map(|_| String::new()).collect(), &mut out),
         Item::ExternCrate(item) => {
             let name = item.rename.as_ref().map(|(_, name)| name.to_string());
-            out.push(Import::new(vec![String::new(), item.ident.to_string()], name.as_deref()));
+            let path = if item.ident == "self" { vec!["crate".into()] } else { vec![String::new(), item.ident.to_string()] };
+            out.push(Import { type_only: true, ..Import::new(path, name.as_deref()) });
         }
         _ => {}
     }
@@ -121,22 +126,37 @@ fn describe(item: &Item, decl: &mut Decl) {
                 (true, _) => Concrete::Nothing,
             };
         }
-        Item::Struct(item) => decl.concrete = concrete(&item.generics),
+        Item::Struct(item) => (decl.concrete, decl.braced) = (concrete(&item.generics), matches!(item.fields, syn::Fields::Named(_))),
         Item::Const(_) | Item::Static(_) => decl.concrete = Concrete::All,
-        Item::Enum(item) => {
-            decl.concrete = concrete(&item.generics);
-            decl.members = item.variants.iter().map(|variant| variant.ident.to_string()).collect();
-        }
-        Item::Trait(item) => {
-            let name = |member: &TraitItem| match member {
-                TraitItem::Fn(member) => Some(member.sig.ident.to_string()),
-                TraitItem::Const(member) => Some(member.ident.to_string()),
-                _ => None,
-            };
-            decl.members = item.items.iter().filter_map(name).collect();
-        }
-        Item::Macro(item) if item.mac.tokens.to_string().contains("return") => decl.members.push("return".into()),
+        Item::Enum(item) => decl.concrete = concrete(&item.generics),
+        Item::Macro(item) => decl.rules = Some(item.mac.tokens.to_string().into()),
         _ => {}
+    }
+    if matches!(decl.kind, Kind::Enum | Kind::Trait | Kind::Alias) {
+        decl.outline = Rc::new(outline_of(decl.kind, &item.to_token_stream().to_string()));
+    }
+}
+
+/// An item's attributes, and its visibility if it has one.
+pub(crate) fn item_front(item: &Item) -> (&[syn::Attribute], Option<&syn::Visibility>) {
+    macro_rules! front {
+        ($($visible:ident)*; $($other:ident)*) => {
+            match item {
+                $(Item::$visible(item) => (&item.attrs, Some(&item.vis)),)*
+                $(Item::$other(item) => (&item.attrs, None),)*
+                _ => (&[], None),
+            }
+        };
+    }
+    front!(Const Enum ExternCrate Fn Mod Static Struct Trait Type Union Use; ForeignMod Impl Macro)
+}
+
+/// What is in the parentheses of a `pub(…)`: nothing for a private item, and `None` for plain `pub`.
+pub(crate) fn restriction(visibility: &syn::Visibility) -> Option<Segments> {
+    match visibility {
+        syn::Visibility::Public(_) => None,
+        syn::Visibility::Restricted(inner) => Some(inner.path.segments.iter().map(|segment| segment.ident.to_string()).collect()),
+        _ => Some(Vec::new()),
     }
 }
 
@@ -146,26 +166,33 @@ impl Names {
         self.root + self.own.len() - 1
     }
 
-    /// A namespace for a block. `label` keeps the paths of its items apart from any other's.
-    pub fn open_block(&mut self, parent: usize, label: String) -> usize {
-        let outer = self.namespace(parent);
-        let mut namespace = Namespace::body(outer.module.clone(), parent);
-        namespace.local = outer.local.iter().cloned().chain([label]).collect();
-        self.add(namespace)
+    /// A namespace for a block of `function`. `opaque`: a macro call in it may declare items.
+    pub fn open_block(&mut self, parent: usize, function: &str, id: Id, opaque: bool) -> usize {
+        let path = self.namespace(parent).path.iter().cloned().chain([format!("{{{function}#{id}}}")]).collect();
+        self.add(Namespace { block: Some(id), opaque, ..Namespace::body(path, parent) })
     }
 
     /// Enters `items` in a namespace. `home` says who defines a name: of an item of some kind, or
     /// with none, of an import.
-    pub fn declare<'i>(
+    pub fn declare<'i>(&mut self, index: usize, items: impl IntoIterator<Item = &'i Item>, home: &mut dyn FnMut(&str, Option<Kind>) -> Home) {
+        self.declare_after(self.macros.clone(), index, items, home);
+    }
+
+    /// The same, where `macros` are in scope. Returns those that are in scope after the items.
+    fn declare_after<'i>(
         &mut self,
+        mut macros: Macros,
         index: usize,
         items: impl IntoIterator<Item = &'i Item>,
         home: &mut dyn FnMut(&str, Option<Kind>) -> Home,
-    ) {
-        for item in items {
-            for mut import in use_leaves(item) {
-                import.binder = binder(home(&import.name, None));
-                self.own[index - self.root].imports.push(import);
+    ) -> Macros {
+        for item in items.into_iter().filter(|item| cfg::is_enabled(item_front(item).0)) {
+            let (attributes, written) = item_front(item);
+            let restriction = written.map_or(Some(vec!["crate".into()]), restriction);
+            let visibility = restriction.map_or(Visibility::Public, |inner| Visibility::restricted(&self.namespace(index).path, &inner));
+            for import in use_leaves(item) {
+                let binder = binder(home(&import.name, None));
+                self.own[index - self.root].imports.push(Import { binder, visibility: visibility.clone(), macros: macros.clone(), ..import });
             }
             for (name, kind) in inner_names(item) {
                 // A quote cannot rename what a macro or an `extern` block declares.
@@ -173,23 +200,52 @@ impl Names {
                     Home::Quoted(_) => Home::Verbatim,
                     home => home,
                 };
-                self.own[index - self.root].declare(&name.to_string(), Decl::new(kind, home));
+                self.own[index - self.root].declare(&name.to_string(), Decl::new(kind, home, index, visibility.clone()));
             }
-            let Some((name, kind)) = item_name(item) else { continue };
-            let name = name.to_string();
-            let mut decl = Decl::new(kind, home(&name, Some(kind)));
+            let Some((ident, kind)) = item_name(item) else { continue };
+            let name = ident.to_string();
+            let mut decl = Decl::new(kind, home(&name, Some(kind)), index, visibility);
             describe(item, &mut decl);
+            let has = |wanted: &str| cfg::applied(attributes).iter().any(|meta| meta.path().is_ident(wanted));
             if let Item::Mod(syn::ItemMod { content: Some((_, inner)), .. }) = item {
                 let outer = self.namespace(index);
-                let mut module = Namespace::module(outer.module.clone(), Some(index));
-                module.local = outer.local.iter().cloned().chain([name.clone()]).collect();
-                let child = self.add(module);
+                let path = outer.path.iter().cloned().chain([name.clone()]).collect();
+                let child = self.add(Namespace { block: outer.block, ..Namespace::module(path, Some(index)) });
                 let inner_home = if matches!(decl.home, Home::Own(_)) { decl.home.clone() } else { Home::Verbatim };
-                self.declare(child, inner, &mut |_, _| inner_home.clone());
+                let after = self.declare_after(macros.clone(), child, inner, &mut |_, _| inner_home.clone());
                 decl.child = Some(child);
+                if has("macro_use") {
+                    macros = after;
+                }
+            } else if let Item::Mod(_) = item {
+                // Its file is no part of the block.
+                decl.home = Home::Outside;
+                decl.child = self.scanned_module(index, &name);
             }
-            self.own[index - self.root].declare(&name, decl);
+            if kind == Kind::Macro {
+                let defined = Macro::new(&name, (line(ident.span()), column(ident.span())), decl, macros);
+                self.own[0].exported.extend(has("macro_export").then(|| defined.clone()));
+                self.own[index - self.root].upcoming.push_back(defined.clone());
+                macros = Some(defined);
+            } else {
+                self.own[index - self.root].declare(&name, decl);
+            }
         }
+        macros
+    }
+
+    fn scanned_module(&self, index: usize, name: &str) -> Option<usize> {
+        let is_it = |namespace: &Namespace| {
+            namespace.outer.is_some() && namespace.path.split_last() == Some((&name.to_owned(), &self.namespace(index).path[..]))
+        };
+        self.surroundings.tree.namespaces.iter().position(is_it)
+    }
+
+    /// Brings the next macro that this namespace defines into scope.
+    pub fn reach_macro(&mut self, index: usize) -> Option<Rc<Macro>> {
+        let defined = self.own[index - self.root].upcoming.pop_front()?;
+        self.macros = Some(defined.clone());
+        Some(defined)
     }
 
     /// The declaration of an item that stands in this namespace.

@@ -1,7 +1,8 @@
 //! Names that no item or import in scope spells out: those of globs, the prelude and other crates.
 
-use super::{Decl, Import, Kind, Meaning, Names, Space, Visibility, in_std, is_primitive, prelude};
-use crate::source::this_crate;
+use super::namespace::{Decl, Import, Kind, Space, Visibility};
+use super::{Meaning, Names, RUNTIME, dependency, in_std, is_primitive, prelude};
+use crate::krate::this_crate;
 
 impl Names {
     /// What a glob takes its names from.
@@ -27,26 +28,23 @@ impl Names {
         found
     }
 
-    /// Whether a glob in `importer` sees what `module` declares with this visibility.
-    pub(super) fn sees(&self, importer: usize, module: usize, visibility: Visibility) -> bool {
-        visibility != Visibility::Private || self.namespace(importer).module.starts_with(&self.namespace(module).module)
+    /// Whether a glob in `importer` sees what has this visibility.
+    pub(super) fn sees(&self, importer: usize, visibility: &Visibility) -> bool {
+        visibility.reaches(&self.namespace(importer).path)
     }
 
     /// Whether a glob in `importer` may get `name` from `module`.
-    fn exports(&self, importer: usize, module: usize, name: &str) -> bool {
+    fn exports(&self, importer: usize, module: usize, name: &str, space: Space) -> bool {
         let namespace = self.namespace(module);
-        let imports = |name: &str| {
-            namespace
-                .imports
-                .iter()
-                .filter(|import| import.name == name)
-                .map(|import| import.visibility)
-                .collect::<Vec<_>>()
-        };
-        let mut named = imports(name);
-        named.extend(namespace.items.get(name).into_iter().flatten().map(|decl| decl.visibility));
-        let candidates = if named.is_empty() { imports("*") } else { named };
-        candidates.into_iter().any(|visibility| self.sees(importer, module, visibility))
+        let items = namespace.items.get(name).into_iter().flatten().filter(|decl| decl.is_in(space));
+        let imports = namespace.imports.iter().filter(|import| import.name == name);
+        let mut named = items.map(|decl| &decl.visibility).chain(imports.map(|import| &import.visibility)).peekable();
+        if named.peek().is_some() {
+            return named.any(|visibility| self.sees(importer, visibility));
+        }
+        let mut globs = namespace.imports.iter().filter(|import| import.name == "*" && self.sees(importer, &import.visibility));
+        (space == Space::Macro && namespace.exported.iter().any(|known| known.name == name))
+            || globs.any(|glob| self.through_glob(module, glob, name, space, 1).is_some())
     }
 
     pub(super) fn through_glob(
@@ -65,15 +63,24 @@ impl Names {
         let known = match (&decl, path.as_deref()) {
             (Some(Decl { child: Some(child), .. }), _) => {
                 let member = |index| {
-                    self.exports(namespace, index, name).then(|| self.member(index, name, space, None, steps + 1))?
+                    self.exports(namespace, index, name, space).then(|| self.member(index, name, space, None, steps + 1))?
                 };
                 return self.search(*child, name, || self.chain(*child).find_map(member));
             }
-            (Some(decl), _) => decl.kind == Kind::Enum && decl.members.iter().any(|variant| variant == name),
+            (Some(decl), _) => space != Space::Macro && decl.kind == Kind::Enum && decl.outline.member(name).is_some(),
             (None, Some("::stage_runtime" | "::stage_runtime::prelude")) => {
-                return prelude::is_runtime_name(name).then(|| Meaning::Path(format!("::stage_runtime::{name}"), None));
+                return prelude::is_runtime_name(name, space).then(|| Meaning::Path(format!("{RUNTIME}::{name}"), None));
             }
-            (None, Some(path)) => name == "Result" && matches!(in_std(path), Some("io" | "fmt" | "thread")),
+            (None, Some(path)) if let Some(module) = in_std(path) => name == "Result" && matches!(module, "io" | "fmt" | "thread"),
+            // Another crate's source is read only where the glob would change the usual answer.
+            (None, Some(path)) => {
+                let facade = this_crate().runtime().is_none() && prelude::is_runtime_name(name, space);
+                let found = (facade || prelude::is_standard(name, space)).then(|| dependency::find(&format!("{path}::{name}"), space));
+                match found.flatten() {
+                    Some(found) if found.path.starts_with(RUNTIME) => return Some(Meaning::Path(found.path, None)),
+                    found => found.is_some_and(|found| found.decl.is_some() || in_std(&found.path).is_some()),
+                }
+            }
             (None, None) => false,
         };
         known.then(|| path.map_or(Meaning::AsWritten, |path| Meaning::Path(format!("{path}::{name}"), decl)))
@@ -87,7 +94,7 @@ impl Names {
                 .namespace(index)
                 .imports
                 .iter()
-                .filter(|import| import.name == "*" && self.sees(importer, index, import.visibility))
+                .filter(|import| import.name == "*" && self.sees(importer, &import.visibility))
             {
                 match self.glob_target(index, glob) {
                     Meaning::Path(_, Some(Decl { child: Some(child), .. })) => {
@@ -103,6 +110,26 @@ impl Names {
         found
     }
 
+    /// The crate that every module knows by this name.
+    pub(super) fn extern_crate(&self, name: &str) -> Option<Meaning> {
+        let path = match name {
+            _ if this_crate().runtime() == Some(name) || name == "stage_runtime" => RUNTIME.to_owned(),
+            "std" | "core" | "alloc" | "proc_macro" => format!("::{name}"),
+            _ if this_crate().depends_on(name) => format!("::{name}"),
+            _ => {
+                let root = self.surroundings.tree.namespaces.first().filter(|_| self.surroundings.tree.rooted)?;
+                let declares = |import: &&Import| import.type_only && import.name == name && import.path.len() <= 2;
+                match &root.imports.iter().find(declares)?.path[..] {
+                    [colons, other] if colons.is_empty() && other != name => return self.extern_crate(other),
+                    [colons, other] if colons.is_empty() => format!("::{other}"),
+                    [this] if this == "crate" => return Some(self.module_meaning(self.module_of(0))),
+                    _ => return None,
+                }
+            }
+        };
+        Some(Meaning::Path(path, None))
+    }
+
     /// A name that no item or import in scope has.
     pub(super) fn fallback(
         &self,
@@ -113,10 +140,8 @@ impl Names {
         importing: bool,
     ) -> Meaning {
         let dependencies = &this_crate().dependencies;
-        let is_crate = matches!(name, "std" | "core" | "alloc" | "stage_runtime")
-            || dependencies.iter().any(|known| known == name);
-        if space == Space::Type && is_crate {
-            return Meaning::Path(format!("::{name}"), None);
+        if space == Space::Type && let Some(meaning) = self.extern_crate(name) {
+            return meaning;
         }
         if space == Space::Type && is_primitive(name) {
             return Meaning::AsWritten;
@@ -130,13 +155,14 @@ impl Names {
             None if quoted || space == Space::Macro => return Meaning::AsWritten,
             None => {}
         }
-        if !self.surroundings.is_known() && prelude::is_runtime_name(name) {
-            return Meaning::Path(format!("::stage_runtime::{name}"), None);
+        if !self.surroundings.is_known() && prelude::is_runtime_name(name, space) {
+            return Meaning::Path(format!("{RUNTIME}::{name}"), None);
         }
+        // With no list of dependencies, a module that nothing declares is taken for a crate.
         if (has_rest || importing)
             && space == Space::Type
             && name.starts_with(char::is_lowercase)
-            && (globs.is_empty() || dependencies.is_empty())
+            && (self.foreign || dependencies.is_empty())
         {
             return Meaning::Path(format!("::{name}"), None);
         }

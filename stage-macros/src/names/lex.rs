@@ -1,6 +1,8 @@
 //! A rough lexer for the file around an invocation. The compiler's own gives no positions for
 //! text that a macro reads.
 
+use std::collections::HashSet;
+
 pub(super) struct Token {
     pub kind: Kind,
     pub start: usize,
@@ -20,9 +22,31 @@ impl Token {
         if let Kind::Word(word) = &self.kind { Some(word) } else { None }
     }
 
+    /// Its tokens, if it is a group that opens with `delimiter`.
+    pub fn inside(&self, delimiter: u8) -> Option<&[Token]> {
+        if let Kind::Group(own, inner) = &self.kind { (*own == delimiter).then_some(inner) } else { None }
+    }
+
     pub fn is(&self, sign: u8) -> bool {
         matches!(self.kind, Kind::Punct(own) if own == sign)
     }
+}
+
+/// Calls `visit` with each token and those after it, at every depth.
+pub(super) fn walk<'t>(tokens: &'t [Token], visit: &mut dyn FnMut(&'t Token, &'t [Token])) {
+    for (index, token) in tokens.iter().enumerate() {
+        visit(token, &tokens[index + 1..]);
+        if let Kind::Group(_, inner) = &token.kind {
+            walk(inner, visit);
+        }
+    }
+}
+
+/// The words at every depth.
+pub(super) fn words(tokens: &[Token]) -> HashSet<&str> {
+    let mut words = HashSet::new();
+    walk(tokens, &mut |token, _| words.extend(token.word()));
+    words
 }
 
 fn is_word(byte: u8) -> bool {
@@ -76,6 +100,7 @@ fn word(text: &str) -> Option<(Option<Kind>, usize)> {
             (Some(Kind::Other), word.len() + hashes + 1 + body[1..].find(&close)? + close.len())
         }
         "r" if hashes == 1 => (Some(Kind::Word(text[..2 + word_len(body)].to_owned())), 2 + word_len(body)),
+        _ if word.starts_with(|c: char| c.is_ascii_digit()) => (Some(Kind::Other), word.len()),
         _ => (Some(Kind::Word(word.to_owned())), word.len()),
     })
 }

@@ -1,172 +1,38 @@
 //! What the name of an item means, as a path that the output can use.
+//!
+//! Every answer is worked out from text. Nothing here knows of quotes or of checked code.
 
+mod belief;
+pub(crate) mod cfg;
 mod declare;
+pub(crate) mod dependency;
 mod globs;
+mod impls;
 mod lex;
+mod namespace;
+mod outline;
 mod prelude;
 mod scan;
 mod surroundings;
 mod traits;
+mod tree;
 
-use std::cell::RefCell;
-use std::collections::HashMap;
+use std::cell::{OnceCell, RefCell};
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
-pub(crate) use declare::{item_name, split_declarations, use_leaves};
+pub(crate) use belief::{Answer, Belief};
+pub(crate) use declare::{item_front, item_name, restriction, split_declarations, use_leaves};
+pub(crate) use namespace::{Concrete, Decl, Home, Id, Kind, Receiver, Segments, Space};
+use namespace::{Import, Macro, Macros, Namespace, Visibility};
 pub(crate) use prelude::{in_std, is_primitive, is_runtime_method, is_std_method};
-pub(crate) use surroundings::Surroundings;
-pub(crate) use traits::Need;
+pub(crate) use surroundings::{Surroundings, is_forbidden};
+pub(crate) use traits::{Provenance, Trait};
 
-use crate::ir::Id;
-use crate::source::this_crate;
+use crate::krate::this_crate;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Space {
-    Value,
-    Type,
-    Macro,
-}
-
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub(crate) enum Kind {
-    Function,
-    Constant,
-    Struct,
-    Enum,
-    Alias,
-    Trait,
-    Module,
-    Macro,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Visibility {
-    Private,
-    Restricted,
-    Public,
-}
-
-/// Who defines an item.
-#[derive(Clone, PartialEq)]
-pub(crate) enum Home {
-    /// This invocation, at stage 0. The id tells whether it is local to a function being copied.
-    Own(Option<Id>),
-    /// A quote. It is a binder there.
-    Quoted(Id),
-    /// A module inside a quote.
-    Verbatim,
-    /// Another invocation, by the name of its origin.
-    Sibling(String),
-    Outside,
-    /// Outside, with no path that reaches it.
-    Unreachable,
-}
-
-#[derive(Clone)]
-pub(crate) struct Decl {
-    pub kind: Kind,
-    pub home: Home,
-    visibility: Visibility,
-    pub members: Vec<String>,
-    pub child: Option<usize>,
-    pub concrete: Concrete,
-}
-
-/// How much of an item's type is known to depend on no generic parameter.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Concrete {
-    Nothing,
-    /// What the function returns.
-    Result,
-    All,
-}
-
-impl Decl {
-    fn new(kind: Kind, home: Home) -> Decl {
-        Decl {
-            kind,
-            home,
-            visibility: Visibility::Restricted,
-            members: Vec::new(),
-            child: None,
-            concrete: Concrete::Nothing,
-        }
-    }
-
-    fn is_in(&self, space: Space) -> bool {
-        match self.kind {
-            Kind::Function | Kind::Constant => space == Space::Value,
-            Kind::Struct => space != Space::Macro,
-            Kind::Macro => space == Space::Macro,
-            _ => space == Space::Type,
-        }
-    }
-}
-
-#[derive(Clone)]
-pub(crate) struct Import {
-    /// `*` for a glob.
-    pub name: String,
-    /// An empty first segment stands for a leading `::`.
-    pub path: Vec<String>,
-    /// Its binder, if it stands in a quote.
-    pub binder: Option<Id>,
-    visibility: Visibility,
-}
-
-impl Import {
-    fn new(mut path: Vec<String>, name: Option<&str>) -> Import {
-        if path.len() > 1 && path[path.len() - 1] == "self" {
-            path.pop();
-        }
-        let name = name.or(path.last().map(String::as_str)).unwrap_or_default().to_owned();
-        Import { name, path, binder: None, visibility: Visibility::Restricted }
-    }
-}
-
-/// The items and imports of a module or a block.
-pub(crate) struct Namespace {
-    /// Its module, from the first file's.
-    module: Vec<String>,
-    /// The segments between the module and its items, for a function's.
-    local: Vec<String>,
-    /// The namespace whose names it also sees.
-    parent: Option<usize>,
-    /// For a module, the namespace that declares it.
-    outer: Option<usize>,
-    /// Whether it only adds the invocation's items to its parent's module.
-    extends: bool,
-    /// For a module of a file: whether it is declared without `pub`.
-    private: bool,
-    items: HashMap<String, Vec<Decl>>,
-    pub imports: Vec<Import>,
-}
-
-impl Namespace {
-    fn module(module: Vec<String>, outer: Option<usize>) -> Namespace {
-        Namespace {
-            module,
-            local: Vec::new(),
-            parent: None,
-            outer,
-            extends: false,
-            private: false,
-            items: HashMap::new(),
-            imports: Vec::new(),
-        }
-    }
-
-    fn body(module: Vec<String>, parent: usize) -> Namespace {
-        Namespace { parent: Some(parent), ..Namespace::module(module, None) }
-    }
-
-    fn declare(&mut self, name: &str, decl: Decl) {
-        self.items.entry(name.to_owned()).or_default().push(decl);
-    }
-
-    fn last_mut(&mut self, name: &str) -> Option<&mut Decl> {
-        self.items.get_mut(name)?.last_mut()
-    }
-}
+/// The path of the runtime, whatever the crate calls it.
+pub(crate) const RUNTIME: &str = "::stage_runtime";
 
 /// What a path means.
 #[derive(Clone)]
@@ -185,58 +51,60 @@ pub(crate) enum Meaning {
     Unreachable,
 }
 
-/// The name of the static that describes an invocation with these items.
-pub(crate) fn origin_name<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
-    let least = items.into_iter().map(|name| name.trim_start_matches("r#")).filter(|name| *name != "_").min();
-    least.map_or_else(String::new, |name| format!("__STAGE_{name}"))
-}
-
 /// Imports may form a cycle, which rustc reports.
-const MAX_STEPS: u32 = 16;
+const MAX_STEPS: u32 = 32;
 
 pub(crate) struct Names {
     pub surroundings: Surroundings,
     own: Vec<Namespace>,
     /// The invocation's module, from the first file's.
-    here: Vec<String>,
+    here: Segments,
     /// The namespace of the invocation's own items.
     pub root: usize,
+    /// The macros in textual scope at the point that is being checked.
+    pub macros: Macros,
+    /// Whether the names are another crate's, so that answers are where items are defined.
+    foreign: bool,
+    /// The modules of another crate that a question needed, but that have not been read.
+    missed: RefCell<Vec<usize>>,
     /// What each glob refers to, by its address. One that is being worked out is `Unknown`.
     globs: RefCell<HashMap<usize, Meaning>>,
     /// The modules that are being searched through globs, which may form a cycle.
     searching: RefCell<Vec<(usize, String)>>,
+    traits: RefCell<HashMap<usize, Rc<[Trait]>>>,
+    fragile: OnceCell<HashSet<String>>,
 }
 
 impl Names {
     pub fn new(surroundings: Surroundings) -> Names {
         let file = &surroundings.tree.namespaces;
-        let here = surroundings.namespace.map_or_else(Vec::new, |index| file[index].module.clone());
+        let here = surroundings.namespace.map_or_else(Vec::new, |index| file[index].path.clone());
         let mut root = Namespace { parent: surroundings.namespace, ..Namespace::module(here.clone(), None) };
         root.extends = !surroundings.in_function();
         if surroundings.in_function() {
-            root.local.push("{#0}".into());
+            root.path.push("{#0}".into());
+            root.block = Some(0);
         }
-        Names {
-            root: file.len(),
-            own: vec![root],
-            here,
-            surroundings,
-            globs: RefCell::default(),
-            searching: RefCell::default(),
-        }
+        let (missed, globs, searching, traits, fragile) = Default::default();
+        let (own, macros) = (vec![root], surroundings.macros.clone());
+        Names { root: file.len(), own, here, macros, foreign: false, surroundings, missed, globs, searching, traits, fragile }
     }
 
     pub fn namespace(&self, index: usize) -> &Namespace {
-        if index < self.root { &self.surroundings.tree.namespaces[index] } else { &self.own[index - self.root] }
+        let tree = &self.surroundings.tree;
+        if self.foreign && tree.unread.contains_key(&index) {
+            self.missed.borrow_mut().push(index);
+        }
+        if index < self.root { &tree.namespaces[index] } else { &self.own[index - self.root] }
     }
 
     /// `index` and the namespaces that it sees, innermost first.
-    fn chain(&self, index: usize) -> impl Iterator<Item = usize> {
+    fn chain(&self, index: usize) -> impl Iterator<Item = usize> + Clone {
         std::iter::successors(Some(index), |&index| self.namespace(index).parent)
     }
 
     /// The module that `self` means in a namespace.
-    fn module_of(&self, index: usize) -> usize {
+    pub fn module_of(&self, index: usize) -> usize {
         let module = self.chain(index).last().unwrap_or(index);
         let root = self.namespace(self.root);
         if root.extends && root.parent == Some(module) { self.root } else { module }
@@ -244,56 +112,63 @@ impl Names {
 
     /// The path of a namespace from the invocation's module.
     pub fn path_of(&self, index: usize) -> String {
-        let namespace = self.namespace(index);
-        let shared = self.here.iter().zip(&namespace.module).take_while(|(a, b)| a == b).count();
+        self.relative(&self.namespace(index).path)
+    }
+
+    /// The path of the module that sees what is `pub(restriction)` in a namespace.
+    pub fn scope_of(&self, index: usize, restriction: &[String]) -> String {
+        match (restriction.first(), Visibility::restricted(&self.namespace(index).path, restriction)) {
+            (Some(first), _) if first == "crate" => restriction.join("::"),
+            (Some(first), _) if first == "super" && !self.surroundings.tree.rooted => format!("{}::{}", self.path_of(index), restriction.join("::")),
+            (_, Visibility::In(scope)) => self.relative(&scope),
+            (_, Visibility::Public) => "crate".into(),
+        }
+    }
+
+    fn relative(&self, path: &[String]) -> String {
+        let shared = self.here.iter().zip(path).take_while(|(a, b)| a == b).count();
         let mut segments = vec!["super"; self.here.len() - shared];
         if segments.is_empty() {
             segments.push("self");
         }
-        segments.extend(namespace.module[shared..].iter().chain(&namespace.local).map(String::as_str));
+        segments.extend(path[shared..].iter().map(String::as_str));
         segments.join("::")
     }
 
-    /// What `path` means in `namespace`. An empty first segment stands for a leading `::`.
+    /// What `path` means in `namespace`.
     pub fn resolve(&self, namespace: usize, path: &[String], space: Space) -> Meaning {
         self.resolve_from(namespace, path, space, None, 0)
     }
 
-    fn resolve_from(
-        &self,
-        namespace: usize,
-        path: &[String],
-        space: Space,
-        skip: Option<&Import>,
-        steps: u32,
-    ) -> Meaning {
+    /// `import`: the one whose path this is.
+    fn resolve_from(&self, namespace: usize, path: &[String], space: Space, import: Option<&Import>, steps: u32) -> Meaning {
         let Some((first, rest)) = path.split_first().filter(|_| steps < MAX_STEPS) else { return Meaning::Unknown };
         let head_space = if rest.is_empty() { space } else { Space::Type };
-        let module = |index: usize| {
-            Meaning::Path(
-                self.path_of(index),
-                Some(Decl { child: Some(index), ..Decl::new(Kind::Module, Home::Outside) }),
-            )
-        };
+        let macros = import.map_or(&self.macros, |import| &import.macros);
         let head = match first.as_str() {
-            "crate" if self.surroundings.tree.rooted => module(self.module_of(0)),
+            _ if head_space == Space::Macro && let Some(known) = Macro::find(macros, first) => self.defined(&known.key, &known.decl),
+            "crate" if self.surroundings.tree.rooted => self.module_meaning(self.module_of(0)),
+            "" if let Some(head) = rest.first().and_then(|name| self.extern_crate(name)) => return self.descend(head, &rest[1..], space, steps),
             "" | "crate" => return Meaning::Path(path.join("::"), None),
-            "self" => module(self.module_of(namespace)),
-            "super" => self.parent_module(self.module_of(namespace)).map_or_else(|| self.above_file(namespace), module),
-            _ => match self.lexical(namespace, first, head_space, skip, steps) {
+            "self" => self.module_meaning(self.module_of(namespace)),
+            "super" => self.parent_module(self.module_of(namespace)).map_or_else(|| self.above_file(namespace), |index| self.module_meaning(index)),
+            _ => match self.chain(namespace).find_map(|index| self.member(index, first, head_space, import, steps)) {
                 // After `use std::f64;`, `f64::from` is still the type's.
                 Some(Meaning::Path(found, _))
-                    if is_primitive(first)
-                        && in_std(&found).is_some()
-                        && !rest.first().is_some_and(|next| is_module_member(next)) =>
+                    if is_primitive(first) && in_std(&found).is_some() && !rest.first().is_some_and(|next| is_module_member(next)) =>
                 {
                     Meaning::AsWritten
                 }
                 Some(meaning) => meaning,
-                None => self.fallback(namespace, first, head_space, !rest.is_empty(), skip.is_some()),
+                None => self.fallback(namespace, first, head_space, !rest.is_empty(), import.is_some()),
             },
         };
         self.descend(head, rest, space, steps)
+    }
+
+    fn module_meaning(&self, index: usize) -> Meaning {
+        let decl = Decl::new(Kind::Module, Home::Outside, index, Visibility::Public);
+        Meaning::Path(self.path_of(index), Some(Decl { child: Some(index), ..decl }))
     }
 
     fn parent_module(&self, module: usize) -> Option<usize> {
@@ -309,12 +184,9 @@ impl Names {
         for (index, segment) in rest.iter().enumerate() {
             let Meaning::Path(path, decl) = meaning else { return meaning };
             let space = if index + 1 == rest.len() { space } else { Space::Type };
-            let child = decl.as_ref().and_then(|decl| decl.child);
-            let inner = match child {
-                Some(child) if segment == "super" => {
-                    Some(self.resolve_from(child, &rest[index..=index], space, None, steps + 1))
-                }
-                Some(child) => self.chain(child).find_map(|index| self.member(index, segment, space, None, steps + 1)),
+            let inner = match decl.as_ref().and_then(|decl| decl.child) {
+                Some(child) if segment == "super" => Some(self.resolve_from(child, &rest[index..=index], space, None, steps + 1)),
+                Some(child) => self.chain(self.module_of(child)).find_map(|index| self.member(index, segment, space, None, steps + 1)),
                 None => None,
             };
             meaning = match inner {
@@ -326,72 +198,37 @@ impl Names {
         meaning
     }
 
-    fn lexical(
-        &self,
-        mut namespace: usize,
-        name: &str,
-        space: Space,
-        skip: Option<&Import>,
-        steps: u32,
-    ) -> Option<Meaning> {
-        loop {
-            if let Some(meaning) = self.member(namespace, name, space, skip, steps) {
-                return Some(meaning);
-            }
-            match self.namespace(namespace).parent {
-                Some(parent) => namespace = parent,
-                None => break,
-            }
-        }
-        // `macro_rules!` is in scope in inner modules too.
-        let around = |&index: &usize| self.namespace(index).parent.or(self.namespace(index).outer);
-        let mut outer = std::iter::successors(Some(namespace).filter(|_| space == Space::Macro), around);
-        outer.find_map(|index| self.item(index, name, space))
-    }
-
-    /// Whether the invocation can name a module by its full path.
-    fn can_reach(&self, index: usize) -> bool {
-        let Namespace { module, outer, private, .. } = self.namespace(index);
-        self.here.starts_with(module)
-            || outer.is_some_and(|outer| {
-                self.can_reach(outer) && (!private || self.here.starts_with(&self.namespace(outer).module))
-            })
+    /// The meaning of a declaration, which its namespace knows by `key`.
+    fn defined(&self, key: &str, decl: &Decl) -> Meaning {
+        let path = match decl.home {
+            Home::Quoted(id) => return Meaning::Binder(id, Some(decl.clone())),
+            Home::Verbatim => return Meaning::AsWritten,
+            Home::Unreachable => return Meaning::Unreachable,
+            Home::Outside if decl.kind == Kind::Macro => format!("crate::{}", key.split('#').next().unwrap_or(key)),
+            _ => format!("{}::{key}", self.path_of(decl.place)),
+        };
+        Meaning::Path(path, Some(decl.clone()))
     }
 
     fn item(&self, index: usize, name: &str, space: Space) -> Option<Meaning> {
-        let mut fitting = self.namespace(index).items.get(name)?.iter().rev().filter(|decl| decl.is_in(space));
-        let decl = fitting.clone().find(|decl| decl.kind != Kind::Struct).or_else(|| fitting.next())?;
-        Some(match decl.home {
-            Home::Quoted(id) => Meaning::Binder(id, Some(decl.clone())),
-            Home::Verbatim => Meaning::AsWritten,
-            Home::Unreachable => Meaning::Unreachable,
-            Home::Outside if decl.kind == Kind::Macro => Meaning::Path(format!("crate::{name}"), Some(decl.clone())),
-            _ => {
-                let (module, mut decl) = (self.path_of(index), decl.clone());
-                match &mut decl.home {
-                    Home::Sibling(origin) if self.can_reach(index) => *origin = format!("{module}::{origin}"),
-                    Home::Sibling(_) => decl.home = Home::Outside,
-                    _ => {}
-                }
-                Meaning::Path(format!("{module}::{name}"), Some(decl))
-            }
-        })
+        let namespace = self.namespace(index);
+        if space == Space::Macro {
+            let is_root = namespace.path.is_empty() || !self.surroundings.tree.rooted;
+            let known = namespace.exported.iter().find(|known| known.name == name).filter(|_| is_root)?;
+            return Some(self.defined(&known.key, &known.decl));
+        }
+        Some(self.defined(name, namespace.items.get(name)?.iter().rfind(|decl| decl.is_in(space))?))
     }
 
     /// `meaning`, which `import` gives to `name`. A `pub use` may be the only public way to an item,
     /// so the output goes through it, unless the item is std's or is copied.
     fn reexported(&self, index: usize, import: &Import, name: &str, meaning: Meaning) -> Meaning {
+        let public = import.visibility == Visibility::Public && name != "_" && self.namespace(index).parent.is_none();
         match meaning {
-            Meaning::Path(path, decl)
-                if import.visibility == Visibility::Public && name != "_" && self.namespace(index).parent.is_none() =>
-            {
+            Meaning::Path(path, decl) if public && !self.foreign && self.namespace(index).block.is_none() => {
                 let direct = match &decl {
-                    Some(decl) => decl.home != Home::Outside || decl.kind == Kind::Macro,
-                    None => {
-                        in_std(&path).is_some()
-                            || path.starts_with("::stage_runtime")
-                            || (path.starts_with("::") && !this_crate().library)
-                    }
+                    Some(decl) => decl.home != Home::Outside || matches!(decl.kind, Kind::Macro | Kind::Module),
+                    None => in_std(&path).is_some() || path.starts_with(RUNTIME) || (path.starts_with("::") && !this_crate().is_library()),
                 };
                 Meaning::Path(if direct { path } else { format!("{}::{name}", self.path_of(index)) }, decl)
             }
@@ -401,42 +238,54 @@ impl Names {
 
     /// What `name` means in one namespace: an item, an import, or a name of a glob that is known.
     fn member(&self, index: usize, name: &str, space: Space, skip: Option<&Import>, steps: u32) -> Option<Meaning> {
-        let (namespace, item) = (self.namespace(index), self.item(index, name, space));
+        let item = self.item(index, name, space);
         if item.is_some() || steps >= MAX_STEPS {
             return item;
         }
-        let imports =
-            || namespace.imports.iter().filter(|import| !skip.is_some_and(|skip| std::ptr::eq(*import, skip)));
-        let mut named = imports().filter(|import| import.name == name);
-        if let Some(import) = named.next() {
-            let meaning = self.target(index, import, space, steps);
-            // `use std::fmt::write;` leaves `write!` alone, and so does an import of the crate's own function.
-            let other_space = || matches!(self.target(index, import, Space::Value, steps), Meaning::Path(path, decl) if decl.is_some() || in_std(&path).is_some());
-            let shadows_macro = space != Space::Macro || prelude::macro_name(name).is_none() || !other_space();
-            return match import.binder {
-                _ if !shadows_macro => None,
-                Some(id) => Some(Meaning::Binder(id, None)),
-                // Imports under different `cfg`s.
-                None if named.any(|other| other.path != import.path) && space != Space::Macro => {
-                    Some(Meaning::Unreachable)
-                }
-                None => Some(self.reexported(index, import, name, meaning)),
-            };
+        let imports = || self.namespace(index).imports.iter().filter(|import| !skip.is_some_and(|skip| std::ptr::eq(*import, skip)));
+        let mut named = imports().filter(|import| import.name == name).filter_map(|import| Some((import, self.imported(index, import, space, steps)?)));
+        if let Some((import, meaning)) = named.next() {
+            return Some(match import.binder {
+                // The output has no modules of copies to import.
+                Some(_) if matches!(&meaning, Meaning::Path(_, Some(decl)) if decl.kind == Kind::Module && matches!(decl.home, Home::Own(None | Some(0)) | Home::Block)) => meaning,
+                Some(id) => Meaning::Binder(id, if let Meaning::Path(_, decl) | Meaning::Binder(_, decl) = meaning { decl.filter(|decl| decl.kind == Kind::Macro) } else { None }),
+                // Both are of other crates, where the namespace of each is not known.
+                None if named.any(|(other, _)| other.path != import.path) && space != Space::Macro => Meaning::Unreachable,
+                None => self.reexported(index, import, name, meaning),
+            });
         }
-        imports().filter(|import| import.name == "*").find_map(|glob| {
-            Some(self.reexported(index, glob, name, self.through_glob(index, glob, name, space, steps)?))
-        })
+        let through = |glob| Some(self.reexported(index, glob, name, self.through_glob(index, glob, name, space, steps)?));
+        imports().filter(|import| import.name == "*").find_map(through)
+    }
+
+    /// What an import brings into one of the three namespaces, unless it is known to bring nothing.
+    fn imported(&self, index: usize, import: &Import, space: Space, steps: u32) -> Option<Meaning> {
+        let is_known = |meaning: &Meaning| matches!(meaning, Meaning::Path(_, Some(_)) | Meaning::Binder(_, Some(_)));
+        let meaning = (!import.type_only || space == Space::Type).then(|| self.target(index, import, space, steps))?;
+        let elsewhere = || [Space::Type, Space::Value, Space::Macro].into_iter().any(|other| other != space && is_known(&self.target(index, import, other, steps)));
+        let brings = match &meaning {
+            // `use std::fmt::write;` leaves `write!` alone, and `use std::fmt::Display;` a derive.
+            Meaning::Path(path, None) if let Some(rest) = in_std(path) => {
+                space != Space::Macro || import.path.last() != Some(&import.name) || !rest.contains("::")
+                    || (prelude::macro_name(&import.name).is_none() && import.name.starts_with(char::is_lowercase))
+            }
+            Meaning::Path(path, None) if path.starts_with("::") => {
+                !prelude::is_standard(&import.name, space) || !dependency::lacks(path, space)
+            }
+            meaning => is_known(meaning) || !elsewhere(),
+        };
+        brings.then_some(meaning)
     }
 
     /// What an import refers to.
     pub fn target(&self, namespace: usize, import: &Import, space: Space, steps: u32) -> Meaning {
-        let resolve = |space| self.resolve_from(namespace, &import.path, space, Some(import), steps + 1);
-        match resolve(space) {
+        match self.resolve_from(namespace, &import.path, space, Some(import), steps + 1) {
             Meaning::Prelude(head) => {
                 let rest = import.path[1..].iter().map(|segment| format!("::{segment}"));
                 Meaning::Path(format!("::{}{}", head.trim_start_matches("::"), rest.collect::<String>()), None)
             }
-            Meaning::Unknown if space != Space::Type => resolve(Space::Type),
+            Meaning::Path(path, None) if !self.foreign && let Some(found) = dependency::in_runtime(&path, space) => Meaning::Path(found, None),
+            Meaning::Unknown if space != Space::Type && import.path.len() == 1 => self.extern_crate(&import.path[0]).unwrap_or(Meaning::Unknown),
             meaning => meaning,
         }
     }
@@ -446,6 +295,25 @@ impl Names {
         let mut chain = self.chain(inner);
         let found = chain.find(|&index| index == outer || self.member(index, name, space, None, 0).is_some());
         found != Some(outer)
+    }
+
+    /// The path that reaches the runtime from a crate that has only a re-export of it. `invoked` is
+    /// the path that the macro was called by.
+    pub fn facade(&self, invoked: &[String]) -> Option<String> {
+        let parent = |path: &str| Some(path.rsplit_once("::")?.0.to_owned()).filter(|parent| parent.starts_with("::") && !parent.starts_with(RUNTIME));
+        let imports = self.chain(self.root).chain(0..self.root).flat_map(|index| &self.namespace(index).imports);
+        let written = std::iter::once(invoked).chain(imports.map(|import| &import.path[..]));
+        let mut modules = written.filter_map(|path| {
+            let path = path.strip_prefix(&[String::new()]).unwrap_or(path);
+            let full = format!("::{}", path.join("::"));
+            let is_ours = path.last().is_some_and(|last| prelude::is_runtime_name(last, Space::Macro));
+            this_crate().depends_on(path.first()?).then(|| if is_ours { parent(&full) } else { Some(full) })?
+        });
+        let ours = |module: &String| dependency::in_runtime(&format!("{module}::Code"), Space::Type).is_some();
+        let modules: Vec<String> = modules.by_ref().collect();
+        let all = this_crate().dependencies.iter().flat_map(|(name, _)| [format!("::{name}"), format!("::{name}::prelude")]);
+        let found = modules.iter().cloned().chain(all).find(ours).or(modules.into_iter().next())?;
+        Some(format!("{found}::__stage_runtime"))
     }
 }
 

@@ -1,7 +1,10 @@
 //! What is known of the standard library and of this one.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 use std::sync::OnceLock;
+
+use super::namespace::{Member, Outline, Receiver, Space};
 
 /// Each line is a module, then the names that the prelude takes from it.
 const NAMES: &str = "\
@@ -28,8 +31,12 @@ debug_assert_ne env file format_args include include_bytes include_str line matc
 option_env panic stringify todo unimplemented unreachable write writeln
 std dbg eprint eprintln format print println thread_local vec";
 
-const RUNTIME: &str = "Block Closed Code Error ErrorKind Lift Locus LocusRec Module array block genlet \
-lift match_on stage staged vec_of with_locus with_locus_rec";
+/// The names of this library's prelude: its types and traits, its functions, and its macros.
+const RUNTIME: [&str; 3] = [
+    "Block Closed Code Error ErrorKind Lift Locus LocusRec Module",
+    "array block genlet lift match_on vec_of with_locus with_locus_rec",
+    "Lift stage staged",
+];
 
 /// The methods of this library's types.
 const RUNTIME_METHODS: &str = "attribute bind bind_mut check close code compile constant doc function \
@@ -52,8 +59,19 @@ pub(super) fn macro_name(name: &str) -> Option<String> {
     find(MACROS, name)
 }
 
-pub(super) fn is_runtime_name(name: &str) -> bool {
-    RUNTIME.split(' ').any(|known| known == name)
+/// Whether the standard prelude has this name.
+pub(super) fn is_standard(name: &str, space: Space) -> bool {
+    if space == Space::Macro { macro_name(name).is_some() } else { self::name(name).is_some() }
+}
+
+pub(super) fn is_runtime_name(name: &str, space: Space) -> bool {
+    let [types, functions, macros] = RUNTIME;
+    let names = match space {
+        Space::Type => types,
+        Space::Value => functions,
+        Space::Macro => macros,
+    };
+    names.split(' ').any(|known| known == name)
 }
 
 pub(crate) fn is_runtime_method(name: &str) -> bool {
@@ -89,13 +107,44 @@ pub(crate) fn is_std_method(name: &str) -> bool {
     METHODS.get_or_init(|| include_str!("std_methods.txt").split_ascii_whitespace().collect()).contains(name)
 }
 
-/// The standard traits outside the prelude that have `member`, as paths from the crate's root.
-pub(super) fn std_traits_with(member: &str) -> impl Iterator<Item = &'static str> {
-    include_str!("std_traits.txt").lines().filter(move |line| line.contains(member)).filter_map(move |line| {
-        let mut words = line.split(' ').skip(1);
-        let path = words.next()?;
-        words.any(|known| known == member).then_some(path)
-    })
+/// A row of `std_trait_table.txt`. Its paths have no crate.
+pub(super) struct StdTrait {
+    pub path: &'static str,
+    others: &'static str,
+    pub outline: Rc<Outline>,
+}
+
+impl StdTrait {
+    fn parse(line: &'static str) -> Option<StdTrait> {
+        let [path, others, params, supertraits, members] = line.split('\t').collect::<Vec<_>>()[..] else { return None };
+        let member = |text: &str| {
+            let (name, receiver) = text.split_once(':').unzip();
+            let receiver = receiver.map(|receiver| match receiver {
+                "self" => Receiver::Value,
+                "&" => Receiver::Shared,
+                "&mut" => Receiver::Mutable,
+                _ => Receiver::Other,
+            });
+            Member { name: name.unwrap_or(text).to_owned(), receiver }
+        };
+        let absolute = |path: &str| ["", "std"].into_iter().chain(path.split("::")).map(str::to_owned).collect();
+        let (members, related) = (members.split_whitespace().map(member).collect(), supertraits.split_whitespace().map(absolute).collect());
+        Some(StdTrait { path, others, outline: Rc::new(Outline { members, open: false, params: params.parse().ok()?, related }) })
+    }
+
+    /// Each of its public paths.
+    pub fn paths(&self) -> impl Iterator<Item = &'static str> {
+        std::iter::once(self.path).chain(self.others.split_whitespace())
+    }
+
+    pub fn is_in_prelude(&self) -> bool {
+        self.paths().any(|path| path == "prelude")
+    }
+}
+
+pub(super) fn std_traits() -> Rc<[StdTrait]> {
+    thread_local!(static TRAITS: Rc<[StdTrait]> = include_str!("std_trait_table.txt").lines().filter_map(StdTrait::parse).collect());
+    TRAITS.with(Rc::clone)
 }
 
 /// A path without its `::std::`, `::core::` or `::alloc::`, if it has one.

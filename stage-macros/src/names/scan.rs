@@ -1,303 +1,364 @@
-//! The items and imports of the crate, read from its source files.
+//! Reading the items and imports of a crate from its source files.
 //!
 //! A macro sees only its own tokens. Without this, a quote could not use a name that was imported
-//! outside the block, and one that shadows the prelude there would silently change its meaning.
+//! outside the block. What is read here is a guess, which [`super::Belief`] has rustc confirm.
 
-use std::ops::Range;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use super::lex::{Kind as Lexed, Token, lex};
-use super::{Concrete, Decl, Home, Import, Kind, Namespace, Visibility, origin_name};
+use quote::ToTokens;
 
-/// A file, and the modules that it declares in other files.
-#[derive(Default)]
-pub(super) struct Tree {
-    pub files: Vec<File>,
-    pub namespaces: Vec<Namespace>,
-    /// Whether the first file is the crate's root.
-    pub rooted: bool,
-    /// While it is read: the current file, and the folder of the current module's files.
-    at: (usize, PathBuf),
+use super::cfg::Options;
+use super::lex::{Kind as Lexed, Token, lex, words};
+use super::namespace::{Concrete, Decl, Home, Kind, Macro, Macros, Namespace};
+use super::outline::{Front, Source, depths, item_at, use_tree};
+use super::prelude;
+use super::tree::{File, Impl, ModuleFile, Region, Tree};
+
+/// Where the tokens that are being read stand.
+#[derive(Clone, Copy)]
+struct Place<'p> {
+    file: usize,
+    source: Source<'p>,
+    /// The folder of the module's files, and the one that a `#[path]` starts from.
+    folders: [&'p Path; 2],
+    namespace: usize,
+    /// Whether items here belong to the namespace. Those of an impl or a trait do not.
+    declares: bool,
+    home: &'p Home,
 }
 
-pub(super) struct File {
-    pub path: PathBuf,
-    pub text: String,
-    pub namespace: usize,
-    pub regions: Vec<Region>,
-    /// Where each line starts.
-    pub lines: Vec<usize>,
-}
-
-/// A pair of braces.
-pub(super) struct Region {
-    pub range: Range<usize>,
-    /// Where the item that they belong to starts.
-    pub header: usize,
-    pub namespace: usize,
-    pub kind: Option<Kind>,
-    pub generics: Vec<(String, bool)>,
-}
-
-/// An item whose braces have not been reached.
-struct Header {
-    kind: Kind,
-    start: usize,
-    name: Option<String>,
-    generics: Vec<(String, bool)>,
-}
-
-/// The item that starts with the keyword at `index`.
-fn item_at(tokens: &[Token], index: usize) -> Option<(Kind, usize)> {
-    let word = |offset: usize| tokens.get(index + offset).and_then(Token::word);
-    let after_sign = index > 0 && b"*<,&.".iter().any(|&sign| tokens[index - 1].is(sign));
-    let (kind, offset) = match (word(0)?, word(1)) {
-        ("macro_rules", None) => (Kind::Macro, 2),
-        ("const", Some("fn" | "unsafe" | "async" | "extern")) => return None,
-        ("const", _) if after_sign || (index > 0 && tokens[index - 1].word() == Some("raw")) => return None,
-        ("static", Some("mut" | "ref")) => (Kind::Constant, 2),
-        ("const" | "static", _) => (Kind::Constant, 1),
-        ("fn", _) => (Kind::Function, 1),
-        ("struct" | "union", _) if !after_sign => (Kind::Struct, 1),
-        ("enum", _) => (Kind::Enum, 1),
-        ("trait", _) => (Kind::Trait, 1),
-        ("type", _) => (Kind::Alias, 1),
-        ("mod", _) => (Kind::Module, 1),
-        _ => return None,
-    };
-    word(offset).map(|_| (kind, index + offset))
-}
-
-fn generics(tokens: &[Token]) -> Vec<(String, bool)> {
-    let (mut found, mut depth) = (Vec::new(), 0);
-    for (index, token) in tokens.iter().enumerate() {
-        if token.is(b'<') {
-            depth += 1;
-        } else if depth > 0 && token.is(b'>') && !tokens[index - 1].is(b'-') {
-            depth -= 1;
-        }
-        if depth == 0 {
-            break;
-        }
-        let word = |offset: usize| tokens.get(index + offset).and_then(Token::word);
-        if depth == 1 && (index == 0 || token.is(b',')) {
-            let constant = word(1) == Some("const");
-            found.extend(word(if constant { 2 } else { 1 }).map(|name| (name.to_owned(), constant)));
-        }
-    }
-    found
-}
-
-fn use_tree(tokens: &[Token], prefix: &[String], imports: &mut Vec<Import>) {
-    for tree in tokens.split(|token| token.is(b',')).filter(|tree| !tree.is_empty()) {
-        let mut path = prefix.to_vec();
-        if path.is_empty() && tree[0].is(b':') {
-            path.push(String::new());
-        }
-        let (tree, rename) = match tree {
-            [tree @ .., keyword, name] if keyword.word() == Some("as") => (tree, name.word()),
-            _ => (tree, None),
-        };
-        path.extend(tree.iter().filter_map(Token::word).map(str::to_owned));
-        match tree.last().map(|token| &token.kind) {
-            Some(Lexed::Group(_, inner)) => use_tree(inner, &path, imports),
-            Some(Lexed::Punct(b'*')) => imports.push(Import::new(path, Some("*"))),
-            _ => imports.push(Import::new(path, rename)),
-        }
-    }
-}
-
-/// The names that matter inside an item's braces: variants, trait members, or a macro's jumps.
-fn members(kind: Kind, tokens: &[Token]) -> Vec<String> {
-    let mut found = Vec::new();
-    for (index, token) in tokens.iter().enumerate() {
-        match (kind, &token.kind) {
-            (Kind::Trait, _) => {
-                found.extend(item_at(tokens, index).and_then(|(_, name)| tokens[name].word()).map(str::to_owned))
-            }
-            (Kind::Enum, Lexed::Word(word))
-                if index == 0
-                    || tokens[index - 1].is(b',')
-                    || matches!(tokens[index - 1].kind, Lexed::Group(b'[', _)) =>
-            {
-                found.push(word.clone());
-            }
-            (Kind::Macro, Lexed::Group(_, inner)) => found.extend(members(kind, inner)),
-            (Kind::Macro, Lexed::Word(word)) if word == "return" => found.push(word.clone()),
-            _ => {}
-        }
-    }
-    found
-}
-
-fn has_attribute(before: &[Token], name: &str) -> bool {
-    let own = before.iter().rev().take_while(|token| !token.is(b';') && !matches!(token.kind, Lexed::Group(b'{', _)));
-    own.into_iter().any(|token| matches!(&token.kind, Lexed::Group(b'[', inner) if inner.iter().any(|token| token.word() == Some(name))))
-}
-
-/// The visibility of the item whose keyword ends `before`.
-fn visibility(before: &[Token]) -> Visibility {
-    let qualifier = |token: &&Token| {
-        matches!(token.word(), Some("const" | "unsafe" | "safe" | "async" | "extern"))
-            || matches!(token.kind, Lexed::Other)
-    };
-    let mut words = before.iter().rev().skip_while(qualifier).map(Token::word);
-    match (words.next(), words.next()) {
-        (Some(Some("pub")), _) => Visibility::Public,
-        (Some(None), Some(Some("pub"))) => Visibility::Restricted,
-        _ => Visibility::Private,
-    }
+struct Scanner<'t> {
+    tree: &'t mut Tree,
+    macros: Macros,
+    /// The files that are being read, which `include!` and `#[path]` could lead back to.
+    open: Vec<PathBuf>,
 }
 
 impl Tree {
-    /// Reads a file, and if it is the crate's root, all of the crate.
-    pub fn read(path: &Path, rooted: bool) -> Tree {
-        let mut tree = Tree { namespaces: vec![Namespace::module(Vec::new(), None)], rooted, ..Tree::default() };
-        tree.file(path, path.parent().unwrap_or(path), 0);
-        tree
+    /// Reads a file, and if it is the crate's root, all of the crate. A dependency's modules wait
+    /// for [`Tree::read_module`].
+    pub fn read(path: &Path, rooted: bool, options: Options) -> Tree {
+        let mut aliases = HashSet::new();
+        loop {
+            let (namespaces, options) = (vec![Namespace::default()], options.clone());
+            let mut tree = Tree { namespaces, rooted, options, aliases: aliases.clone(), ..Tree::default() };
+            let folder = path.parent().unwrap_or(path);
+            Scanner { tree: &mut tree, macros: None, open: Vec::new() }.file(path, folder, 0, &Home::Outside);
+            // A block may stand before the import that names it.
+            if tree.aliases == aliases {
+                return tree;
+            }
+            aliases = tree.aliases;
+        }
     }
 
-    fn file(&mut self, path: &Path, folder: &Path, namespace: usize) -> Option<()> {
-        let path = path
-            .canonicalize()
-            .ok()
-            .filter(|path| path.is_file() && self.files.iter().all(|file| file.path != *path))?;
-        let text = std::fs::read_to_string(&path).ok()?;
+    pub fn read_module(&mut self, namespace: usize) {
+        if let Some(module) = self.unread.remove(&namespace) {
+            Scanner { tree: self, macros: module.macros.clone(), open: Vec::new() }.module_file(&module, namespace);
+        }
+    }
+}
+
+/// How many of `tokens` the item that they start belongs to: up to its `;`, or else its braces.
+fn item_len(tokens: &[Token], has_value: bool) -> usize {
+    let ends = |(token, depth): (&Token, usize)| token.is(b';') || (!has_value && depth == 0 && token.inside(b'{').is_some());
+    depths(tokens).position(ends).map_or(tokens.len(), |at| at + 1)
+}
+
+/// Whether `before` ends where a statement or an item may start.
+fn starts_statement(before: &[Token]) -> bool {
+    before.last().is_none_or(|last| {
+        last.is(b';') || matches!(last.kind, Lexed::Group(b'{' | b'[', _)) || matches!(last.word(), Some("unsafe"))
+    })
+}
+
+impl Scanner<'_> {
+    fn file(&mut self, path: &Path, folder: &Path, namespace: usize, home: &Home) -> Option<()> {
+        let path = path.canonicalize().ok().filter(|path| path.is_file() && !self.open.contains(path))?;
+        let text: Rc<str> = std::fs::read_to_string(&path).ok()?.into();
         let tokens = lex(&text)?;
         let first = if text.starts_with('\u{feff}') { 3 } else { 0 };
         let lines = std::iter::once(first).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        let outer = std::mem::replace(&mut self.at, (self.files.len(), folder.to_owned()));
-        self.files.push(File { path, text, namespace, regions: Vec::new(), lines });
-        self.sequence(&tokens, namespace, true, &Home::Outside);
-        self.at = outer;
-        Some(())
+        self.tree.files.iter_mut().filter(|file| file.path == path).for_each(|file| file.shared = true);
+        let (file, macros) = (self.tree.files.len(), vec![(0, self.macros.clone())]);
+        self.tree.files.push(File { path: path.clone(), text: text.clone(), namespace, regions: Vec::new(), lines, macros, shared: false });
+        let options = self.tree.options.clone();
+        let (source, folders) = (Source { text: &text, options: &options }, [folder, path.parent()?]);
+        self.open.push(path.clone());
+        self.sequence(&tokens, Place { file, source, folders, namespace, declares: true, home });
+        self.open.pop().map(drop)
     }
 
-    /// The namespace of the module `name`, which `outer` has just declared.
-    fn module(&mut self, name: Option<&str>, outer: usize) -> usize {
-        let mut namespace = Namespace::module(self.namespaces[outer].module.clone(), Some(outer));
-        namespace.module.extend(name.map(str::to_owned));
-        namespace.private = name
-            .and_then(|name| self.namespaces[outer].last_mut(name))
-            .is_none_or(|decl| decl.visibility == Visibility::Private);
-        self.namespaces.push(namespace);
-        self.namespaces.len() - 1
+    fn module_file(&mut self, module: &ModuleFile, namespace: usize) -> Option<()> {
+        module.candidates.iter().find_map(|(file, folder)| self.file(file, folder, namespace, &module.home))
     }
 
-    /// Follows `mod name;`.
-    fn module_file(&mut self, name: &str, outer: usize) {
-        let (folder, child) = (self.at.1.join(name.trim_start_matches("r#")), self.module(Some(name), outer));
-        let read = self
-            .file(&folder.with_extension("rs"), &folder, child)
-            .or_else(|| self.file(&folder.join("mod.rs"), &folder, child));
-        if let Some(decl) = self.namespaces[outer].last_mut(name) {
-            decl.child = read.map(|()| child);
-        }
+    fn set_macros(&mut self, macros: Macros, offset: usize, place: Place<'_>) {
+        self.tree.files[place.file].macros.push((offset, macros.clone()));
+        self.macros = macros;
     }
 
-    /// Records what `tokens` declare in `namespace` (if `declares`), and every region among them.
-    fn sequence(&mut self, tokens: &[Token], namespace: usize, declares: bool, home: &Home) {
-        let mut header: Option<Header> = None;
-        for (index, token) in tokens.iter().enumerate() {
-            let word = |offset: isize| tokens.get(index.wrapping_add_signed(offset)).and_then(Token::word);
-            let statement = || tokens[index + 1..].split(|token| token.is(b';')).next().unwrap_or_default();
-            match &token.kind {
-                Lexed::Punct(b';') => {
-                    if let Some(Header { kind: Kind::Module, name: Some(name), .. }) = header.take()
-                        && self.rooted
-                        && !has_attribute(&tokens[..index], "path")
-                    {
-                        self.module_file(&name, namespace);
-                    }
-                }
-                Lexed::Word(_) if header.is_some() => {}
-                Lexed::Word(keyword) if keyword == "use" && declares => {
-                    let imports = &mut self.namespaces[namespace].imports;
-                    let first = imports.len();
-                    use_tree(statement(), &[], imports);
-                    imports[first..].iter_mut().for_each(|import| import.visibility = visibility(&tokens[..index]));
-                }
-                Lexed::Word(keyword) if keyword == "crate" && word(-1) == Some("extern") => {
-                    use_tree(statement(), &[String::new()], &mut self.namespaces[namespace].imports);
-                }
-                Lexed::Word(keyword) if keyword == "impl" => {
-                    header = Some(Header {
-                        kind: Kind::Trait,
-                        start: token.start,
-                        name: None,
-                        generics: generics(&tokens[index + 1..]),
-                    });
-                }
-                Lexed::Word(_) => {
-                    let Some((kind, at)) = item_at(tokens, index) else { continue };
-                    let name = tokens[at].word().unwrap_or_default().to_owned();
-                    let generics = generics(&tokens[at + 1..]);
-                    if declares {
-                        let home = match home {
-                            _ if self.namespaces[namespace].parent.is_some() => Home::Unreachable,
-                            Home::Outside if has_attribute(&tokens[..index], "staged") => {
-                                Home::Sibling(origin_name([&*name]))
-                            }
-                            Home::Outside
-                                if kind == Kind::Macro && !has_attribute(&tokens[..index], "macro_export") =>
-                            {
-                                Home::Unreachable
-                            }
-                            other => other.clone(),
-                        };
-                        let mut decl = Decl { visibility: visibility(&tokens[..index]), ..Decl::new(kind, home) };
-                        if generics.is_empty() && matches!(kind, Kind::Struct | Kind::Enum | Kind::Constant) {
-                            decl.concrete = Concrete::All;
-                        }
-                        self.namespaces[namespace].declare(&name, decl);
-                    }
-                    header = Some(Header { kind, start: token.start, name: Some(name).filter(|_| declares), generics });
-                }
-                Lexed::Group(_, inner) if word(-2) == Some("stage") && tokens[index - 1].is(b'!') => {
-                    let names = (0..inner.len()).filter_map(|index| inner[item_at(inner, index)?.1].word());
-                    self.sequence(inner, namespace, declares, &Home::Sibling(origin_name(names)));
-                }
-                // `thread_local! { … }` and `extern "C" { … }` declare their items here.
-                Lexed::Group(delimiter, inner)
-                    if header.is_none() && self.namespaces[namespace].parent.is_none() && *delimiter != b'[' =>
+    fn add(&mut self, namespace: Namespace) -> usize {
+        self.tree.namespaces.push(namespace);
+        self.tree.namespaces.len() - 1
+    }
+
+    /// Records what `tokens` declare, and every region among them.
+    fn sequence(&mut self, tokens: &[Token], place: Place<'_>) {
+        let (mut index, mut branch_taken) = (0, false);
+        while let Some(token) = tokens.get(index) {
+            let (before, rest) = tokens.split_at(index);
+            let word = |offset: usize| rest.get(offset).and_then(Token::word);
+            index += match (&token.kind, rest) {
+                (Lexed::Word(_), _) if let Some((kind, name)) = item_at(tokens, index) => self.item(kind, name - index, before, rest, place),
+                (Lexed::Word(keyword), _) if keyword == "impl" && starts_statement(before) => self.implementation(before, rest, place),
+                (Lexed::Word(keyword), [_, next, ..]) if keyword == "use" && !next.is(b'<') => self.import(before, rest, 1, place),
+                (Lexed::Word(keyword), _) if keyword == "extern" && word(1) == Some("crate") => self.import(before, rest, 2, place),
+                (Lexed::Word(name), [_, bang, group @ Token { kind: Lexed::Group(_, inner), .. }, ..])
+                    if bang.is(b'!') && !matches!(name.as_str(), "if" | "while" | "match" | "return" | "in") =>
                 {
-                    self.sequence(inner, namespace, declares, &Home::Outside);
+                    self.macro_call(name, group, inner, before, place);
+                    3
                 }
-                Lexed::Group(b'{', inner) => self.region(token, inner, header.take(), namespace),
-                Lexed::Group(_, inner) => self.sequence(inner, namespace, false, home),
-                _ => {}
+                (Lexed::Group(b'[', _), _) if before.iter().rev().find(|token| !token.is(b'!')).is_some_and(|token| token.is(b'#')) => {
+                    let inner = before.last().is_some_and(|last| last.is(b'!'));
+                    if self.attribute(token, inner, place) { 1 } else { rest.len() }
+                }
+                // `extern "C" { … }` and the branches of `cfg_if!` declare their items here.
+                (Lexed::Group(b'{', inner), _) if place.declares && self.tree.namespaces[place.namespace].parent.is_none() => {
+                    branch_taken &= before.iter().rev().take(4).any(|token| token.word() == Some("else"));
+                    if !branch_taken && place.source.front(before).enabled {
+                        branch_taken = true;
+                        self.sequence(inner, place);
+                    }
+                    1
+                }
+                (Lexed::Group(b'{', _), _) => {
+                    self.body(token, token.start, None, place);
+                    1
+                }
+                (Lexed::Group(_, inner), _) => {
+                    self.sequence(inner, Place { declares: false, ..place });
+                    1
+                }
+                _ => 1,
+            };
+        }
+    }
+
+    /// Returns whether what it stands in is enabled.
+    fn attribute(&mut self, brackets: &Token, inner: bool, place: Place<'_>) -> bool {
+        let first = brackets.inside(b'[').and_then(<[Token]>::first).and_then(Token::word);
+        let metas = if inner || first == Some("forbid") { place.source.applied(brackets) } else { Vec::new() };
+        for meta in &metas {
+            self.tree.no_std |= meta.path().is_ident("no_std");
+            if let (true, Ok(list)) = (meta.path().is_ident("forbid"), meta.require_list()) {
+                let lints = list.tokens.to_token_stream().to_string().replace(' ', "");
+                self.tree.forbidden.extend(lints.split(',').map(str::to_owned));
+            }
+        }
+        metas.iter().all(|meta| place.source.options.keeps(meta))
+    }
+
+    fn import(&mut self, before: &[Token], tokens: &[Token], keywords: usize, place: Place<'_>) -> usize {
+        let (len, front) = (item_len(tokens, true), place.source.front(before));
+        let mut imports = Vec::new();
+        use_tree(&tokens[keywords.min(len - 1)..len - 1], &vec![String::new(); keywords - 1], &mut imports);
+        for mut import in imports.into_iter().filter(|_| place.declares && front.enabled) {
+            let namespace = &mut self.tree.namespaces[place.namespace];
+            if import.path == ["", "self"] || (keywords == 2 && import.path.len() == 1) {
+                import.path = vec!["crate".into()];
+            }
+            import.type_only |= keywords == 2;
+            (import.visibility, import.macros) = (front.visibility(&namespace.path), self.macros.clone());
+            let names_macro = |last: &String| *last != import.name && (last == "stage" || last == "staged" || self.tree.aliases.contains(last));
+            if import.path.last().is_some_and(names_macro) {
+                self.tree.aliases.insert(import.name.clone());
+            }
+            namespace.imports.push(import);
+        }
+        len
+    }
+
+    fn is_staged(&self, name: &str) -> bool {
+        name == "stage" || name == "staged" || self.tree.aliases.contains(name)
+    }
+
+    /// The home of an item, which `#[staged]` may give it.
+    fn home(&mut self, front: &Front, tokens: &[Token], place: Place<'_>) -> Home {
+        let staged = *place.home != Home::Block && front.attributes.iter().any(|name| self.is_staged(name));
+        if staged {
+            self.note_words(tokens);
+        }
+        if staged { Home::Block } else { place.home.clone() }
+    }
+
+    fn note_words(&mut self, tokens: &[Token]) {
+        if matches!(self.tree.options, Options::ThisCrate) {
+            words(tokens).into_iter().for_each(|word| *self.tree.staged_words.entry(word.to_owned()).or_default() += 1);
+        }
+    }
+
+    fn macro_call(&mut self, name: &str, group: &Token, inner: &[Token], mut before: &[Token], place: Place<'_>) {
+        while let [rest @ .., a, b] = before
+            && a.is(b':')
+            && b.is(b':')
+        {
+            before = if rest.last().and_then(Token::word).is_some() { &rest[..rest.len() - 1] } else { rest };
+        }
+        let statement = place.declares && starts_statement(before);
+        let in_module = statement && self.tree.namespaces[place.namespace].parent.is_none();
+        if statement && !place.source.front(before).enabled {
+            return;
+        }
+        if self.is_staged(name) {
+            if *place.home != Home::Block {
+                self.note_words(inner);
+            }
+            return self.sequence(inner, Place { home: &Home::Block, declares: statement, ..place });
+        }
+        if let (true, "include", [file]) = (statement, name, inner)
+            && let Ok(file) = syn::parse_str::<syn::LitStr>(&place.source.text[file.start..file.end])
+            && let Some(file) = self.tree.files[place.file].path.parent().map(|folder| folder.join(file.value()))
+            && self.file(&file, file.parent().unwrap_or(&file), place.namespace, &Home::Outside).is_some()
+        {
+            return self.set_macros(self.macros.clone(), group.end, place);
+        }
+        if statement && (name == "include" || prelude::macro_name(name).is_none() || Macro::find(&self.macros, name).is_some()) {
+            self.tree.namespaces[place.namespace].opaque = true;
+            self.tree.impls.extend(Impl::made(name, inner, &self.macros, place.namespace));
+            self.made_items(name, place);
+        }
+        // Only these are known to declare what they are given, and a block copies them.
+        let home = if name == "thread_local" { place.home } else { &Home::Outside };
+        self.sequence(inner, Place { declares: in_module || (statement && name == "thread_local"), home, ..place });
+    }
+
+    /// Declares what a macro of one rule declares whatever it is given.
+    fn made_items(&mut self, name: &str, place: Place<'_>) {
+        let Some(text) = Macro::find(&self.macros, name).and_then(|known| known.decl.rules.clone()) else { return };
+        let (rules, source) = (lex(&text).unwrap_or_default(), Source { text: &text, ..place.source });
+        let ([_, _, _, Token { kind: Lexed::Group(_, body), .. }] | [_, _, _, Token { kind: Lexed::Group(_, body), .. }, _]) = &rules[..] else { return };
+        let namespace = &mut self.tree.namespaces[place.namespace];
+        for index in 0..body.len() {
+            let (Some((kind, at)), front) = (item_at(body, index), source.front(&body[..index])) else { continue };
+            let home = if namespace.parent.is_none() { Home::Outside } else { Home::Unreachable };
+            let mut decl = Decl::new(kind, home, place.namespace, front.visibility(&namespace.path));
+            let item = &body[at..at + item_len(&body[at..], false)];
+            (decl.outline, decl.braced) = (Rc::new(source.outline(kind, &item[1..])), item[item.len() - 1].inside(b'{').is_some());
+            if front.enabled && kind != Kind::Macro {
+                namespace.declare(body[at].word().unwrap_or_default(), decl);
             }
         }
     }
 
-    fn region(&mut self, token: &Token, inner: &[Token], header: Option<Header>, outer: usize) {
-        let kind = header.as_ref().map(|header| header.kind).filter(|&kind| kind != Kind::Constant);
-        let name = header.as_ref().and_then(|header| header.name.clone());
-        let namespace = match kind {
-            Some(Kind::Module) => self.module(name.as_deref(), outer),
-            Some(Kind::Function) | None => {
-                self.namespaces.push(Namespace::body(self.namespaces[outer].module.clone(), outer));
-                self.namespaces.len() - 1
+    fn implementation(&mut self, before: &[Token], tokens: &[Token], place: Place<'_>) -> usize {
+        let (tokens, front) = (&tokens[..item_len(tokens, false)], place.source.front(before));
+        if let (true, Some(braces)) = (front.enabled, tokens.last()) {
+            let home = self.home(&front, tokens, place);
+            let module = &self.tree.namespaces[place.namespace].path;
+            self.tree.impls.push(Impl::written(place.source, &tokens[1..], place.namespace, module, home == Home::Block));
+            self.members(braces, tokens[0].start, Some(Kind::Trait), Place { home: &home, ..place });
+        }
+        tokens.len()
+    }
+
+    /// Reads the item that `tokens` start with, whose name is at `at`. Returns its length.
+    fn item(&mut self, kind: Kind, at: usize, before: &[Token], tokens: &[Token], place: Place<'_>) -> usize {
+        let len = if kind == Kind::Macro { tokens.len().min(at + 2) } else { item_len(tokens, matches!(kind, Kind::Constant | Kind::Alias)) };
+        let (tokens, front) = (&tokens[..len], place.source.front(before));
+        let (Some(name), Some(last), true) = (tokens.get(at).and_then(Token::word), tokens.last(), front.enabled) else { return len };
+        let (home, namespace) = (self.home(&front, tokens, place), &self.tree.namespaces[place.namespace]);
+        let (inner, header) = (Place { home: &home, ..place }, tokens[0].start);
+        let reachable = if namespace.parent.is_none() { home.clone() } else { Home::Unreachable };
+        let mut decl = Decl::new(kind, reachable, place.namespace, front.visibility(&namespace.path));
+        decl.outline = Rc::new(place.source.outline(kind, &tokens[at + 1..]));
+        decl.braced = last.inside(b'{').is_some();
+        if decl.outline.params == 0 && matches!(kind, Kind::Struct | Kind::Enum | Kind::Constant) {
+            decl.concrete = Concrete::All;
+        }
+        match kind {
+            Kind::Macro => {
+                self.macro_rules(&tokens[at], last, decl, &front, inner);
+                return len;
             }
-            _ => outer,
+            Kind::Module => decl.child = self.module(name, last, &front, inner),
+            Kind::Function if decl.braced => self.body(last, header, Some(kind), inner),
+            Kind::Struct | Kind::Enum | Kind::Trait if decl.braced => self.members(last, header, Some(kind), inner),
+            _ => self.sequence(&tokens[at + 1..], Place { declares: false, ..inner }),
+        }
+        if place.declares {
+            self.tree.namespaces[place.namespace].declare(name, decl);
+        }
+        len
+    }
+
+    fn macro_rules(&mut self, name: &Token, rules: &Token, mut decl: Decl, front: &Front, place: Place<'_>) {
+        decl.rules = place.source.text.get(rules.start + 1..rules.end - 1).map(Rc::from);
+        if decl.home == Home::Outside && !front.has("macro_export") {
+            decl.home = Home::Unreachable;
+        }
+        self.note_words(std::slice::from_ref(rules));
+        let position = self.tree.files[place.file].position(name.start);
+        let defined = Macro::new(name.word().unwrap_or_default(), position, decl, self.macros.clone());
+        self.tree.namespaces[0].exported.extend(front.has("macro_export").then(|| defined.clone()));
+        self.set_macros(Some(defined), rules.end, place);
+        self.region(rules, name.start, Some(Kind::Macro), place);
+    }
+
+    /// Reads a module, which ends in `last`. Returns its namespace, if its text is at hand.
+    fn module(&mut self, name: &str, last: &Token, front: &Front, place: Place<'_>) -> Option<usize> {
+        let mut path = self.tree.namespaces[place.namespace].path.clone();
+        path.push(name.to_owned());
+        let namespace = self.add(Namespace::module(path, Some(place.namespace)));
+        let (macros, [folder, base]) = (self.macros.clone(), place.folders);
+        let given = front.file.as_ref().map(|file| base.join(file));
+        let folder = folder.join(name.trim_start_matches("r#"));
+        let read = if let Some(inner) = last.inside(b'{') {
+            let folder = given.unwrap_or(folder);
+            let place = Place { namespace, declares: true, folders: [&folder, &folder], ..place };
+            self.region(last, last.start, Some(Kind::Module), place);
+            self.sequence(inner, place);
+            true
+        } else {
+            let candidates = match given {
+                Some(file) => vec![(file.clone(), file.parent().unwrap_or(&file).to_owned())],
+                None => vec![(folder.with_extension("rs"), folder.clone()), (folder.join("mod.rs"), folder)],
+            };
+            let module = ModuleFile { candidates, home: Home::Outside, macros: macros.clone() };
+            match self.tree.options {
+                Options::Dependency(_) if !front.has("macro_use") => self.tree.unread.insert(namespace, module).is_none(),
+                _ => self.tree.rooted && self.module_file(&module, namespace).is_some(),
+            }
         };
-        let folder = self.at.1.clone();
-        self.at.1.extend(name.as_deref().filter(|_| kind == Some(Kind::Module)));
-        if let (Some(kind), Some(decl)) = (kind, name.and_then(|name| self.namespaces[outer].last_mut(&name))) {
-            decl.members = members(kind, inner);
-            decl.child = (kind == Kind::Module).then_some(namespace);
+        let text = self.tree.files.iter().rfind(|file| file.namespace == namespace).map_or(&place.source.text[last.start..last.end], |file| &file.text);
+        let escapes = front.has("macro_use") || text.contains("#![macro_use]");
+        self.set_macros(if escapes { self.macros.clone() } else { macros }, last.end, place);
+        read.then_some(namespace)
+    }
+
+    fn region(&mut self, braces: &Token, header: usize, kind: Option<Kind>, place: Place<'_>) {
+        let region = Region { range: braces.start..braces.end, header, namespace: place.namespace, kind };
+        self.tree.files[place.file].regions.push(region);
+    }
+
+    /// Reads the braces of an impl, a trait or a type.
+    fn members(&mut self, braces: &Token, header: usize, kind: Option<Kind>, place: Place<'_>) {
+        self.region(braces, header, kind, place);
+        self.sequence(braces.inside(b'{').unwrap_or_default(), Place { declares: false, ..place });
+    }
+
+    /// Reads a block. Nothing outside a dependency can name what its blocks hold.
+    fn body(&mut self, braces: &Token, header: usize, kind: Option<Kind>, place: Place<'_>) {
+        if matches!(self.tree.options, Options::Dependency(_)) {
+            return;
         }
-        let (start, generics) = header.map_or((token.start, Vec::new()), |header| (header.start, header.generics));
-        self.files[self.at.0].regions.push(Region {
-            range: token.start..token.end,
-            header: start,
-            namespace,
-            kind,
-            generics,
-        });
-        if kind != Some(Kind::Macro) {
-            self.sequence(inner, namespace, namespace != outer, &Home::Outside);
-        }
-        self.at.1 = folder;
+        let namespace = self.add(Namespace::body(self.tree.namespaces[place.namespace].path.clone(), place.namespace));
+        let (place, macros) = (Place { namespace, declares: true, ..place }, self.macros.clone());
+        self.region(braces, header, kind, place);
+        self.sequence(braces.inside(b'{').unwrap_or_default(), place);
+        self.set_macros(macros, braces.end, place);
     }
 }

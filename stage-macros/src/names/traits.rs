@@ -1,118 +1,208 @@
-//! Which traits the output must import for a method call.
+//! The traits in scope, and the members that each has.
 //!
-//! A macro cannot ask which trait a call resolves to. Traits of std and of the file are known by
-//! their members. For another crate's, an import is kept unless it plainly serves the generator.
+//! A macro cannot ask which trait a call resolves to. So the output has, around each call, those
+//! traits of the generator's scope that have a member of that name.
 
-use super::{Decl, Home, Import, Kind, Meaning, Names, Space, in_std, is_std_method, prelude};
-use crate::ir::Id;
+use std::rc::Rc;
 
-/// An import that a call may need.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Need {
+use super::dependency::{self, Found};
+use super::namespace::{Decl, Home, Id, Import, Kind, Outline, Space};
+use super::prelude::{StdTrait, std_traits};
+use super::{Meaning, Names, RUNTIME, in_std, is_std_method};
+
+#[derive(Clone)]
+pub(crate) struct Trait {
+    /// What the output imports. It is a glob for a trait that has no other public name, and is empty
+    /// for one that a quote defines.
     pub path: String,
-    /// The invocation that defines the trait, if another does.
-    pub sibling: Option<String>,
-    /// Its id, if it is local to a function.
-    pub local: Option<Id>,
-    /// For a trait whose members are not known: the name that it is imported as, and whether std
-    /// has a method like the one that is called.
-    pub guess: Option<(String, bool)>,
+    /// The same for every path to the trait.
+    pub key: String,
+    pub outline: Rc<Outline>,
+    pub provenance: Provenance,
+    /// The block of this invocation whose text brings it into scope, if one does.
+    pub block: Option<Id>,
 }
 
-impl Need {
-    fn new(path: String, decl: Option<&Decl>) -> Need {
-        let sibling =
-            decl.and_then(|decl| if let Home::Sibling(name) = &decl.home { Some(name.clone()) } else { None });
-        let local = decl.and_then(|decl| if let Home::Own(local) = decl.home { local } else { None });
-        Need { path, sibling, local, guess: None }
+#[derive(Clone, PartialEq)]
+pub(crate) enum Provenance {
+    Std,
+    /// This crate, in the namespace with this index.
+    Crate(usize, Home),
+    Foreign,
+    /// An import that may be a trait of any members: its name, and whether the invocation holds it.
+    Unread(String, bool),
+}
+
+impl Trait {
+    fn new(path: String, key: String, outline: Rc<Outline>, provenance: Provenance) -> Trait {
+        Trait { path, key, outline, provenance, block: None }
     }
 
-    /// The need for a trait that is named in a bound or an import, if it may have `member`.
-    pub fn of_trait(meaning: Meaning, member: &str) -> Option<Need> {
-        let Meaning::Path(path, decl) = meaning else { return None };
-        let has = match (&decl, in_std(&path)) {
-            (Some(decl), _) => decl.kind == Kind::Trait && decl.members.iter().any(|known| known == member),
-            (None, Some(rest)) => {
-                let (module, name) = (rest.split("::").next()?, rest.rsplit("::").next()?);
-                prelude::std_traits_with(member)
-                    .any(|known| known.starts_with(module) && known.rsplit("::").next() == Some(name))
-            }
-            (None, None) if path.starts_with("::stage_runtime") => return None,
-            (None, None) => {
-                return Some(Need { guess: Some((String::new(), is_std_method(member))), ..Need::new(path, None) });
-            }
+    fn of_std(known: &StdTrait, root: &str) -> Trait {
+        Trait::new(format!("{root}{}", known.path), format!("::std::{}", known.path), known.outline.clone(), Provenance::Std)
+    }
+
+    /// The trait that another crate defines, which the output reaches by `path`.
+    fn of_found(found: Found, path: Option<String>) -> Option<Trait> {
+        if let Some(rest) = in_std(&found.path) {
+            let root = &found.path[..found.path.len() - rest.len()];
+            return std_traits().iter().find(|known| known.paths().any(|path| path == rest)).map(|known| Trait::of_std(known, root));
+        }
+        let public = || {
+            let mut crates = crate::krate::this_crate().dependencies.iter();
+            let listed = crates.find_map(|(name, _)| dependency::public_types(name).get(&found.path[2..]).cloned());
+            listed.map_or(found.path.clone(), |path| format!("::{path}"))
         };
-        has.then(|| Need::new(path, decl.as_ref()))
+        let decl = found.decl.as_ref().filter(|decl| decl.kind == Kind::Trait)?;
+        Some(Trait::new(path.unwrap_or_else(public), found.path.clone(), decl.outline.clone(), Provenance::Foreign))
+    }
+
+    /// The trait of a bound, whose members are not known.
+    pub fn unread(path: String) -> Trait {
+        Trait::new(path.clone(), path, Rc::default(), Provenance::Unread(String::new(), true))
+    }
+
+    /// Whether it may have `member`.
+    pub fn has(&self, member: &str) -> bool {
+        let copied = matches!(self.provenance, Provenance::Crate(_, Home::Own(_) | Home::Block));
+        self.outline.member(member).is_some()
+            || matches!(self.provenance, Provenance::Unread(..))
+            || (self.outline.open && (copied || !is_std_method(member)))
+    }
+
+    /// The traits that need no import.
+    pub fn of_prelude() -> Vec<Trait> {
+        let root = |known: &StdTrait| if matches!(known.path, "string::ToString" | "borrow::ToOwned") { "::std::" } else { "::core::" };
+        std_traits().iter().filter(|known| known.is_in_prelude()).map(|known| Trait::of_std(known, root(known))).collect()
     }
 }
 
 impl Names {
-    /// The traits in scope in `namespace` that may provide `member`.
-    pub fn traits_for(&self, namespace: usize, member: &str) -> Vec<Need> {
-        self.traits_seen(namespace, member, namespace)
+    /// The trait that a path means, if it is known to mean one.
+    pub fn as_trait(&self, meaning: Meaning) -> Option<Trait> {
+        match meaning {
+            Meaning::Prelude(path) => Trait::of_found(Found { path: format!("::{path}"), decl: None }, None),
+            Meaning::Path(path, Some(decl)) if decl.kind == Kind::Trait => {
+                Some(Trait::new(path.clone(), path, decl.outline, Provenance::Crate(decl.place, decl.home)))
+            }
+            Meaning::Binder(id, Some(decl)) if decl.kind == Kind::Trait => {
+                Some(Trait::new(String::new(), format!("self::{{#{id}}}"), decl.outline, Provenance::Crate(decl.place, decl.home)))
+            }
+            Meaning::Path(path, None) if in_std(&path).is_some() => Trait::of_found(Found { path, decl: None }, None),
+            Meaning::Path(path, None) => Trait::of_found(dependency::find(&path, Space::Type)?, Some(path)),
+            _ => None,
+        }
     }
 
-    /// The same, of those that a glob in `importer` sees.
-    fn traits_seen(&self, namespace: usize, member: &str, importer: usize) -> Vec<Need> {
-        let mut needs = Vec::new();
+    /// The trait that a bound names, which may come from a glob.
+    pub fn bound(&self, namespace: usize, path: &[String]) -> Option<Trait> {
+        match self.resolve(namespace, path, Space::Type) {
+            Meaning::Globs(globs) => globs.iter().find_map(|glob| self.as_trait(Meaning::Path(format!("{glob}::{}", path.join("::")), None))),
+            meaning => self.as_trait(meaning),
+        }
+    }
+
+    /// Every trait that `known` implies, without itself.
+    pub fn supertraits(&self, known: &Trait) -> Vec<Trait> {
+        let (mut all, mut index) = (vec![known.clone()], 0);
+        while let Some(next) = all.get(index) {
+            let namespace = if let Provenance::Crate(place, _) = next.provenance { place } else { self.root };
+            let direct: Vec<Trait> = match next.provenance {
+                Provenance::Foreign => dependency::supertraits(&next.key).into_iter().filter_map(|found| Trait::of_found(found, None)).collect(),
+                _ => next.outline.related.iter().filter_map(|path| self.bound(namespace, path)).collect(),
+            };
+            for found in direct {
+                if all.iter().all(|seen| seen.key != found.key) {
+                    all.push(found);
+                }
+            }
+            index += 1;
+        }
+        all.split_off(1)
+    }
+
+    /// The traits in scope in `namespace`, but for the prelude's.
+    pub fn traits(&self, namespace: usize) -> Rc<[Trait]> {
+        if let Some(known) = self.traits.borrow().get(&namespace) {
+            return known.clone();
+        }
+        let (prelude, mut traits) = (Trait::of_prelude(), Vec::<Trait>::new());
         for index in self.chain(namespace) {
-            let own = index >= self.root;
-            let scope = self.namespace(index);
-            let mut declared: Vec<&String> = (scope.items.iter())
-                .filter(|(_, decls)| {
-                    decls.iter().any(|decl| decl.kind == Kind::Trait && self.sees(importer, index, decl.visibility))
-                })
-                .map(|(name, _)| name)
-                .collect();
-            declared.sort();
-            needs.extend(
-                declared
-                    .into_iter()
-                    .filter_map(|name| Need::of_trait(self.member(index, name, Space::Type, None, 0)?, member)),
-            );
-            // A quote's own imports are written out with it.
-            for import in scope
-                .imports
-                .iter()
-                .filter(|import| import.binder.is_none() && self.sees(importer, index, import.visibility))
-            {
-                if import.name == "*" {
-                    self.glob_traits(index, import, member, &mut needs);
-                } else if import.name == "_" || import.name.starts_with(char::is_uppercase) {
-                    let need = Need::of_trait(
-                        self.reexported(index, import, &import.name, self.target(index, import, Space::Type, 0)),
-                        member,
-                    )
-                    .filter(|need| own || need.guess.is_none());
-                    needs.extend(
-                        need.map(|need| Need { guess: need.guess.map(|(_, std)| (import.name.clone(), std)), ..need }),
-                    );
+            let block = self.namespace(index).block.filter(|_| index >= self.root);
+            for found in self.traits_of(index, namespace, index >= self.root) {
+                if !traits.iter().chain(&prelude).any(|known| known.key == found.key) {
+                    traits.push(Trait { block, ..found });
                 }
             }
         }
-        needs.dedup();
-        needs
+        self.traits.borrow_mut().entry(namespace).insert_entry(traits.into()).get().clone()
     }
 
-    fn glob_traits(&self, namespace: usize, glob: &Import, member: &str, needs: &mut Vec<Need>) {
-        let (Meaning::Path(path, decl), own) = (self.glob_target(namespace, glob), namespace >= self.root) else {
-            return;
+    /// The traits that one namespace declares or imports, of those that `importer` sees. `own`: the
+    /// invocation's text brings them in.
+    fn traits_of(&self, index: usize, importer: usize, own: bool) -> Vec<Trait> {
+        let scope = self.namespace(index);
+        let is_trait = |decl: &Decl| decl.kind == Kind::Trait && self.sees(importer, &decl.visibility);
+        let mut declared: Vec<(&String, &Decl)> = scope.items.iter().filter_map(|(name, decls)| Some((name, decls.iter().find(|decl| is_trait(decl))?))).collect();
+        declared.sort_by_key(|(name, _)| *name);
+        let of_decl = |(name, decl): (&String, &Decl)| match decl.home {
+            Home::Unreachable => self.as_trait(Meaning::Path(format!("{}::{{#}}::{name}", self.path_of(index)), Some(decl.clone()))),
+            _ => self.as_trait(self.defined(name, decl)),
         };
-        match (decl.and_then(|decl| decl.child), in_std(&path)) {
-            (Some(child), _) => needs.extend(self.search(child, "", || self.traits_seen(child, member, namespace))),
-            (None, Some(rest)) => {
-                let (root, module) = (&path[..path.len() - rest.len()], rest.trim_end_matches("::prelude"));
-                let inside = prelude::std_traits_with(member)
-                    .filter(|known| known.strip_prefix(module).is_some_and(|rest| rest.starts_with("::")));
-                needs.extend(inside.map(|known| Need::new(format!("{root}{known}"), None)));
+        let mut traits: Vec<Trait> = declared.into_iter().filter_map(of_decl).collect();
+        for import in scope.imports.iter().filter(|import| self.sees(importer, &import.visibility)) {
+            match import.name.as_str() {
+                "*" => traits.extend(self.glob_traits(index, import, own)),
+                name if name == "_" || name.starts_with(char::is_uppercase) => traits.extend(self.imported_trait(index, import, own)),
+                _ => {}
             }
-            (None, None) if own && path.ends_with("::prelude") && !path.starts_with("::stage_runtime") => {
-                needs.push(Need {
-                    guess: Some(("*".into(), is_std_method(member))),
-                    ..Need::new(format!("{path}::*"), None)
-                });
+        }
+        traits
+    }
+
+    fn imported_trait(&self, index: usize, import: &Import, own: bool) -> Option<Trait> {
+        let meaning = self.imported(index, import, Space::Type, 0)?;
+        let shown = match self.reexported(index, import, &import.name, meaning.clone()) {
+            Meaning::Path(path, _) => path,
+            _ => String::new(),
+        };
+        let unread = matches!(&meaning, Meaning::Path(path, None) if in_std(path).is_none() && !path.starts_with(RUNTIME)
+            && (import.name == "_" || import.name.contains(char::is_lowercase))
+            && dependency::find(path, Space::Type).is_none_or(|found| found.decl.is_none() && in_std(&found.path).is_none()));
+        match self.as_trait(meaning) {
+            Some(known) if known.provenance == Provenance::Std => Some(known),
+            Some(known) => Some(Trait { path: shown, ..known }),
+            None => unread.then(|| Trait::new(shown.clone(), shown, Rc::default(), Provenance::Unread(import.name.clone(), own))),
+        }
+    }
+
+    fn glob_traits(&self, namespace: usize, glob: &Import, own: bool) -> Vec<Trait> {
+        let Meaning::Path(path, decl) = self.glob_target(namespace, glob) else { return Vec::new() };
+        match (decl, in_std(&path)) {
+            (Some(Decl { child: Some(child), .. }), _) => {
+                let all = || self.chain(self.module_of(child)).flat_map(|index| self.traits_of(index, namespace, false)).collect::<Vec<_>>();
+                let mut traits = self.search(child, "", all);
+                // A name of the importer's own hides the glob's, and the trait with it.
+                let hidden = |name: &str| self.chain(namespace).take(1 + usize::from(self.namespace(namespace).extends)).any(|index| self.item(index, name, Space::Type).is_some());
+                traits.retain(|known| !known.key.rsplit("::").next().is_some_and(|name| hidden(name) && self.item(child, name, Space::Type).is_some()));
+                traits
             }
-            _ => {}
+            (None, Some(module)) => {
+                let inside = |known: &&StdTrait| known.paths().any(|path| path.rsplit_once("::").is_some_and(|(parent, _)| parent == module));
+                std_traits().iter().filter(inside).map(|known| Trait::of_std(known, &path[..path.len() - module.len()])).collect()
+            }
+            (None, None) if path.starts_with(RUNTIME) => Vec::new(),
+            (None, None) if let Some(names) = dependency::exports(&path) => {
+                let of_name = |name: &String| match name.starts_with("::") {
+                    true => Some(Trait { path: format!("{path}::*"), ..self.as_trait(Meaning::Path(name.clone(), None))? }),
+                    false => self.as_trait(Meaning::Path(format!("{path}::{name}"), None)),
+                };
+                names.iter().filter(|name| !name.starts_with(char::is_lowercase)).filter_map(of_name).collect()
+            }
+            (None, None) if path.ends_with("::prelude") => {
+                vec![Trait::new(format!("{path}::*"), format!("{path}::*"), Rc::default(), Provenance::Unread("*".into(), own))]
+            }
+            _ => Vec::new(),
         }
     }
 }

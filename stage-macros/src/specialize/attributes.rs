@@ -1,7 +1,7 @@
 //! `#[specialize]`, `#[known]` and `#[dynamic]`: where they may stand, and their removal.
 
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Expr, FnArg, Item, ItemFn, Local, Meta, parse_quote};
+use syn::{Attribute, Expr, FnArg, Item, ItemFn, Local, Meta};
 
 /// Removes the attributes from `items`, and gives an error for each that is out of place.
 pub fn strip(items: &mut [Item]) -> Vec<syn::Error> {
@@ -11,7 +11,7 @@ pub fn strip(items: &mut [Item]) -> Vec<syn::Error> {
             && stripper.take(&mut function.attrs, "specialize")
         {
             // A function may be wanted only for its specialiser.
-            function.attrs.push(parse_quote!(#[allow(dead_code)]));
+            function.attrs.push(crate::lints::allow_dead_code());
             for input in &mut function.sig.inputs {
                 if let FnArg::Typed(input) = input {
                     stripper.take(&mut input.attrs, "known");

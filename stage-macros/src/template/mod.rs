@@ -2,6 +2,7 @@
 
 mod forms;
 mod items;
+mod names;
 mod site;
 mod writer;
 
@@ -9,15 +10,14 @@ use std::collections::HashMap;
 
 use proc_macro2::{Delimiter, TokenStream};
 
-pub(crate) use items::{glob_module_path, origin};
+pub(crate) use items::{glob_module_path, items};
 pub(crate) use site::template;
 use writer::Writer;
 
-use crate::ir::{BinderKind, GenericUse, Global, Id, Item, Mark, Part, Position, Program};
-use crate::ir::{Slot, Splice, Target, Typing};
+use crate::ir::{BinderKind, GenericUse, Id, Item, Mark, Part, Position, Program, Slot, Splice, Typing};
 
 /// What the names of the runtime's template types need in scope.
-const IMPORTS: &str = "use ::stage_runtime::__private::{Piece as P, *}; use ::core::option::Option::{None, Some};";
+pub(crate) const IMPORTS: &str = "use ::stage_runtime::__private::{Piece as P, *}; use ::core::option::Option::{None, Some};";
 
 /// What the live code must supply for a hole.
 pub(crate) enum Hole<'p> {
@@ -33,6 +33,12 @@ pub(crate) enum TypeSlot<'p> {
     /// That of the quote before coercion.
     Uncoerced,
     Written(&'p TokenStream),
+    /// This generic type, if the receiver that is recorded for the id leads to it.
+    Reached(Id, &'p TokenStream),
+    /// Whether the receiver that is recorded for the id leads to a type with the trait at this path.
+    Implements(Id, &'p str),
+    /// The type of the receiver that is recorded for the id.
+    Receiver(Id),
 }
 
 /// An enclosing quote, and the index of each of its binders.
@@ -71,17 +77,11 @@ struct Builder<'p, 'o> {
     scopes: Vec<Id>,
     /// Holes, by the id of their splice.
     indices: HashMap<Id, usize>,
-    keeps: &'o dyn Fn(&Item) -> bool,
+    uses: names::Uses<'p>,
 }
 
 impl<'p, 'o> Builder<'p, 'o> {
-    fn new(
-        program: &'p Program,
-        purpose: Purpose,
-        root: Id,
-        outer: &'o [Outer],
-        keeps: &'o dyn Fn(&Item) -> bool,
-    ) -> Self {
+    fn new(program: &'p Program, purpose: Purpose, root: Id, outer: &'o [Outer]) -> Self {
         Builder {
             program,
             out: Writer::default(),
@@ -99,7 +99,7 @@ impl<'p, 'o> Builder<'p, 'o> {
             outer,
             scopes: Vec::new(),
             indices: HashMap::new(),
-            keeps,
+            uses: names::Uses::default(),
         }
     }
 
@@ -164,12 +164,23 @@ impl<'p, 'o> Builder<'p, 'o> {
             Part::Operator(sign) => self.out.operator(&sign.to_string()),
             Part::Text(text) => self.out.text(text),
             Part::Group(delimiter, _, inner) => self.group(*delimiter, |builder| builder.parts(inner)),
-            Part::WhenCopied(_, inner) if self.purpose == Purpose::Copy && self.items == 0 => self.parts(inner),
+            Part::WhenCopied(_, inner) if self.is_copied() => self.parts(inner),
             Part::WhenCopied(tokens, _) => self.out.tokens(tokens.clone(), false),
             Part::Either(_, inner) | Part::Peer(_, _, inner) | Part::Unchecked(_, inner) | Part::Pointer(_, inner) => {
                 self.parts(inner)
             }
-            Part::Bracketed(_, inner) => self.parts(inner),
+            Part::Bracketed(_, inner) | Part::Receiver(_, _, inner) | Part::Call(_, _, inner) => self.parts(inner),
+            Part::Macro(name, environment) => self.macro_name(name, environment),
+            Part::Free(key, tokens, here) => self.free(key, tokens, here.as_deref()),
+            Part::Importing(needs, brackets, inner) => self.importing(needs, *brackets, inner),
+            Part::Brought(binder, need, inner) => self.brought(*binder, need, inner),
+            Part::Dispatch(dispatch, after, plain) => self.dispatch(dispatch, *after, plain),
+            Part::Arguments(_, inner) => {
+                self.brackets += 1;
+                self.parts(inner);
+                self.brackets -= 1;
+                self.out.close_group(Delimiter::Parenthesis);
+            }
             Part::Shared(inner) => self.parts(inner),
             Part::Operand(id, inner) if self.program.operands.contains(id) => {
                 self.out.start(*id);
@@ -177,7 +188,7 @@ impl<'p, 'o> Builder<'p, 'o> {
                 self.out.end(*id);
             }
             Part::Operand(_, inner) => self.parts(inner),
-            Part::Let(_) => {}
+            Part::Let(_) | Part::Beliefs(_) | Part::Facts(_) => {}
             Part::Declare(id, _) => self.declare(*id),
             Part::Use(id, _) => self.name(*id, "Use"),
             Part::Global(global) => self.global(global),
@@ -196,6 +207,7 @@ impl<'p, 'o> Builder<'p, 'o> {
             let index = self.binder(id);
             self.out.name(format!("Name({index})"));
         } else {
+            self.uses.binders.insert(&self.program.binders[&id].name);
             self.out.word(&self.program.binders[&id].name);
         }
     }
@@ -207,23 +219,18 @@ impl<'p, 'o> Builder<'p, 'o> {
         }
     }
 
+    /// The members of a copied impl are items of their own.
     fn item(&mut self, item: &'p Item) {
-        let nested = usize::from(item.member.is_none());
-        if self.items > 0 || nested == 1 || (self.keeps)(item) {
-            self.items += nested;
+        if item.member.is_none() || self.purpose != Purpose::Copy || self.items > 0 {
+            self.items += 1;
             self.parts(&item.parts);
-            self.items -= nested;
+            self.items -= 1;
         }
     }
 
-    fn global(&mut self, global: &'p Global) {
-        let written = &global.written;
-        match &global.target {
-            Target::Path(_, Some(local)) if *local > self.root => self.out.tokens(global.tokens.clone(), false),
-            Target::Path(path, _) => self.out.name(format!("Path({path:?}, {written:?})")),
-            Target::Prelude(path) => self.out.name(format!("Prelude({written:?}, {path:?})")),
-            Target::Unknown(line) => self.out.name(format!("Unknown({written:?}, {line})")),
-        }
+    /// Whether this is the top of an item that is copied.
+    fn is_copied(&self) -> bool {
+        self.purpose == Purpose::Copy && self.items == 0
     }
 
     fn generic(&mut self, id: Id, tokens: &'p TokenStream, usage: GenericUse) {
@@ -285,16 +292,9 @@ impl<'p, 'o> Builder<'p, 'o> {
                 let index = self.binder(*id);
                 self.out.prefix(format!("Label({index})"));
             }
-            // A trait that the copied function defines is copied with it.
-            Mark::Import(need) if need.local.is_none_or(|local| local < self.root) => {
-                let generator_uses = |(name, std): &(String, bool)| {
-                    self.program.named_imports.contains(name)
-                        || (*std && (self.program.calls_foreign_methods || name.is_empty()))
-                };
-                if !need.guess.as_ref().is_some_and(generator_uses) {
-                    self.out.plain(format!("Import({:?})", need.path));
-                }
-            }
+            Mark::Member(..) | Mark::Imports(_) | Mark::Needs(_) | Mark::Brings(_) | Mark::Keep(..) | Mark::Unsure(..) => self.name_mark(mark),
+            Mark::Visibility(name, scope, text) => self.out.prefix(format!("Visibility({name:?}, {scope:?}, {text:?})")),
+            Mark::Members if self.is_copied() => self.out.prefix("Members".into()),
             Mark::Refutable if self.has_binders() => self.out.plain("Refutable".into()),
             Mark::Semi if outermost => self.out.plain("Semi".into()),
             Mark::Declares if outermost => self.out.prefix("Declares".into()),

@@ -39,6 +39,7 @@ impl Slot {
             earlier: None,
             place: false,
             discarded: false,
+            bound: false,
         }
     }
 }
@@ -71,7 +72,7 @@ pub(crate) fn template<'p>(
     shadowed: bool,
 ) -> Template<'p> {
     let purpose = if quote.kind == QuoteKind::Box { Purpose::Box } else { Purpose::Quote };
-    let mut builder = Builder { shadowed, stage: stages, ..Builder::new(program, purpose, quote.id, outer, &|_| true) };
+    let mut builder = Builder { shadowed, stage: stages, ..Builder::new(program, purpose, quote.id, outer) };
     builder.out.suffix = quote.typing == Typing::Numeric && matches!(quote.form, Form::Literal | Form::Number);
     match &quote.form {
         Form::Arrow(arrow) => builder.arrow(arrow, quote),
@@ -96,12 +97,12 @@ pub(crate) fn template<'p>(
         _ => None,
     };
     let (holes, groups) = builder.holes(&spans);
-    let binders = builder.binder_list();
+    let (binders, uses) = (builder.binder_list(), builder.uses(&quote.module));
     let Quote { prec, temporaries, .. } = quote;
     let (line, typing) = (line(quote.span), quote.typing);
     let site = format!(
         "{{ {IMPORTS} Site {{ origin: &{origin}, line: {line}, pieces: {pieces}, binders: &[{binders}], holes: &[{holes}], groups: &[{groups}], \
-         form: Form::{form}, prec: Prec::{prec:?}, typing: Typing::{typing:?}, uncoerced: {uncoerced:?}, temporaries: {temporaries} }} }}"
+         form: Form::{form}, prec: Prec::{prec:?}, typing: Typing::{typing:?}, uncoerced: {uncoerced:?}, temporaries: {temporaries}, uses: {uses} }} }}"
     );
     let holes = builder.holes.into_iter().map(|(hole, ..)| hole).collect();
     Template { site, holes, types: builder.types, scopes: builder.scopes, binders: builder.binders }

@@ -1,0 +1,176 @@
+//! Methods and other members: the traits that a call may use, and the type of its receiver.
+
+use std::rc::Rc;
+
+use proc_macro2::extra::DelimSpan;
+use proc_macro2::{Delimiter, Span, TokenStream};
+use quote::ToTokens;
+use syn::Expr;
+
+use super::operator::{is_plain, repeats};
+use super::{Lower, Lowered, group};
+use crate::ir::{Candidate, Certainty, Dispatch, Id, Mark, Need, On, Part, Parts};
+use crate::names::{Provenance, Trait, is_runtime_method, is_std_method};
+
+/// A method call whose parts are being checked.
+pub(super) struct OpenMethod {
+    name: String,
+    span: Span,
+    on: On,
+    has_arguments: bool,
+    /// How many needs there were before it.
+    needs: usize,
+    /// Its receiver, if the shadow can repeat that.
+    place: Option<TokenStream>,
+    /// Whether its receiver is a value that no constant could stand for.
+    is_value: bool,
+    /// Whether a block around the call would drop nothing sooner.
+    is_tight: bool,
+}
+
+impl OpenMethod {
+    pub fn receiver_is(&mut self, receiver: &Lowered, lower: &Lower) {
+        self.place.take_if(|_| !repeats(&receiver.parts, lower));
+    }
+}
+
+/// Whether evaluating an operand makes no temporary.
+fn is_simple(expr: &Expr) -> bool {
+    match expr {
+        Expr::Reference(inner) => is_plain(&inner.expr),
+        Expr::Closure(_) => true,
+        other => is_plain(other),
+    }
+}
+
+impl Lower {
+    /// Checks an expression that is the whole of a statement or a quote. The traits that its calls
+    /// need can be imported around it, since its temporaries end with it.
+    pub fn importing(&mut self, check: impl FnOnce(&mut Self) -> Lowered) -> Lowered {
+        let before = self.needs.len();
+        let mut lowered = check(self);
+        if self.needs.len() > before && !self.in_macro {
+            lowered.parts = vec![Part::Importing(self.needs.split_off(before), true, lowered.parts)];
+        }
+        lowered
+    }
+
+    /// Marks for the traits that the block with this id brings into scope.
+    pub fn brought_by(&self, block: Id) -> Parts {
+        let traits = if self.quoted() { self.names.traits(self.namespace) } else { Rc::default() };
+        let own = traits.iter().filter(|known| known.block == Some(block));
+        own.map(|known| Part::Mark(Mark::Brings(Rc::new(Need { known: known.clone(), certainty: Certainty::Sure })))).collect()
+    }
+
+    /// How sure it is that a call of `name` needs this trait, or `None` if it surely does not.
+    fn certainty(&self, known: &Trait, name: &str, on: On) -> Option<Certainty> {
+        let in_quote = known.block.is_some_and(|block| self.forms.first().is_some_and(|form| form.id < block));
+        match (&known.provenance, is_std_method(name), on) {
+            _ if !known.has(name) => None,
+            (Provenance::Std | Provenance::Crate(..), ..) => Some(Certainty::Sure),
+            (Provenance::Foreign, false, _) => Some(Certainty::Sure),
+            (Provenance::Foreign, true, On::Typed(id)) if known.outline.params == 0 && !known.path.ends_with('*') => Some(Certainty::Probed(id)),
+            (Provenance::Foreign, true, _) => Some(Certainty::Doubtful),
+            (Provenance::Unread(..), ..) if self.program.methods.contains(name) || name.starts_with(char::is_uppercase) => None,
+            (Provenance::Unread(..), ..) if in_quote => Some(Certainty::Sure),
+            (Provenance::Unread(_, own), std, _) if *own || known.path.starts_with("::") => Some(if *own && !std { Certainty::Sure } else { Certainty::Doubtful }),
+            (Provenance::Unread(..), std, _) => (!std).then_some(Certainty::Doubtful),
+        }
+    }
+
+    /// Notes that the code asks for a member by name.
+    pub fn member(&mut self, name: &str, on: On) -> Part {
+        self.mention(|mentions| {
+            mentions.names.insert(name.to_owned());
+            mentions.methods.extend((on != On::Path).then(|| name.to_owned()));
+        });
+        self.program.calls_foreign_methods |= on != On::Path
+            && !(self.quoted() || is_std_method(name) || is_runtime_method(name) || self.program.methods.contains(name));
+        // The generator's own code is never output, unless it is part of an item.
+        if self.quoted() || self.guesses.has_owner() {
+            for known in self.names.traits(self.namespace).iter() {
+                let Some(certainty) = self.certainty(known, name, on) else { continue };
+                let krate = known.path.strip_prefix("::").and_then(|path| path.split("::").next());
+                self.program.crates.extend(krate.filter(|_| self.quoted() && known.provenance == Provenance::Foreign).map(str::to_owned));
+                self.mention(|mentions| mentions.names.extend(known.key.rsplit("::").next().map(str::to_owned)));
+                self.needs.push(Rc::new(Need { known: known.clone(), certainty }));
+            }
+        }
+        Part::Mark(Mark::Member(name.to_owned(), on))
+    }
+
+    pub fn open_method(&self, call: &syn::ExprMethodCall) -> OpenMethod {
+        let is_self = |expr: &Expr| matches!(expr, Expr::Path(path) if path.path.is_ident("self"));
+        let on = match &*call.receiver {
+            receiver if is_self(receiver) && !self.quoted() => On::This,
+            Expr::Field(field) if is_self(&field.base) && !self.quoted() => On::OwnField,
+            _ => On::Any,
+        };
+        let is_value = match &*call.receiver {
+            Expr::Call(inner) => matches!(&*inner.func, Expr::Path(path) if path.path.segments.last().is_some_and(|last| last.ident.to_string().starts_with(char::is_lowercase))),
+            other => matches!(other, Expr::MethodCall(_) | Expr::Try(_) | Expr::Await(_)),
+        };
+        OpenMethod {
+            name: call.method.to_string(),
+            span: call.method.span(),
+            on,
+            has_arguments: !call.args.is_empty(),
+            needs: self.needs.len(),
+            // A generic constant or a literal would be inferred anew.
+            place: (is_plain(&call.receiver) && call.receiver.to_token_stream().to_string().trim_start_matches(['*', ' ']).starts_with(char::is_lowercase))
+                .then(|| call.receiver.to_token_stream()),
+            is_value,
+            is_tight: is_simple(&call.receiver) && call.args.iter().all(is_simple),
+        }
+    }
+
+    /// Whether the type of the receiver decides something about a call of `name`.
+    fn turns_on_receiver(&self, name: &str) -> bool {
+        let is_foreign = |known: &Trait| known.provenance == Provenance::Foreign && known.has(name);
+        self.names.is_fragile(name) || (is_std_method(name) && self.names.traits(self.namespace).iter().any(is_foreign))
+    }
+
+    /// The parts of a method call. `unchecked`: rustc need not check its borrows.
+    pub fn close_method(
+        &mut self,
+        method: OpenMethod,
+        mut parts: Parts,
+        (written, turbofish): (TokenStream, Parts),
+        (parentheses, arguments): (DelimSpan, Parts),
+        mut unchecked: bool,
+    ) -> Parts {
+        let OpenMethod { name, span, has_arguments, .. } = method;
+        let candidates = if self.quoted() { self.candidates(&name, None) } else { Vec::new() };
+        let can_record = self.records && self.stage > 0 && !self.in_macro && !self.constant;
+        let id = (can_record && (!candidates.is_empty() || self.turns_on_receiver(&name))).then(|| self.fresh());
+        if let (Some(id), None) = (id, &method.place) {
+            unchecked |= !method.is_value;
+            parts = vec![Part::Receiver(id, method.is_value, parts)];
+        }
+        parts.push(self.member(&name, id.map_or(method.on, On::Typed)));
+        let mut plain = vec![Part::Tokens(written)];
+        if id.is_some() && !candidates.is_empty() {
+            let turbofish = Rc::new(turbofish);
+            plain.extend([Part::Shared(turbofish.clone()), Part::Text("(".into())]);
+            let dispatch = Rc::new(Dispatch { name, span, receiver: id, candidates, turbofish: vec![Part::Shared(turbofish)], has_arguments });
+            parts.insert(0, Part::Dispatch(dispatch.clone(), false, Parts::new()));
+            parts.extend([Part::Dispatch(dispatch, true, plain), Part::Arguments(parentheses.join(), arguments)]);
+        } else {
+            for Candidate { id, ty, known, .. } in candidates {
+                self.needs.extend(known.map(|known| Rc::new(Need { known, certainty: Certainty::Sure })));
+                parts.push(Part::Mark(Mark::Unsure(name.clone(), id, ty)));
+            }
+            parts.extend(plain.into_iter().chain(turbofish).chain([group(Delimiter::Parenthesis, parentheses, arguments)]));
+        }
+        if let (Some(id), Some(place)) = (id, method.place) {
+            parts = vec![Part::Call(id, place, parts)];
+        }
+        if unchecked {
+            parts = vec![Part::Unchecked(span, parts)];
+        }
+        if method.is_tight && !self.in_macro && self.needs.len() > method.needs {
+            parts = vec![Part::Importing(self.needs.split_off(method.needs), true, parts)];
+        }
+        parts
+    }
+}
