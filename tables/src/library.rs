@@ -1,0 +1,216 @@
+//! The stable types and traits of `std`, `core` and `alloc`, as their documentation shows them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use crate::html::{before, between, generics, is_unstable, links, plain};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// A struct, an enum or a union.
+    Type,
+    Trait,
+    Primitive,
+}
+
+pub struct Item {
+    pub kind: Kind,
+    /// The shortest path that has a page, without the crate: `collections::HashMap`.
+    pub path: String,
+    /// Every other path, without the crate: `collections::hash_map::HashMap`.
+    pub aliases: BTreeSet<String>,
+    page: String,
+}
+
+pub struct Member {
+    pub name: String,
+    pub is_function: bool,
+    /// `self`, `&`, `&mut` or `other`.
+    pub receiver: Option<&'static str>,
+}
+
+impl Item {
+    pub fn name(&self) -> &str {
+        last(&self.path)
+    }
+
+    pub fn in_prelude(&self) -> bool {
+        self.aliases.contains(&format!("prelude::rust_2021::{}", self.name()))
+    }
+
+    /// The declaration up to its body, as HTML.
+    fn declaration(&self) -> &str {
+        before(between(&self.page, "item-decl\"><code>", "</pre>").unwrap_or_default(), "{")
+    }
+
+    /// The declaration's text after the name: `<Rhs = Self>: PartialEq<Rhs> where Rhs: ?Sized,`.
+    fn signature(&self) -> String {
+        let text = plain(self.declaration());
+        text.split_once(&format!(" {}", self.name())).expect("a declaration has the item's name").1.to_owned()
+    }
+
+    /// The generic parameters, with their defaults: `'a`, `T`, `A = Global`, `const N: usize`.
+    pub fn parameters(&self) -> Vec<String> {
+        generics(&self.signature()).0.into_iter().map(str::to_owned).collect()
+    }
+
+    /// The paths of the traits that bound `Self`, without the crate.
+    pub fn supertraits(&self) -> impl Iterator<Item = &str> {
+        let signature = self.signature();
+        links(self.declaration()).map(|(_, path)| without_crate(path)).filter(move |path| {
+            let bounds = before(generics(&signature).1, " where").trim_start_matches(':');
+            bounds.split('+').any(|bound| before(bound, "<").trim() == last(path))
+        })
+    }
+
+    /// The stable members that a trait declares.
+    pub fn trait_members(&self) -> Vec<Member> {
+        self.members(|heading| heading.starts_with("required-") || heading.starts_with("provided-"))
+    }
+
+    /// The stable members of inherent impls. A trait's are those of `dyn Trait`.
+    pub fn inherent_members(&self) -> Vec<Member> {
+        self.members(|heading| heading.starts_with("implementations\""))
+    }
+
+    fn members(&self, wanted: impl Fn(&str) -> bool) -> Vec<Member> {
+        let parts = self.page.split("<h2 id=\"").skip(1).filter(|part| wanted(part));
+        parts.flat_map(|part| part.split("<section id=\"").skip(1)).filter_map(member).collect()
+    }
+}
+
+fn member(section: &str) -> Option<Member> {
+    let section = before(section, "class=\"docblock\"");
+    let (kind, name) = before(section, "\"").split_once('.')?;
+    // The second `new` on a page is `method.new-1`.
+    let name = before(name, "-");
+    let is_function = match kind {
+        _ if is_unstable(section) => return None,
+        "method" | "tymethod" => true,
+        "associatedtype" | "associatedconstant" => false,
+        _ => return None,
+    };
+    let header = plain(between(section, "class=\"code-header\">", "</h4>")?);
+    let receiver = header.split_once(&format!("fn {name}")).and_then(|(_, rest)| receiver(generics(rest).1));
+    Some(Member { name: name.to_owned(), is_function, receiver })
+}
+
+fn receiver(parameters: &str) -> Option<&'static str> {
+    let first = parameters.strip_prefix('(')?.split([',', ')']).next()?.replace('&', "& ");
+    match first.split_whitespace().filter(|word| !word.starts_with('\'')).collect::<Vec<_>>()[..] {
+        ["self"] => Some("self"),
+        ["&", "self"] => Some("&"),
+        ["&", "mut", "self"] => Some("&mut"),
+        ["self:", ..] => Some("other"),
+        _ => None,
+    }
+}
+
+fn last(path: &str) -> &str {
+    path.rsplit_once("::").map_or(path, |(_, name)| name)
+}
+
+fn without_crate(path: &str) -> &str {
+    path.split_once("::").map_or("", |(_, rest)| rest)
+}
+
+/// Every stable type and trait under `root`, the folder of the HTML, sorted by path.
+pub fn read(root: &Path) -> Result<Vec<Item>, String> {
+    let mut reader = Reader { root, items: BTreeMap::new(), imports: Vec::new() };
+    for name in ["std", "core", "alloc"] {
+        reader.module(name)?;
+    }
+    let mut items: Vec<Item> = reader.items.into_values().collect();
+    for item in &mut items {
+        follow_imports(item, &reader.imports);
+        item.aliases.remove(&item.path);
+    }
+    items.sort_by(|a, b| a.path.cmp(&b.path));
+    Ok(items)
+}
+
+/// A `pub use` that has no page of its own. Both paths of a glob end in `::`.
+struct Import {
+    from: String,
+    to: String,
+}
+
+fn follow_imports(item: &mut Item, imports: &[Import]) {
+    let name = item.name().to_owned();
+    let mut pending: Vec<String> = item.aliases.iter().cloned().collect();
+    while let Some(path) = pending.pop() {
+        for Import { from, to } in imports {
+            let alias = match path.strip_prefix(from) {
+                Some("") => to.clone(),
+                Some(rest) if rest == name && from.ends_with("::") => format!("{to}{name}"),
+                _ => continue,
+            };
+            if item.aliases.insert(alias.clone()) {
+                pending.push(alias);
+            }
+        }
+    }
+}
+
+struct Reader<'a> {
+    root: &'a Path,
+    /// By what tells one item from another, since an item may have several pages.
+    items: BTreeMap<String, Item>,
+    imports: Vec<Import>,
+}
+
+impl Reader<'_> {
+    /// The page, unless its subject is unstable.
+    fn stable_page(&self, module: &str, file: &str) -> Result<Option<String>, String> {
+        let path = self.root.join(module.replace("::", "/")).join(file);
+        let page = std::fs::read_to_string(&path).map_err(|error| format!("{}: {error}", path.display()))?;
+        let (_, main) = page.split_once("<main>").ok_or_else(|| format!("{}: no <main>", path.display()))?;
+        Ok((!is_unstable(before(before(main, "top-doc"), "<h2 "))).then(|| main.to_owned()))
+    }
+
+    fn module(&mut self, module: &str) -> Result<(), String> {
+        let Some(index) = self.stable_page(module, "index.html")? else { return Ok(()) };
+        for entry in index.split("<dt").skip(1).map(|entry| before(entry, "</dt>")) {
+            let Some((kind, target)) = links(entry).next().filter(|_| !is_unstable(entry)) else { continue };
+            let name = last(target);
+            if entry.contains("<code>pub use ") {
+                let (from, to) = (without_crate(target), without_crate(module));
+                match kind {
+                    "mod" if entry.contains("::*;") => {
+                        self.imports.push(Import { from: format!("{from}::"), to: format!("{to}::") });
+                    }
+                    "struct" | "enum" | "union" | "trait" => {
+                        self.imports.push(Import { from: from.to_owned(), to: format!("{to}::{name}") });
+                    }
+                    _ => {}
+                }
+                continue;
+            }
+            let file = format!("{kind}.{name}.html");
+            match kind {
+                "mod" => self.module(&format!("{module}::{name}"))?,
+                "struct" | "enum" | "union" => self.item(Kind::Type, module, name, &file)?,
+                "trait" => self.item(Kind::Trait, module, name, &file)?,
+                "primitive" if module == "std" => self.item(Kind::Primitive, module, name, &file)?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn item(&mut self, kind: Kind, module: &str, name: &str, file: &str) -> Result<(), String> {
+        let Some(page) = self.stable_page(module, file)? else { return Ok(()) };
+        let path = without_crate(&format!("{module}::{name}")).to_owned();
+        let source = between(before(&page, "item-decl"), "class=\"src\" href=\"", "\"").unwrap_or(&path);
+        // Platforms share source files: WASI's `OsStrExt` is another trait than Unix's.
+        let platform = if path.starts_with("os::") || path.starts_with("arch::") { &path } else { name };
+        // A link from the item's own crate has a range of lines, and one from `std` only the first.
+        let key = format!("{} {platform}", before(source.trim_start_matches("../"), "-"));
+        let item = self.items.entry(key).or_insert(Item { kind, path: path.clone(), aliases: BTreeSet::new(), page });
+        if path.matches("::").count() < item.path.matches("::").count() {
+            item.path.clone_from(&path);
+        }
+        item.aliases.insert(path);
+        Ok(())
+    }
+}
