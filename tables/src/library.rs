@@ -9,6 +9,8 @@ use crate::html::{before, between, generics, is_unstable, links, plain};
 pub enum Kind {
     /// A struct, an enum or a union.
     Type,
+    /// The only stable name of a type, as `AtomicU8` is of an unstable `Atomic<u8>`.
+    Alias,
     Trait,
     Primitive,
 }
@@ -19,6 +21,7 @@ pub struct Item {
     pub path: String,
     /// Every other path, without the crate: `collections::hash_map::HashMap`.
     pub aliases: BTreeSet<String>,
+    pub in_core: bool,
     page: String,
 }
 
@@ -38,13 +41,21 @@ impl Item {
         self.aliases.contains(&format!("prelude::rust_2021::{}", self.name()))
     }
 
+    pub fn is_dyn_compatible(&self) -> bool {
+        !between(&self.page, "dyn-compatibility-info", "</p>").is_some_and(|verdict| verdict.contains("<b>not</b>"))
+    }
+
+    pub fn is_at(&self, path: &str) -> bool {
+        self.path == path || self.aliases.contains(path)
+    }
+
     /// The declaration up to its body, as HTML.
     fn declaration(&self) -> &str {
         before(between(&self.page, "item-decl\"><code>", "</pre>").unwrap_or_default(), "{")
     }
 
     /// The declaration's text after the name: `<Rhs = Self>: PartialEq<Rhs> where Rhs: ?Sized,`.
-    fn signature(&self) -> String {
+    pub fn signature(&self) -> String {
         let text = plain(self.declaration());
         text.split_once(&format!(" {}", self.name())).expect("a declaration has the item's name").1.to_owned()
     }
@@ -106,6 +117,11 @@ fn receiver(parameters: &str) -> Option<&'static str> {
     }
 }
 
+/// The 95 of `1.95.0`.
+pub fn minor_version(version: &str) -> Option<u32> {
+    version.split('.').nth(1)?.parse().ok()
+}
+
 fn last(path: &str) -> &str {
     path.rsplit_once("::").map_or(path, |(_, name)| name)
 }
@@ -114,9 +130,10 @@ fn without_crate(path: &str) -> &str {
     path.split_once("::").map_or("", |(_, rest)| rest)
 }
 
-/// Every stable type and trait under `root`, the folder of the HTML, sorted by path.
-pub fn read(root: &Path) -> Result<Vec<Item>, String> {
-    let mut reader = Reader { root, items: BTreeMap::new(), imports: Vec::new() };
+/// Every stable type and trait under `root`, the folder of the HTML, sorted by path. With
+/// `Some(95)`, only those that Rust 1.95 has.
+pub fn read(root: &Path, release: Option<u32>) -> Result<Vec<Item>, String> {
+    let mut reader = Reader { root, release, items: BTreeMap::new(), imports: Vec::new() };
     for name in ["std", "core", "alloc"] {
         reader.module(name)?;
     }
@@ -125,6 +142,10 @@ pub fn read(root: &Path) -> Result<Vec<Item>, String> {
         follow_imports(item, &reader.imports);
         item.aliases.remove(&item.path);
     }
+    let stable: BTreeSet<String> =
+        items.iter().flat_map(|item| item.aliases.iter().chain([&item.path])).cloned().collect();
+    let is_hidden = |(kind, path): (&str, &str)| kind == "struct" && !stable.contains(without_crate(path));
+    items.retain(|item| item.kind != Kind::Alias || links(item.declaration()).next().is_some_and(is_hidden));
     items.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(items)
 }
@@ -154,18 +175,22 @@ fn follow_imports(item: &mut Item, imports: &[Import]) {
 
 struct Reader<'a> {
     root: &'a Path,
+    release: Option<u32>,
     /// By what tells one item from another, since an item may have several pages.
     items: BTreeMap<String, Item>,
     imports: Vec<Import>,
 }
 
 impl Reader<'_> {
-    /// The page, unless its subject is unstable.
+    /// The page, unless its subject is unstable or too new.
     fn stable_page(&self, module: &str, file: &str) -> Result<Option<String>, String> {
         let path = self.root.join(module.replace("::", "/")).join(file);
         let page = std::fs::read_to_string(&path).map_err(|error| format!("{}: {error}", path.display()))?;
         let (_, main) = page.split_once("<main>").ok_or_else(|| format!("{}: no <main>", path.display()))?;
-        Ok((!is_unstable(before(before(main, "top-doc"), "<h2 "))).then(|| main.to_owned()))
+        let head = before(before(main, "top-doc"), "<h2 ");
+        let since = between(head, "Stable since Rust version ", "\"").and_then(minor_version);
+        let too_new = self.release.is_some_and(|release| since > Some(release));
+        Ok((!is_unstable(head) && !too_new).then(|| main.to_owned()))
     }
 
     fn module(&mut self, module: &str) -> Result<(), String> {
@@ -190,6 +215,7 @@ impl Reader<'_> {
             match kind {
                 "mod" => self.module(&format!("{module}::{name}"))?,
                 "struct" | "enum" | "union" => self.item(Kind::Type, module, name, &file)?,
+                "type" => self.item(Kind::Alias, module, name, &file)?,
                 "trait" => self.item(Kind::Trait, module, name, &file)?,
                 "primitive" if module == "std" => self.item(Kind::Primitive, module, name, &file)?,
                 _ => {}
@@ -206,7 +232,9 @@ impl Reader<'_> {
         let platform = if path.starts_with("os::") || path.starts_with("arch::") { &path } else { name };
         // A link from the item's own crate has a range of lines, and one from `std` only the first.
         let key = format!("{} {platform}", before(source.trim_start_matches("../"), "-"));
-        let item = self.items.entry(key).or_insert(Item { kind, path: path.clone(), aliases: BTreeSet::new(), page });
+        let new = Item { kind, path: path.clone(), aliases: BTreeSet::new(), in_core: false, page };
+        let item = self.items.entry(key).or_insert(new);
+        item.in_core |= module.starts_with("core");
         if path.matches("::").count() < item.path.matches("::").count() {
             item.path.clone_from(&path);
         }

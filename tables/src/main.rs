@@ -1,13 +1,17 @@
 //! Regenerates the tables of the standard library from the toolchain's documentation (`rust-docs`).
 //!
-//! `cargo run -p stage-tables` writes them, and `cargo run -p stage-tables -- --check` fails if one is stale.
+//! `cargo run -p stage-tables` writes them. With `-- --check` it fails if one is stale. That needs the
+//! documentation of the workspace's `rust-version`, and is skipped without it.
 
 mod html;
 mod library;
 mod names;
+mod types;
 
 use std::path::Path;
 use std::process::{Command, ExitCode};
+
+const RUST_VERSION: &str = env!("CARGO_PKG_RUST_VERSION");
 
 fn main() -> ExitCode {
     let outcome = match &std::env::args().skip(1).collect::<Vec<_>>()[..] {
@@ -20,13 +24,20 @@ fn main() -> ExitCode {
 
 fn run(check: bool) -> Result<(), String> {
     let docs = Path::new(rustc("--print=sysroot")?.trim()).join("share/doc/rust/html");
-    if !docs.join("std").is_dir() {
+    let (documented, oldest) = (docs.join("std").is_dir(), library::minor_version(RUST_VERSION));
+    if check && !(documented && library::minor_version(&rustc("--version")?) == oldest) {
+        println!("skipped the check of the tables: it needs Rust {RUST_VERSION} with rust-docs");
+        return Ok(());
+    }
+    if !documented {
         return Err(format!("{} has no documentation; run `rustup component add rust-docs`", docs.display()));
     }
-    let items = library::read(&docs)?;
+    let items = library::read(&docs, None)?;
     let tables = [
         ("stage-macros/src/names/std_methods.txt", names::methods(&items)),
         ("stage-macros/src/names/std_trait_table.txt", names::traits(&items)),
+        // This one is compiled, so it may name only what every supported release has.
+        ("stage-runtime/src/types/std_table.rs", types::table(&library::read(&docs, oldest)?)?),
     ];
     for (file, table) in tables {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(file);

@@ -13,7 +13,7 @@ use crate::library::{Item, Kind, Member};
 /// 5. Its members. A method is `name:self`, `name:&`, `name:&mut` or `name:other`, by its receiver.
 pub fn traits(items: &[Item]) -> String {
     let traits = || items.iter().filter(|item| item.kind == Kind::Trait);
-    let canonical = |path: &str| traits().find(|item| item.path == path || item.aliases.contains(path));
+    let canonical = |path: &str| traits().find(|item| item.is_at(path));
     let line = |item: &Item| {
         let aliases = item.aliases.iter().cloned().chain(item.in_prelude().then(|| "prelude".to_owned()));
         let is_type = |parameter: &&String| !parameter.starts_with('\'') && !parameter.starts_with("const ");

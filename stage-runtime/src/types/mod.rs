@@ -89,7 +89,11 @@ pub(crate) fn is_scalar(name: &str) -> bool {
 
 /// Whether a value may have reached this type, or may leave it, by a coercion.
 pub(crate) fn may_coerce(name: &str) -> bool {
-    !is_number(name) && (name.contains(['&', '*']) || ["dyn ", "fn(", "<["].iter().any(|sign| name.contains(sign)))
+    let has_sign =
+        |name: &str| name.contains(['&', '*']) || ["dyn ", "fn(", "<["].iter().any(|sign| name.contains(sign));
+    // Some releases print `AtomicPtr<T>` with a pointer, and the answer decides whether a pin is written.
+    const ATOMIC_PTR: &str = "core::sync::atomic::Atomic<*mut ";
+    !is_number(name) && has_sign(name) && (!name.contains(ATOMIC_PTR) || has_sign(&name.replace(ATOMIC_PTR, "<")))
 }
 
 /// Whether a value of this type may borrow from a temporary.

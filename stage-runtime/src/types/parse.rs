@@ -1,24 +1,37 @@
 //! The parser for `type_name`'s output. That format is not promised, so whatever is not
 //! understood becomes [`Type::Unnameable`].
 
+use super::std_paths::by_alias;
 use super::{Signature, Type};
 
 /// Twice rustc's default recursion limit.
 const MAX_DEPTH: u32 = 256;
 
+const AUTO_TRAITS: [&str; 5] = ["Send", "Sync", "Unpin", "UnwindSafe", "RefUnwindSafe"];
+
 impl<'a> Type<'a> {
+    /// The type in a shape that does not depend on the release that printed `name`.
     pub fn parse(name: &'a str) -> Type<'a> {
-        let mut parser = Parser { rest: name, depth: 0 };
-        parser.ty().filter(|_| parser.rest.is_empty()).unwrap_or(Type::Unnameable)
+        Parser { rest: name, depth: 0, rename: by_alias }.whole()
+    }
+
+    /// The same without std's aliases, which are found by parsing.
+    pub(super) fn parse_as_printed(name: &'a str) -> Type<'a> {
+        Parser { rest: name, depth: 0, rename: |ty| ty }.whole()
     }
 }
 
 struct Parser<'a> {
     rest: &'a str,
     depth: u32,
+    rename: fn(Type<'a>) -> Type<'a>,
 }
 
 impl<'a> Parser<'a> {
+    fn whole(mut self) -> Type<'a> {
+        self.ty().filter(|_| self.rest.is_empty()).unwrap_or(Type::Unnameable)
+    }
+
     fn eat(&mut self, text: &str) -> bool {
         self.rest.strip_prefix(text).map(|rest| self.rest = rest).is_some()
     }
@@ -105,6 +118,13 @@ impl<'a> Parser<'a> {
             bounds.push(self.ty()?);
         }
         bounds.retain(|bound| *bound != Type::Lifetime);
+        // rustc orders auto traits by a hash, which differs between releases.
+        bounds.sort_by_key(|bound| match bound {
+            Type::Path(path, _) if matches!(path[0], "core" | "std") => {
+                AUTO_TRAITS.iter().position(|name| path.last() == Some(name))
+            }
+            _ => None,
+        });
         Some(Type::Dyn(bounds))
     }
 
@@ -149,7 +169,9 @@ impl<'a> Parser<'a> {
         } else if constant || last == "true" || last == "false" {
             Type::Verbatim(last)
         } else {
-            Type::Path(segments, arguments)
+            // Associated types are ordered by a hash too.
+            arguments.sort_by_key(|argument| if let Type::Binding(name, _) = argument { Some(*name) } else { None });
+            (self.rename)(Type::Path(segments, arguments))
         })
     }
 }
