@@ -43,7 +43,7 @@ macro_rules! rows {
 fn check(name: &str, rows: &[Row]) {
     let (mut module, mut main) = (Module::new(), String::new());
     for (index, (written, code)) in rows.iter().enumerate() {
-        module.function(&format!("f{index}"), code());
+        module.function(format!("f{index}"), code());
         main += &format!("assert!(f{index}() == std::any::TypeId::of::<{written}>(), {written:?});\n");
     }
     let source = module.to_compact_source().unwrap();
