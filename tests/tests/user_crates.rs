@@ -40,8 +40,8 @@ fn write_tutorial(folder: &Path) {
     }
 }
 
-/// Where the programs are. One workspace holds them all, so the dependencies are built once.
-static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| {
+/// One workspace holds all the crates, so the dependencies are built once.
+static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
     let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join("user-crates");
     copy(&workspace().join("tests/crates"), &root.join("crates"));
     write_tutorial(&root.join("crates/tutorial"));
@@ -49,24 +49,36 @@ static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| {
         r#"[workspace]
         members = ["crates/*"]
         resolver = "3"
-        dependencies.stage-runtime = {{ path = {:?}, default-features = false }}
+
+        [workspace.dependencies]
+        itertools = "0.13"
+        memchr = "2"
+        quote = "1"
+        stage = {{ package = "stage-runtime", path = {runtime:?}, default-features = false }}
+        stage-runtime = {{ path = {runtime:?}, default-features = false }}
 
         [profile.dev]
         debug = false
         incremental = false"#,
-        workspace().join("stage-runtime")
+        runtime = workspace().join("stage-runtime")
     );
     update(&root.join("Cargo.toml"), &manifest);
     // These versions are at hand without the network.
     fs::copy(workspace().join("Cargo.lock"), root.join("Cargo.lock")).unwrap();
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(["build", "--offline", "--target-dir=target"]).env("RUSTFLAGS", "-Dwarnings").current_dir(&root);
-    stdout(&mut cargo);
-    root.join("target/debug")
+    root
 });
 
-fn output_of(program: &str) -> String {
-    stdout(&mut Command::new(PROGRAMS.join(program)))
+/// Each test builds only its own package, so one that does not build fails no other test.
+#[track_caller]
+fn cargo(subcommand: &str, package: &str, arguments: &[&str]) -> String {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args([subcommand, "--offline", "--target-dir=target", "--package", package]).args(arguments);
+    stdout(cargo.env("RUSTFLAGS", "-Dwarnings").current_dir(&*ROOT))
+}
+
+#[track_caller]
+fn output_of(package: &str) -> String {
+    cargo("run", package, &[])
 }
 
 #[test]
@@ -87,8 +99,89 @@ fn a_library_generates_code_that_uses_its_own_types() {
 #[test]
 fn the_tutorial_gives_the_output_that_it_shows() {
     assert_eq!(output_of("poly"), "1205\n");
-    let folders = fs::read_dir(PROGRAMS.join("build")).unwrap();
+    let folders = fs::read_dir(ROOT.join("target/debug/build")).unwrap();
     let mut files = folders.filter_map(|folder| fs::read_to_string(folder.unwrap().path().join("out/poly.rs")).ok());
     let shown = tutorial_blocks("text").next().unwrap();
     assert!(files.any(|file| file.ends_with(shown)));
+}
+
+#[test]
+fn a_quote_uses_a_foreign_trait_that_the_file_imports() {
+    assert_eq!(output_of("foreign-trait"), "1-2-3-1\n");
+}
+
+#[test]
+fn the_output_imports_the_foreign_trait_of_the_quote_and_not_that_of_the_generator() {
+    assert_eq!(output_of("foreign-traits-of-both-stages"), "7u8 4-5-4\n");
+}
+
+#[test]
+fn a_foreign_trait_is_left_out_where_a_quote_calls_an_inherent_method_of_the_same_name() {
+    assert_eq!(output_of("foreign-trait-of-generator"), "a<>a<>b\n");
+}
+
+#[test]
+fn a_foreign_trait_hides_a_method_of_deref_only_in_the_quotes_that_have_it_in_scope() {
+    assert_eq!(output_of("padding-user").trim_end(), r#"[" a_ ", "_ a_", " a", "a_"]"#);
+}
+
+#[test]
+fn an_annotation_names_a_foreign_type_by_its_public_path() {
+    assert_eq!(output_of("foreign-type-annotated"), "[1, 4, 5]\n");
+}
+
+#[test]
+fn an_inserted_binding_can_have_a_foreign_type() {
+    assert_eq!(output_of("foreign-type-bound"), "7 0\n");
+}
+
+#[test]
+fn a_function_can_return_a_foreign_type_that_no_quote_names() {
+    assert_eq!(output_of("foreign-type-returned"), "[MinMax(2, 9), OneElement(7)]\n");
+}
+
+/// Each set-up uses `stage!`, `#[staged]` and `#[derive(Lift)]` to compute (3 × 2 + 1)².
+const CURVE: &str = "49\n";
+
+#[test]
+fn the_dependency_can_be_renamed() {
+    assert_eq!(output_of("renamed-dependency"), CURVE);
+}
+
+#[test]
+fn the_macros_can_be_imported_under_other_names() {
+    assert_eq!(output_of("renamed-macros"), CURVE);
+}
+
+#[test]
+fn a_facade_can_re_export_everything() {
+    assert_eq!(output_of("facade-root-user"), CURVE);
+}
+
+#[test]
+fn a_facade_can_re_export_only_the_prelude() {
+    assert_eq!(output_of("facade-prelude-user"), CURVE);
+}
+
+#[test]
+fn a_facade_can_re_export_the_crate_as_a_module() {
+    assert_eq!(output_of("facade-module-user"), CURVE);
+}
+
+#[test]
+fn neither_the_generator_nor_the_output_needs_the_implicit_prelude() {
+    assert_eq!(output_of("no-implicit-prelude"), CURVE);
+}
+
+#[test]
+fn the_generator_and_the_including_crate_can_forbid_dead_code() {
+    assert_eq!(output_of("forbid-dead-code"), CURVE);
+}
+
+/// The file is written here and not kept in the repository, so that a change of layout does not fail this test.
+#[test]
+fn a_library_emits_the_same_bytes_in_its_unit_test_as_when_it_is_a_dependency() {
+    cargo("run", "checked-in", &["--bin=regenerate"]);
+    assert_eq!(cargo("run", "checked-in", &["--bin=travel"]), "Return(Metres(210))\n");
+    assert!(cargo("test", "checked-in", &["--lib", "--", "--nocapture"]).contains("the_file_is_current ... ok"));
 }

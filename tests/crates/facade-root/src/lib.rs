@@ -1,0 +1,3 @@
+//! Re-exports everything in `stage-runtime`.
+
+pub use stage_runtime::*;

@@ -1,0 +1,7 @@
+//! Does not have itertools.
+
+include!(concat!(env!("OUT_DIR"), "/generated.rs"));
+
+fn main() {
+    println!("{}", joined(&["a", "a", "b"]));
+}
