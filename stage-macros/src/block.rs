@@ -46,7 +46,8 @@ fn starts_with_item(tokens: &TokenStream) -> bool {
 
 fn expression(statements: Vec<Stmt>) -> TokenStream {
     let origin = Origin::new();
-    let Checked { parts, beliefs, program } = lower::statements(Names::new(Surroundings::of_invocation()), origin.name.clone(), statements);
+    let Checked { parts, beliefs, program } =
+        lower::statements(Names::new(Surroundings::of_invocation()), origin.name.clone(), statements);
     let (mut expander, declaration) = (Expander::new(&program, &origin), origin.declaration(&program, true));
     let (beliefs, body) = (expander.live(std::slice::from_ref(&beliefs)), expander.live(&parts));
     quote!(({ #declaration #beliefs { #body } }))
@@ -65,7 +66,8 @@ fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     let unsure = attribute && !surroundings.is_known() && matches!(file.items[..], [Item::Fn(_)]);
     let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
     let origin = Origin::new();
-    let Checked { parts, beliefs, program } = lower::items(Names::new(surroundings), origin.name.clone(), specialize(file.items)?, members, attribute);
+    let Checked { parts, beliefs, program } =
+        lower::items(Names::new(surroundings), origin.name.clone(), specialize(file.items)?, members, attribute);
     let (mut expander, declaration) = (Expander::new(&program, &origin), origin.declaration(&program, !members));
     let beliefs = expander.live(std::slice::from_ref(&beliefs));
     if members {

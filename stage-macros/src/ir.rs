@@ -42,9 +42,8 @@ pub(crate) enum Part {
     Beliefs(usize),
     /// What rustc confirms of a type that may be copied, after its definition.
     Facts(Rc<Data>),
-    /// An expression around which the output may import these traits, in braces; and whether those
-    /// need parentheses.
-    Importing(Vec<Rc<Need>>, bool, Parts),
+    /// An expression around which the output may import these traits.
+    Importing(Vec<Rc<Need>>, Wrap, Parts),
     /// A quote's import of a trait, with its binder. The output leaves it out if it could reach a splice.
     Brought(Id, Rc<Need>, Parts),
     /// A receiver whose type is recorded under this id: a value, or if `false` any place.
@@ -103,8 +102,12 @@ pub(crate) enum Mark {
     Label(Id),
     /// A member that the code asks for by name.
     Member(String, On),
+    /// The name of a method that may be private, and the id that its receiver is recorded under.
+    Called(String, Id),
     /// The start of a block where the output may import these traits.
     Imports(Vec<Rc<Need>>),
+    /// The end of the receiver in a [`Part::Importing`] that leaves that outside.
+    Received(Vec<Rc<Need>>, Wrap),
     /// A trait that an item needs where nothing can import it.
     Needs(Rc<Need>),
     /// A trait that the quote's own text has in scope.
@@ -145,6 +148,16 @@ pub(crate) enum On {
     /// It is a field in a struct's literal or pattern.
     Literal,
     Typed(Id),
+}
+
+/// How an import is put around an expression. The runtime has the same, with examples.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum Wrap {
+    Braces,
+    Brackets,
+    Shared,
+    Mutable,
+    Moved,
 }
 
 /// A trait that a call may use.
@@ -542,7 +555,11 @@ pub(crate) enum CopyKind {
     /// With the names of its members.
     Trait(Vec<String>),
     /// With the paths in its type, and those in its trait if it has one.
-    Impl { owner: Vec<String>, of_trait: Option<Vec<String>>, members: Vec<Rc<Item>> },
+    Impl {
+        owner: Vec<String>,
+        of_trait: Option<Vec<String>>,
+        members: Vec<Rc<Item>>,
+    },
 }
 
 /// Everything that is known of an invocation once it is checked.

@@ -68,8 +68,10 @@ impl Crate {
             return kinds.any(|kind| matches!(kind, "lib" | "rlib" | "dylib"));
         }
         // Cargo sets these for programs and for integration tests.
-        let other_target = ["CARGO_BIN_NAME", "CARGO_TARGET_TMPDIR"].iter().any(|name| std::env::var_os(name).is_some());
-        let by_cargo = std::env::var("CARGO_CRATE_NAME").is_ok_and(|name| self.values("--crate-name").contains(&&*name));
+        let other_target =
+            ["CARGO_BIN_NAME", "CARGO_TARGET_TMPDIR"].iter().any(|name| std::env::var_os(name).is_some());
+        let by_cargo =
+            std::env::var("CARGO_CRATE_NAME").is_ok_and(|name| self.values("--crate-name").contains(&&*name));
         !self.depends_on("proc_macro")
             && if by_cargo { !other_target } else { self.root.as_ref().is_some_and(|root| root.ends_with("lib.rs")) }
     }

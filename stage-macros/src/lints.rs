@@ -23,7 +23,8 @@ pub(crate) fn allow(span: Span, lints: &str) -> TokenStream {
         let group = GROUPS.iter().find(|(name, members)| *name == lint && members.split(' ').any(is_forbidden));
         group.map_or(lint, |(_, members)| members).split(' ')
     });
-    let allowed = expanded.filter(|lint| !is_forbidden(lint) && !group_of(lint).is_some_and(|(group, _)| is_forbidden(group)));
+    let allowed =
+        expanded.filter(|lint| !is_forbidden(lint) && !group_of(lint).is_some_and(|(group, _)| is_forbidden(group)));
     let list: TokenStream = allowed.collect::<Vec<_>>().join(", ").parse().unwrap_or_default();
     quote_spanned!(span=> #[allow(#list)])
 }

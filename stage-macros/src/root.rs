@@ -35,10 +35,19 @@ fn replaced(stream: TokenStream, root: &TokenStream) -> TokenStream {
             inner.set_span(group.span());
             TokenTree::Group(inner).into()
         }
-        TokenTree::Ident(name) if name == "stage_runtime" && sign(&tokens, index.wrapping_sub(1)) == ':' && sign(&tokens, index.wrapping_sub(2)) == ':'
-            && !tokens.get(index.wrapping_sub(3)).is_some_and(is_segment) =>
+        TokenTree::Ident(name)
+            if name == "stage_runtime"
+                && sign(&tokens, index.wrapping_sub(1)) == ':'
+                && sign(&tokens, index.wrapping_sub(2)) == ':'
+                && !tokens.get(index.wrapping_sub(3)).is_some_and(is_segment) =>
         {
-            root.clone().into_iter().map(|mut token| { token.set_span(name.span()); token }).collect()
+            root.clone()
+                .into_iter()
+                .map(|mut token| {
+                    token.set_span(name.span());
+                    token
+                })
+                .collect()
         }
         other => TokenStream::from(other.clone()),
     };

@@ -17,11 +17,23 @@ use crate::names::{Segments, Space};
 
 /// The macros that read their arguments as text.
 pub(crate) const TEXTUAL: [&str; 13] = [
-    "stringify", "concat", "env", "option_env", "cfg", "include", "include_str", "include_bytes", "line", "column",
-    "file", "module_path", "compile_error",
+    "stringify",
+    "concat",
+    "env",
+    "option_env",
+    "cfg",
+    "include",
+    "include_str",
+    "include_bytes",
+    "line",
+    "column",
+    "file",
+    "module_path",
+    "compile_error",
 ];
 
-const DECLARING: [&str; 13] = ["let", "mut", "ref", "for", "fn", "struct", "enum", "union", "trait", "type", "mod", "const", "static"];
+const DECLARING: [&str; 13] =
+    ["let", "mut", "ref", "for", "fn", "struct", "enum", "union", "trait", "type", "mod", "const", "static"];
 
 /// A path among tokens.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,7 +55,8 @@ impl Run {
             (TokenTree::Ident(name), _) => (name.to_string(), 1),
             _ => return None,
         };
-        let is_member = matches!((sign(-2), sign(-1)), (':', ':') | (_, '$' | '\'' | '@')) || (sign(-1) == '.' && sign(-2) != '.');
+        let is_member =
+            matches!((sign(-2), sign(-1)), (':', ':') | (_, '$' | '\'' | '@')) || (sign(-1) == '.' && sign(-2) != '.');
         let mut segments = vec![head];
         while let (true, Some(next)) = (is_pair(tokens, index + len, "::"), word(tokens, index + len + 2)) {
             segments.push(next);
@@ -58,7 +71,12 @@ impl Run {
 
     /// What tells it from the other paths of a macro.
     pub fn key(&self) -> String {
-        format!("{}{}{}", if self.imported { "use " } else { "" }, self.segments.join("::"), if self.is_macro { "!" } else { "" })
+        format!(
+            "{}{}{}",
+            if self.imported { "use " } else { "" },
+            self.segments.join("::"),
+            if self.is_macro { "!" } else { "" }
+        )
     }
 
     /// The namespaces to look for it in, in order.
@@ -84,12 +102,14 @@ fn is_pair(tokens: &[TokenTree], index: usize, pair: &str) -> bool {
 pub(crate) fn is_text(tokens: &[TokenTree], index: usize) -> bool {
     let before = |offset: usize| index.wrapping_sub(offset);
     sign(tokens, before(1)) == '#'
-        || (sign(tokens, before(1)) == '!' && word(tokens, before(2)).is_some_and(|name| TEXTUAL.contains(&name.as_str())))
+        || (sign(tokens, before(1)) == '!'
+            && word(tokens, before(2)).is_some_and(|name| TEXTUAL.contains(&name.as_str())))
 }
 
 /// The method or field whose name is at `index`.
 pub(crate) fn member_at(tokens: &[TokenTree], index: usize) -> Option<String> {
-    word(tokens, index).filter(|_| sign(tokens, index.wrapping_sub(1)) == '.' && sign(tokens, index.wrapping_sub(2)) != '.')
+    word(tokens, index)
+        .filter(|_| sign(tokens, index.wrapping_sub(1)) == '.' && sign(tokens, index.wrapping_sub(2)) != '.')
 }
 
 /// Whether the token at `index` of a macro's rules is what a rule expands to, rather than what it matches.
@@ -129,7 +149,10 @@ impl Rules {
         }
         rules.kept.extend(rules.literals.iter().cloned());
         let Rules { free, kept, also_used, .. } = &mut rules;
-        also_used.extend(free.extract_if(.., |run| !run.is_macro && !run.imported && kept.contains(&run.segments[0])).map(|run| run.segments[0].clone()));
+        also_used.extend(
+            free.extract_if(.., |run| !run.is_macro && !run.imported && kept.contains(&run.segments[0]))
+                .map(|run| run.segments[0].clone()),
+        );
         rules
     }
 
@@ -146,11 +169,14 @@ impl Rules {
     fn matcher(&mut self, stream: TokenStream) {
         let tokens: Vec<TokenTree> = stream.into_iter().collect();
         for (index, token) in tokens.iter().enumerate() {
-            let is_fragment = sign(&tokens, index.wrapping_sub(1)) == ':' && sign(&tokens, index.wrapping_sub(3)) == '$';
+            let is_fragment =
+                sign(&tokens, index.wrapping_sub(1)) == ':' && sign(&tokens, index.wrapping_sub(3)) == '$';
             match token {
                 TokenTree::Group(inner) => self.matcher(inner.stream()),
                 TokenTree::Ident(kind) if is_fragment => self.reads_names |= kind == "ident",
-                TokenTree::Ident(name) if sign(&tokens, index.wrapping_sub(1)) != '$' => drop(self.literals.insert(name.to_string())),
+                TokenTree::Ident(name) if sign(&tokens, index.wrapping_sub(1)) != '$' => {
+                    self.literals.insert(name.to_string());
+                }
                 _ => {}
             }
         }
@@ -162,40 +188,76 @@ impl Rules {
         let (mut index, mut in_let, mut in_bars) = (0, false, false);
         while let Some(token) = tokens.get(index) {
             let before = word(&tokens, index.wrapping_sub(1)).unwrap_or_default();
-            let starts_operand = index == 0 || "(,=;>".contains(sign(&tokens, index - 1)) || matches!(before.as_str(), "move" | "return");
-            let binds = in_pattern || in_let || in_bars || is_pair(&tokens, index + 1, "=>") || word(&tokens, index + 1).is_some_and(|next| next == "if");
+            let starts_operand = index == 0
+                || "(,=;>".contains(sign(&tokens, index - 1))
+                || matches!(before.as_str(), "move" | "return");
+            let binds = in_pattern
+                || in_let
+                || in_bars
+                || is_pair(&tokens, index + 1, "=>")
+                || word(&tokens, index + 1).is_some_and(|next| next == "if");
             self.members.extend(member_at(&tokens, index));
             match token {
-                TokenTree::Group(_) if is_text(&tokens, index) => self.prints_names |= word(&tokens, index.wrapping_sub(2)).is_some_and(|name| name == "stringify"),
-                TokenTree::Group(inner) if inner.delimiter() == Delimiter::Brace && tokens[..index].iter().rev().take(3).any(|token| token.to_string() == "enum") => {
-                    self.kept.extend(inner.stream().into_iter().filter(|token| matches!(token, TokenTree::Ident(_))).map(|variant| variant.to_string()));
+                TokenTree::Group(_) if is_text(&tokens, index) => {
+                    self.prints_names |= word(&tokens, index.wrapping_sub(2)).is_some_and(|name| name == "stringify")
+                }
+                TokenTree::Group(inner)
+                    if inner.delimiter() == Delimiter::Brace
+                        && tokens[..index].iter().rev().take(3).any(|token| token.to_string() == "enum") =>
+                {
+                    self.kept.extend(
+                        inner
+                            .stream()
+                            .into_iter()
+                            .filter(|token| matches!(token, TokenTree::Ident(_)))
+                            .map(|variant| variant.to_string()),
+                    );
                     self.transcriber(inner.stream(), false);
                 }
                 TokenTree::Group(inner) => self.transcriber(inner.stream(), binds),
-                TokenTree::Literal(text) => self.also_used.extend(captures(&text.to_string()).into_iter().map(|range| text.to_string()[range].to_owned())),
+                TokenTree::Literal(text) => self
+                    .also_used
+                    .extend(captures(&text.to_string()).into_iter().map(|range| text.to_string()[range].to_owned())),
                 TokenTree::Punct(bar) if bar.as_char() == '|' => in_bars = !in_bars && starts_operand,
                 TokenTree::Punct(end) if ";=".contains(end.as_char()) => in_let = false,
                 TokenTree::Ident(name) if name == "let" || name == "for" || name == "in" => in_let = name != "in",
                 TokenTree::Ident(name) if name == "return" => self.returns = true,
-                TokenTree::Ident(name) if DECLARING.contains(&before.as_str()) && sign(&tokens, index.wrapping_sub(2)) != '&' && (before != "for" || word(&tokens, index + 1).is_some_and(|next| next == "in")) => {
-                    let is_path = matches!(before.as_str(), "let" | "for") && name.to_string().starts_with(char::is_uppercase);
+                TokenTree::Ident(name)
+                    if DECLARING.contains(&before.as_str())
+                        && sign(&tokens, index.wrapping_sub(2)) != '&'
+                        && (before != "for" || word(&tokens, index + 1).is_some_and(|next| next == "in")) =>
+                {
+                    let is_path =
+                        matches!(before.as_str(), "let" | "for") && name.to_string().starts_with(char::is_uppercase);
                     match Run::at(&tokens, index) {
-                        Some((run, _)) if is_path || run.segments.len() > 1 => drop(self.free.insert(run)),
+                        Some((run, _)) if is_path || run.segments.len() > 1 => _ = self.free.insert(run),
                         _ => {
-                            self.items.extend((!matches!(before.as_str(), "let" | "mut" | "ref" | "for")).then(|| name.to_string()));
+                            self.items.extend(
+                                (!matches!(before.as_str(), "let" | "mut" | "ref" | "for")).then(|| name.to_string()),
+                            );
                             self.kept.insert(name.to_string());
                         }
                     }
                 }
                 // A parameter, or a generic parameter.
-                TokenTree::Ident(name) if sign(&tokens, index + 1) == ':' && !is_pair(&tokens, index + 1, "::") && sign(&tokens, index.wrapping_sub(1)) != '$' => {
+                TokenTree::Ident(name)
+                    if sign(&tokens, index + 1) == ':'
+                        && !is_pair(&tokens, index + 1, "::")
+                        && sign(&tokens, index.wrapping_sub(1)) != '$' =>
+                {
                     self.kept.insert(name.to_string());
                 }
                 _ if let Some((run, len)) = Run::at(&tokens, index) => {
                     let last = run.segments[run.segments.len() - 1].clone();
-                    let is_variable = binds && len == 1 && !run.is_macro && !last.starts_with(char::is_uppercase) && !is_primitive_or_keyword(&last);
+                    let is_variable = binds
+                        && len == 1
+                        && !run.is_macro
+                        && !last.starts_with(char::is_uppercase)
+                        && !is_primitive_or_keyword(&last);
                     self.returns |= run.is_macro && matches!(last.as_str(), "bail" | "ensure" | "r#try" | "ready");
-                    self.members.extend((run.is_macro && matches!(last.as_str(), "write" | "writeln")).then(|| "write_fmt".to_owned()));
+                    self.members.extend(
+                        (run.is_macro && matches!(last.as_str(), "write" | "writeln")).then(|| "write_fmt".to_owned()),
+                    );
                     self.kept.extend((is_variable || run.imported).then_some(last));
                     self.free.extend((!is_variable).then_some(run));
                     index += len - 1;
@@ -238,4 +300,3 @@ pub(crate) fn captures(format: &str) -> Vec<std::ops::Range<usize>> {
     found.retain(|range| format[range.clone()].starts_with(|c: char| c.is_alphabetic() || c == '_'));
     found
 }
-

@@ -10,8 +10,9 @@ use crate::code::Code;
 use crate::error::At;
 use crate::node::{Fill, Kind, Part, Ref, Role, Scope, Shape, Stats, Variable, Virtual};
 use crate::node::{fresh_id, type_info};
+use crate::origin::Origin;
 use crate::shadow::Ty;
-use crate::template::{Form, Origin, Prec, Typing};
+use crate::template::{Form, Prec, Typing};
 
 /// Runs a quote. The witness comes first, so the caller's expected type reaches the shadow.
 #[inline]

@@ -38,9 +38,14 @@ mod insert;
 #[cfg(feature = "jit")]
 mod jit;
 mod lift;
+mod link;
 mod module;
 #[allow(missing_docs)]
 mod node;
+#[allow(missing_docs)]
+mod origin;
+#[allow(missing_docs)]
+mod probe;
 #[allow(missing_docs)]
 mod shadow;
 mod shape;
@@ -58,6 +63,13 @@ pub use prelude::*;
 pub mod prelude {
     pub use stage_macros::{Lift, stage, staged};
 
+    /// The way in for a crate that has only another's re-export of this one.
+    #[doc(hidden)]
+    pub mod __stage_runtime {
+        pub use super::*;
+        pub use crate::{__private, prelude, tdpe};
+    }
+
     pub use crate::closed::Closed;
     pub use crate::code::Code;
     pub use crate::error::{Error, ErrorKind};
@@ -70,8 +82,11 @@ pub mod prelude {
 /// What the macros expand to. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::__stage_implements as implements;
     pub use crate::expansion::*;
     pub use crate::node::{Fill, Scope};
+    pub use crate::origin::*;
+    pub use crate::probe::*;
     pub use crate::shadow::*;
     pub use crate::template::*;
 

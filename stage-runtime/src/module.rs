@@ -209,7 +209,7 @@ impl Module {
     fn emit(&self, layout: Layout) -> Result<String, Error> {
         match &self.fault {
             Some(fault) => Err(fault.clone()),
-            None => Ok(emit::module(&self.entries, self.limits, layout)?.text),
+            None => Ok(emit::module(&self.entries, self.limits, layout, false)?.text),
         }
     }
 

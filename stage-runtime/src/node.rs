@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{At, Error};
-use crate::template::{BinderKind, Form, Next, Origin, Prec, Site, Span, Typing, Var};
+use crate::origin::Origin;
+use crate::template::{BinderKind, Form, Next, Prec, Site, Span, Typing, Var};
 use crate::types::number;
 
 /// A number that no other binder or locus has. It never reaches the output.
@@ -409,6 +410,27 @@ impl Node {
             Kind::Virtual(binding) => binding.persistent.is_none(),
             _ => false,
         }
+    }
+
+    /// The code directly below this.
+    pub(crate) fn children(&self) -> Vec<&Ref> {
+        let mut all: Vec<&Ref> =
+            self.fills.iter().filter_map(|fill| if let Fill::Code(code) = fill { Some(code) } else { None }).collect();
+        match &self.kind {
+            Kind::Shape(shape) => all.extend(
+                shape.parts.iter().filter_map(|part| if let Part::Child(child, _) = part { Some(child) } else { None }),
+            ),
+            Kind::Block(block) => all.extend(
+                block.statements.iter().map(|(Statement::Let(_, code) | Statement::Do(code))| code).chain(&block.tail),
+            ),
+            Kind::Virtual(binding) => all.push(&binding.code),
+            Kind::Locus(locus) => {
+                all.extend(locus.definitions.iter().map(|definition| &definition.code).chain([&locus.body]))
+            }
+            Kind::Excerpt(excerpt) => all.push(&excerpt.quote),
+            _ => {}
+        }
+        all
     }
 
     fn take_children(&mut self, out: &mut Vec<Ref>) {

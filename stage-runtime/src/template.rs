@@ -3,43 +3,7 @@
 //! All syntax work is done here, once for each quote site. Running a quote only pairs its [`Site`]
 //! with the code for its holes.
 
-/// One macro invocation: where it stands and the items that it defines.
-pub struct Origin {
-    /// The `module_path!()` of the invocation.
-    pub module: &'static str,
-    /// Whether other crates can name this one.
-    pub library: bool,
-    pub file: &'static str,
-    pub items: &'static [Item],
-    /// Other invocations in the same module whose items this one names.
-    pub siblings: &'static [&'static Origin],
-}
-
-/// An item of a block, as it is copied into the output.
-pub struct Item {
-    /// The path from the origin's module. A function's local item sits under `{function#n}`.
-    pub path: &'static str,
-    pub kind: ItemKind,
-    pub pieces: &'static [Piece],
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum ItemKind {
-    Function,
-    /// A constant or static.
-    Constant,
-    /// A struct, enum or union.
-    Data {
-        copy: bool,
-    },
-    /// A type alias or a module.
-    Alias,
-    Trait,
-    Macro,
-    /// Copied once every block item among these paths of its header is; if `true`, only into output
-    /// that is itself a generator.
-    Impl(&'static [&'static str], bool),
-}
+use crate::origin::{Dispatch, Origin, Uses, Wrap};
 
 /// One quote in the generator's source.
 pub struct Site {
@@ -56,6 +20,7 @@ pub struct Site {
     pub uncoerced: Option<u16>,
     /// Whether it may create a temporary whose drop can be observed.
     pub temporaries: bool,
+    pub uses: &'static Uses,
 }
 
 /// The outermost shape of a quote, where the emitter treats it specially.
@@ -149,8 +114,37 @@ pub enum Piece {
     Path(&'static str, &'static str),
     /// A name of the standard prelude, and its full path.
     Prelude(&'static str, &'static str),
-    /// A trait that must be in scope.
-    Import(&'static str),
+    /// The same as a macro's argument, which keeps its name if it can; `true` if it must.
+    Bare(&'static str, &'static str, bool),
+    /// A name that the rules of a macro have as it stands; with the path that it means there, and
+    /// whether that is surely used. An empty path is the prelude's.
+    Keep(&'static str, Option<(&'static str, bool)>),
+    /// The path of a macro that may be copied, and what each [`Piece::Free`] means at this call.
+    Macro(&'static str, &'static [(&'static str, &'static [Piece])]),
+    /// A path in the rules of a copied macro: its key, and its text.
+    Free(&'static str, &'static str),
+    /// The start of an expression that needs the traits with these indices among its [`Uses`].
+    Importing(&'static [u16], Wrap),
+    /// The end of its receiver, if it is a call whose receiver needs none of them.
+    Received(&'static [u16], Wrap),
+    Imported(&'static [u16], Wrap),
+    /// The start of a block that needs these traits.
+    Imports(&'static [u16]),
+    /// A quote's own import of the trait with this index.
+    Brought(u16, &'static [Piece]),
+    /// The name of a method that may be private, and the type slot of its receiver.
+    Called(&'static str, u16),
+    /// A generic type before `::member`, or the start of a method call on what may be one.
+    Dispatch(&'static Dispatch),
+    /// What stands between the receiver of that call and its arguments.
+    Method(&'static Dispatch),
+    /// A method that may be called on the generic type in this slot, with no receiver recorded.
+    Unsure(&'static str, u16),
+    /// The visibility of a copy. For a field (`.name`) or a method: its name, and the module that can
+    /// see it, unless all can.
+    Visibility(&'static str, Option<&'static str>, &'static str),
+    /// The members of the impl being copied.
+    Members,
     /// A pattern that a constant of the including module could take for its own.
     Refutable,
     /// The name of the item being copied.

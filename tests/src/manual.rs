@@ -6,6 +6,9 @@ mod readme {}
 #[doc = include_str!("../../docs/language.md")]
 mod language {}
 
+#[doc = include_str!("../../docs/names.md")]
+mod names {}
+
 #[doc = include_str!("../../docs/let-insertion.md")]
 mod let_insertion {}
 

@@ -43,7 +43,8 @@ mod first {
 
 mod second {
     stage_runtime::stage! {
-        struct Unit(u8);
+        type Byte = u8;
+        struct Unit(Byte);
 
         pub fn size() -> stage_runtime::Code<usize> {
             next<Unit(1).0.into()>
@@ -275,7 +276,7 @@ stage! {
     #[test]
     fn two_helpers_of_one_name_in_an_expression() {
         let code = next<|| prev<first::size()> + prev<second::size()>>;
-        fails(code.to_source(), Name, &["`Unit`", file!(), "Module"]);
+        fails(code.to_source(), Name, &["module of its own", file!(), "Module"]);
         assert!(function(code).is_ok());
     }
 

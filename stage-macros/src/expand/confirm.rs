@@ -22,20 +22,30 @@ use crate::names::{Answer, Space};
 use crate::source::internal;
 
 fn path(segments: impl IntoIterator<Item = impl AsRef<str>>, span: Span) -> TokenStream {
-    let segments = segments.into_iter().map(|segment| Some(segment.as_ref()).filter(|name| !name.is_empty()).map(|name| ident(name, span)));
+    let segments = segments
+        .into_iter()
+        .map(|segment| Some(segment.as_ref()).filter(|name| !name.is_empty()).map(|name| ident(name, span)));
     quote_spanned!(span=> #(#segments)::*)
 }
 
 /// `answer`, which starts in the invocation's module, as it is written `modules` further in.
 fn from_inside(answer: &str, modules: usize, span: Span) -> TokenStream {
     let outer = if answer.starts_with("::") || answer.starts_with("crate") { 0 } else { modules };
-    path(std::iter::repeat_n("super", outer).chain(answer.split("::").skip_while(|segment| *segment == "self" && outer > 0)), span)
+    path(
+        std::iter::repeat_n("super", outer)
+            .chain(answer.split("::").skip_while(|segment| *segment == "self" && outer > 0)),
+        span,
+    )
 }
 
 /// Items that keep the glob from bringing `name` into the other namespaces.
 fn only_in(space: Space, name: &Ident) -> TokenStream {
     let span = name.span();
-    let others = [(Space::Type, quote_spanned!(span=> enum #name {})), (Space::Value, quote_spanned!(span=> fn #name() {})), (Space::Macro, quote_spanned!(span=> use ::core::stringify as #name;))];
+    let others = [
+        (Space::Type, quote_spanned!(span=> enum #name {})),
+        (Space::Value, quote_spanned!(span=> fn #name() {})),
+        (Space::Macro, quote_spanned!(span=> use ::core::stringify as #name;)),
+    ];
     others.into_iter().filter(|(other, _)| *other != space).map(|(_, item)| item).collect()
 }
 
@@ -55,7 +65,10 @@ fn probe(guess: &Guess, modules: usize) -> TokenStream {
             return quote_spanned!(span=> const _: () = { #(use #globs::*;)* use #written as _; };);
         }
         Answer::Globs(globs) => {
-            let (globs, module) = (globs.iter().map(|glob| from_inside(glob, modules + 3, span)), advice("is_in_no_glob__write_its_full_path"));
+            let (globs, module) = (
+                globs.iter().map(|glob| from_inside(glob, modules + 3, span)),
+                advice("is_in_no_glob__write_its_full_path"),
+            );
             quote_spanned!(span=> mod #module { #(pub use #globs::*;)* } pub(in super::super) use #module::#written as #name;)
         }
         Answer::Path(answer) => {
@@ -64,7 +77,12 @@ fn probe(guess: &Guess, modules: usize) -> TokenStream {
         }
     };
     let others = only_in(belief.space, &name);
+    let unhidden = belief.inner_globs.iter().map(|glob| {
+        let (glob, head) = (from_inside(glob, modules, span), ident(&belief.written[1], span));
+        quote_spanned!(span=> const _: () = { use self::#head; const _: () = { use #glob::*; use #head as _; }; };)
+    });
     quote_spanned!(span=> const _: () = {
+        #(#unhidden)*
         use #written as #name;
         const _: () = {
             mod __answer { mod all { #answer } pub(super) use self::all::*; #others }
@@ -86,7 +104,9 @@ pub(super) fn beliefs(program: &Program, beliefs: &Beliefs) -> TokenStream {
 
 /// Arguments that satisfy the parameters of a type, if those have no bounds.
 fn any_arguments(generics: &syn::Generics) -> Option<Vec<TokenStream>> {
-    let is_free = |bound: &syn::TypeParamBound| matches!(bound, syn::TypeParamBound::Lifetime(_)) || quote!(#bound).to_string().starts_with('?');
+    let is_free = |bound: &syn::TypeParamBound| {
+        matches!(bound, syn::TypeParamBound::Lifetime(_)) || quote!(#bound).to_string().starts_with('?')
+    };
     let argument = |param: &syn::GenericParam| match param {
         syn::GenericParam::Lifetime(_) => Some(quote!('static)),
         syn::GenericParam::Type(param) => param.bounds.iter().all(is_free).then(|| quote!(())),
@@ -106,7 +126,10 @@ pub(super) fn facts(program: &Program, data: &Data, origin: &Origin) -> TokenStr
     let (private, absent) = (private(span), program.absent.get(&data.id));
     let (params, arguments, predicates) = data.generics.split_for_impl();
     let mut probes = match any_arguments(&data.generics) {
-        Some(any) => origin.destructor(data.id, quote_spanned!(span=> use #private::NoDestructor as _; <#private::Destructor<#name<#(#any),*>>>::EXISTS)),
+        Some(any) => origin.destructor(
+            data.id,
+            quote_spanned!(span=> use #private::NoDestructor as _; <#private::Destructor<#name<#(#any),*>>>::EXISTS),
+        ),
         None if absent.is_some_and(|(_, no_destructor)| *no_destructor) => quote_spanned!(span=>
             trait its_copy_would_have_no_destructor__write_the_impl_of_Drop_in_a_stage_block {}
             impl<T: ::core::ops::Drop + ?::core::marker::Sized> its_copy_would_have_no_destructor__write_the_impl_of_Drop_in_a_stage_block for T {}
@@ -115,7 +138,14 @@ pub(super) fn facts(program: &Program, data: &Data, origin: &Origin) -> TokenStr
         None => TokenStream::new(),
     };
     for method in absent.iter().flat_map(|(methods, _)| methods) {
-        let (advice, method) = (format_ident!("the_copy_would_lack_{}__write_its_impl_in_a_stage_block", method.trim_start_matches("r#"), span = span), ident(method, span));
+        let (advice, method) = (
+            format_ident!(
+                "the_copy_would_lack_{}__write_its_impl_in_a_stage_block",
+                method.trim_start_matches("r#"),
+                span = span
+            ),
+            ident(method, span),
+        );
         probes.extend(quote_spanned!(span=> const _: () = {
             struct #advice;
             trait Absent { const #method: #advice = #advice; fn probe() -> #advice; }

@@ -76,11 +76,14 @@ impl<'p> Expander<'p> {
                 }
                 TypeSlot::Reached(id, ty) => {
                     let witness = self.witness(Witness::Of(id), span);
-                    fills.push(quote_spanned!(span=> { use #private::Unreached as _; #witness.towards::<#ty>().reached() }));
+                    fills.push(
+                        quote_spanned!(span=> { use #private::Unreached as _; #witness.towards::<#ty>().reached() }),
+                    );
                     continue;
                 }
                 TypeSlot::Implements(id, path) => {
-                    let (witness, path) = (self.witness(Witness::Of(id), span), path.parse::<TokenStream>().unwrap_or_default());
+                    let (witness, path) =
+                        (self.witness(Witness::Of(id), span), path.parse::<TokenStream>().unwrap_or_default());
                     fills.push(quote_spanned!(span=> #private::implements!(#witness, #path)));
                     continue;
                 }
@@ -173,16 +176,20 @@ impl<'p> Expander<'p> {
         let ty = unbox.annotation.as_ref().map(|ty| self.parts(ty, half)).into_iter();
         let value = match stages {
             0 => {
+                let ty = ty.last().unwrap_or(quote!(_));
                 let at = code.clone().into_iter().next().map_or(span, |token| internal(token.span()));
-                quote_spanned!(at=> ::stage_runtime::Closed #(::<#ty>)* ::clone(&(#code)))
+                quote_spanned!(at=> <::stage_runtime::Closed<#ty> as ::core::clone::Clone>::clone(&(#code)))
             }
             _ => quote_spanned!(span=> #private::unbox_later #(::<#ty>)* (#text, #stages, #code)),
         };
         let mut out = quote!(let #name = #value;);
         if self.program.binders[&unbox.binder].persistent.is_some_and(|persistence| persistence.declared > 0) {
             let witness = self.witness(Witness::Of(unbox.binder), span);
-            let code =
-                if stages == 0 { quote_spanned!(span=> #name.code()) } else { quote_spanned!(span=> ::core::clone::Clone::clone(&#name)) };
+            let code = if stages == 0 {
+                quote_spanned!(span=> #name.code())
+            } else {
+                quote_spanned!(span=> ::core::clone::Clone::clone(&#name))
+            };
             out.extend(ties(
                 span,
                 quote_spanned!(span=> #private::spliced(#code).fill(::core::option::Option::Some(#witness));),

@@ -168,9 +168,17 @@ impl<'p> Expander<'p> {
         for part in parts {
             match part {
                 Part::Text(_) | Part::Mark(_) => {}
-                Part::Operand(_, inner) | Part::Importing(_, _, inner) | Part::Dispatch(_, _, inner) => self.append(inner, half, out),
+                Part::Operand(_, inner) | Part::Importing(_, _, inner) | Part::Dispatch(_, _, inner) => {
+                    self.append(inner, half, out)
+                }
                 Part::Shared(inner) => self.append(inner, half, out),
-                Part::Peer(_, _, inner) | Part::Unchecked(_, inner) | Part::Pointer(_, inner) | Part::Receiver(_, _, inner) | Part::Call(_, _, inner) if half == Half::Live => {
+                Part::Peer(_, _, inner)
+                | Part::Unchecked(_, inner)
+                | Part::Pointer(_, inner)
+                | Part::Receiver(_, _, inner)
+                | Part::Call(_, _, inner)
+                    if half == Half::Live =>
+                {
                     self.append(inner, half, out)
                 }
                 part => out.extend([self.part(part, half)]),

@@ -11,7 +11,7 @@ use quote::{format_ident, quote};
 
 use crate::ir::{Id, Program};
 use crate::krate::this_crate;
-use crate::names::dependency;
+use crate::names::{dependency, has_prelude};
 use crate::source::file_name;
 use crate::template::{self, IMPORTS};
 
@@ -60,14 +60,15 @@ impl Origin {
         static LINKS: AtomicU64 = AtomicU64::new(0);
         let link = (stays && !program.copies.is_empty()).then(|| LINKS.fetch_add(1, Ordering::Relaxed) as Id);
         let (first, next) = (lookup(&key(0, 0)), lookup(&key(0, link.map_or(0, |link| link + 1))));
-        let (library, file, name) = (this_crate().is_library(), file_name(), &self.name);
+        let (library, prelude, file, name) = (this_crate().is_library(), has_prelude(), file_name(), &self.name);
         let (items, public) = (template::items(program, &|id| lookup(&key(self.number, id))), public_paths(program));
         let source = format!(
             "{{ {IMPORTS} struct Here; Origin {{ module: ::core::module_path!(), place: ::core::any::type_name::<Here>, library: {library}, \
-             file: {file:?}, items: &[{items}], public: {public:?}, others: [{first}, {next}] }} }}"
+             prelude: {prelude}, file: {file:?}, items: &[{items}], public: {public:?}, others: [{first}, {next}] }} }}"
         );
         let value: TokenStream = source.parse().unwrap_or_default();
-        let link = link.map(|link| register(&key(0, link), quote!(&'static ::stage_runtime::__private::Origin), quote!(&#name)));
+        let link = link
+            .map(|link| register(&key(0, link), quote!(&'static ::stage_runtime::__private::Origin), quote!(&#name)));
         quote! {
             static #name: ::stage_runtime::__private::Origin = #value;
             #link
@@ -78,10 +79,12 @@ impl Origin {
 /// A line for each type of another crate: the path that defines it, and one that the crate can write.
 fn public_paths(program: &Program) -> String {
     let written = program.foreign_types.iter().map(|path| {
-        let found = dependency::find(&format!("::{path}"), crate::names::Space::Type).filter(|found| found.decl.is_some());
+        let found =
+            dependency::find(&format!("::{path}"), crate::names::Space::Type).filter(|found| found.decl.is_some());
         format!("{} {path}\n", found.as_ref().map_or("?", |found| &found.path[2..]))
     });
     let listed = program.crates.iter().map(|name| dependency::public_types(name));
-    let listed = listed.flat_map(|types| types.iter().map(|(defining, public)| format!("{defining} {public}\n")).collect::<Vec<_>>());
+    let listed = listed
+        .flat_map(|types| types.iter().map(|(defining, public)| format!("{defining} {public}\n")).collect::<Vec<_>>());
     written.chain(listed).collect()
 }

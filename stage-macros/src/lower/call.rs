@@ -76,7 +76,15 @@ impl Lower {
         };
         let callee_slot = Slot::new(Fit::tight(Prec::Postfix), Context::Unknown).used(Usage::Callee);
         let (callee, concrete) = match *call.func {
-            Expr::Path(path) => self.path(path.qself, path.path, Space::Value, true, &callee_slot),
+            Expr::Path(path) => {
+                let mut concrete = Concrete::Nothing;
+                let callee = self.importing(|lower| {
+                    let callee;
+                    (callee, concrete) = lower.path(path.qself, path.path, Space::Value, true, &callee_slot);
+                    callee
+                });
+                (callee, concrete)
+            }
             callee => (self.expr(callee, callee_slot), Concrete::Nothing),
         };
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
@@ -124,8 +132,12 @@ impl Lower {
         let context = if numeric && receiver.is_closed() { Context::Known } else { Context::Unknown };
         let usage = if among(STORING, &name) { Usage::Stored } else { Usage::Value };
         let params = if std && receiver.is_closed() && !among(FOLDING, &name) { Typing::Closed } else { Typing::Open };
-        let (arguments, closed) =
-            self.arguments(call.args, Slot::new(Fit::ANY, context).used(usage).after(earlier), params, std && !among(STORING, &name));
+        let (arguments, closed) = self.arguments(
+            call.args,
+            Slot::new(Fit::ANY, context).used(usage).after(earlier),
+            params,
+            std && !among(STORING, &name),
+        );
         let spelled = call.turbofish.as_ref().is_some_and(is_complete);
         let typing = match receiver.typing {
             Typing::Closed if spelled && std => Typing::Closed,
@@ -135,10 +147,18 @@ impl Lower {
             Typing::Chosen => Typing::Chosen,
             _ => Typing::Open,
         };
-        let turbofish = call.turbofish.take().map_or_else(Parts::new, |turbofish| self.node(turbofish, Self::visit_angle_bracketed_generic_arguments_mut));
+        let turbofish = call.turbofish.take().map_or_else(Parts::new, |turbofish| {
+            self.node(turbofish, Self::visit_angle_bracketed_generic_arguments_mut)
+        });
         let written = [call.dot_token.to_token_stream(), call.method.to_token_stream()].into_iter().collect();
         let unchecked = receiver.rooted && !slot.discarded;
-        let parts = self.close_method(method, receiver.parts, (written, turbofish), (call.paren_token.span, arguments), unchecked);
+        let parts = self.close_method(
+            method,
+            receiver.parts,
+            (written, turbofish),
+            (call.paren_token.span, arguments),
+            unchecked,
+        );
         let guards = !std
             || ["lock", "borrow", "read", "write", "drain", "try_", "into_iter"]
                 .iter()

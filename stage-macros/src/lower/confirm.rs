@@ -54,7 +54,17 @@ impl Lower {
 
     /// Notes that a name in a pattern was taken for a new variable.
     pub fn believe_binding(&mut self, name: &Ident) {
-        self.guess(|_| Some(Rc::new(Belief { written: vec![name.to_string()], space: Space::Value, answer: Answer::Binding })), name.span());
+        self.guess(
+            |_| {
+                Some(Rc::new(Belief {
+                    written: vec![name.to_string()],
+                    space: Space::Value,
+                    answer: Answer::Binding,
+                    inner_globs: Vec::new(),
+                }))
+            },
+            name.span(),
+        );
     }
 
     /// The place where the guesses since there were `len` are confirmed.
@@ -76,18 +86,29 @@ impl Lower {
         let (copies, surroundings) = (&self.program.copies, &self.names.surroundings);
         let (mut wanted, mut names) = (HashSet::new(), self.program.quoted.names.clone());
         // A type also reaches the output as a generic argument, or with a lifted value.
-        let is_argument = |name: &str| copies.iter().any(|copy| copy.item.mentions.staged && copy.item.mentions.names.contains(name));
+        let is_argument =
+            |name: &str| copies.iter().any(|copy| copy.item.mentions.staged && copy.item.mentions.names.contains(name));
         loop {
             let is_named = |name: &str| names.contains(name) || surroundings.is_staged_elsewhere(name);
             let mut found: Vec<&Item> = Vec::new();
             for copy in copies {
                 let name = last_name(&copy.path);
                 match &copy.kind {
-                    CopyKind::Data(data) if surroundings.is_known() || data.derives_lift || is_argument(name) => found.push(&copy.item),
+                    CopyKind::Data(data) if surroundings.is_known() || data.derives_lift || is_argument(name) => {
+                        found.push(&copy.item)
+                    }
                     CopyKind::Impl { owner, of_trait, members } => {
-                        let is_copied = |path: &String| copies.iter().find(|other| other.path == *path).map(|other| wanted.contains(&other.item.id));
-                        if surroundings.is_known() || owner.iter().chain(of_trait.iter().flatten()).filter_map(is_copied).all(|copied| copied) {
-                            let is_kept = |member: &&Rc<Item>| of_trait.is_some() || !member.mentions.staged || member.member.as_deref().is_some_and(is_named);
+                        let is_copied = |path: &String| {
+                            copies.iter().find(|other| other.path == *path).map(|other| wanted.contains(&other.item.id))
+                        };
+                        if surroundings.is_known()
+                            || owner.iter().chain(of_trait.iter().flatten()).filter_map(is_copied).all(|copied| copied)
+                        {
+                            let is_kept = |member: &&Rc<Item>| {
+                                of_trait.is_some()
+                                    || !member.mentions.staged
+                                    || member.member.as_deref().is_some_and(is_named)
+                            };
                             found.extend(members.iter().filter(is_kept).chain([&copy.item]).map(|item| &**item));
                         }
                     }
@@ -107,10 +128,16 @@ impl Lower {
     fn absent(&self, copy: &Copy, named: &HashSet<String>) -> Option<(Id, (Vec<String>, bool))> {
         let CopyKind::Data(data) = &copy.kind else { return None };
         let name = Some(last_name(&copy.path)).filter(|name| named.contains(*name) && this_crate().is_compiled())?;
-        let has = |member: &str| self.names.has_member(data.place, name, member) || (self.program.methods.contains(member) && !self.names.surroundings.is_known());
+        let has = |member: &str| {
+            self.names.has_member(data.place, name, member)
+                || (self.program.methods.contains(member) && !self.names.surroundings.is_known())
+        };
         let traits: Vec<Trait> = self.names.traits(data.place).iter().cloned().chain(Trait::of_prelude()).collect();
-        let is_unexplained = |member: &&String| !has(member) && !data.lacks.contains(member) && !traits.iter().any(|known| known.has(member));
-        let mut methods: Vec<String> = self.program.quoted.methods.iter().filter(|_| has("deref")).filter(is_unexplained).cloned().collect();
+        let is_unexplained = |member: &&String| {
+            !has(member) && !data.lacks.contains(member) && !traits.iter().any(|known| known.has(member))
+        };
+        let mut methods: Vec<String> =
+            self.program.quoted.methods.iter().filter(|_| has("deref")).filter(is_unexplained).cloned().collect();
         methods.sort();
         Some((data.id, (methods, !has("drop"))))
     }

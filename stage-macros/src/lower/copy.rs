@@ -10,7 +10,7 @@ use syn::{Attribute, Item, Meta, Visibility};
 use super::scope::LocalKind;
 use super::{Lower, text, tokens};
 use crate::ir::{Id, Mark, Part, Parts, Slot};
-use crate::names::{Kind, Space, cfg, restriction};
+use crate::names::{Kind, Meaning, RUNTIME, Space, cfg, restriction};
 
 /// An item's attributes, visibility, name and generics, of those that it has.
 type Fields<'i> =
@@ -40,19 +40,29 @@ pub(super) fn fields(item: &mut Item) -> Fields<'_> {
 }
 
 fn derives(meta: &Meta) -> Option<Punctuated<syn::Path, syn::Token![,]>> {
-    meta.require_list().ok().filter(|list| list.path.is_ident("derive"))?.parse_args_with(Punctuated::parse_terminated).ok()
+    meta.require_list()
+        .ok()
+        .filter(|list| list.path.is_ident("derive"))?
+        .parse_args_with(Punctuated::parse_terminated)
+        .ok()
 }
 
 pub(super) fn is_named(path: &syn::Path, name: &str) -> bool {
     path.segments.last().is_some_and(|segment| segment.ident == name)
 }
 
-/// Whether these attributes derive a trait of this name.
-pub(super) fn is_derived(attributes: &[Attribute], name: &str) -> bool {
-    cfg::applied(attributes).iter().filter_map(derives).flatten().any(|path| is_named(&path, name))
+/// The traits that these attributes derive.
+pub(super) fn derived(attributes: &[Attribute]) -> Vec<syn::Path> {
+    cfg::applied(attributes).iter().filter_map(derives).flatten().collect()
 }
 
 impl Lower {
+    /// Whether a path in a `derive` is this library's `Lift`, under any name.
+    pub fn is_lift(&self, path: &syn::Path) -> bool {
+        let meaning = self.names.resolve(self.namespace, &super::path::head(path, path.segments.len()), Space::Macro);
+        is_named(path, "Lift") || matches!(meaning, Meaning::Path(found, _) if found.starts_with(RUNTIME))
+    }
+
     /// Takes an item's outer attributes and visibility, and marks its name.
     pub fn front(&mut self, item: &mut Item, kind: Option<Kind>, binder: Option<Id>) -> Parts {
         let id = self.fresh();
@@ -60,13 +70,19 @@ impl Lower {
             self.declare_self(id, item);
         }
         let (attrs, visibility, ident, generics) = fields(item);
-        let outer = attrs.into_iter().flat_map(|attrs| attrs.extract_if(.., |attribute| matches!(attribute.style, syn::AttrStyle::Outer)));
+        let outer = attrs
+            .into_iter()
+            .flat_map(|attrs| attrs.extract_if(.., |attribute| matches!(attribute.style, syn::AttrStyle::Outer)));
         let mut parts: Parts = outer.filter_map(|attribute| self.attribute(attribute)).collect();
         if let Some(visibility) = visibility {
             // A function of the output may have a copied type in its signature.
-            let public = !matches!(kind, Some(Kind::Function | Kind::Constant)) || !matches!(visibility, Visibility::Inherited);
+            let public =
+                !matches!(kind, Some(Kind::Function | Kind::Constant)) || !matches!(visibility, Visibility::Inherited);
             let written = replace(visibility, Visibility::Inherited).into_token_stream();
-            parts.push(Part::WhenCopied(written, vec![Part::Mark(Mark::Visibility(String::new(), None, if public { "pub " } else { "" }))]));
+            parts.push(Part::WhenCopied(
+                written,
+                vec![Part::Mark(Mark::Visibility(String::new(), None, if public { "pub " } else { "" }))],
+            ));
         }
         if let Some(generics) = generics {
             self.declare_generics(generics);
@@ -85,13 +101,16 @@ impl Lower {
     /// A copy is the item that the generator has, so the generator's `cfg`s decide its attributes.
     fn attribute(&mut self, attribute: Attribute) -> Option<Part> {
         let mut written = attribute.to_token_stream();
-        let metas = if self.quoted() { vec![attribute.meta.clone()] } else { cfg::applied(std::slice::from_ref(&attribute)) };
+        let metas =
+            if self.quoted() { vec![attribute.meta.clone()] } else { cfg::applied(std::slice::from_ref(&attribute)) };
         let mut output = Parts::new();
         for meta in metas {
             match derives(&meta) {
                 Some(traits) => output.extend(self.derive(traits, &mut written)),
                 None if is_named(meta.path(), "staged") => return None,
-                None if meta.path().is_ident("cfg") || meta.path().is_ident("macro_export") => output.push(Part::WhenCopied(quote!(#[#meta]), Parts::new())),
+                None if meta.path().is_ident("cfg") || meta.path().is_ident("macro_export") => {
+                    output.push(Part::WhenCopied(quote!(#[#meta]), Parts::new()))
+                }
                 None => output.push(tokens(quote!(#[#meta]))),
             }
         }
@@ -102,7 +121,7 @@ impl Lower {
     fn derive(&mut self, traits: Punctuated<syn::Path, syn::Token![,]>, written: &mut TokenStream) -> Parts {
         let (mut output, mut list) = (Parts::new(), Parts::new());
         for path in traits {
-            if is_named(&path, "Lift") && !self.quoted() {
+            if self.is_lift(&path) && !self.quoted() {
                 let (supers, origin) = (std::iter::repeat_n(quote!(super), self.modules), &self.origin);
                 written.extend(quote!(#[stage_origin(#(#supers::)* #origin)]));
                 output.push(Part::Mark(Mark::IfStaged("#[derive(stage_runtime::Lift)] ")));
@@ -117,13 +136,20 @@ impl Lower {
         output
     }
 
+    pub fn member_name(&mut self, name: &Ident) -> Ident {
+        self.mark(vec![Part::WhenCopied(name.to_token_stream(), vec![Part::Mark(Mark::ItemName)])])
+    }
+
     /// Lets the module that includes a copy see one of its fields or methods. A field's name starts with `.`.
     pub fn widen(&mut self, name: String, attrs: &mut Vec<Attribute>, visibility: &mut Visibility) {
         if self.copying {
             let scope = restriction(visibility).map(|inner| self.names.scope_of(self.namespace, &inner));
             let copied = if matches!(visibility, Visibility::Inherited) { "pub(crate) " } else { "pub " };
             let written = replace(visibility, Visibility::Inherited).into_token_stream();
-            attrs.push(self.mark_attribute(vec![Part::WhenCopied(written, vec![Part::Mark(Mark::Visibility(name, scope, copied))])]));
+            attrs.push(self.mark_attribute(vec![Part::WhenCopied(
+                written,
+                vec![Part::Mark(Mark::Visibility(name, scope, copied))],
+            )]));
         }
     }
 }

@@ -18,14 +18,22 @@ fn segments(run: &Run) -> Segments {
 }
 
 fn written(run: &Run, span: Span) -> syn::Path {
-    let ident = |name: String| name.strip_prefix("r#").map_or_else(|| Ident::new(&name, span), |raw| Ident::new_raw(raw, span));
-    syn::Path { leading_colon: None, segments: segments(run).into_iter().map(|name| syn::PathSegment::from(ident(name))).collect() }
+    let ident =
+        |name: String| name.strip_prefix("r#").map_or_else(|| Ident::new(&name, span), |raw| Ident::new_raw(raw, span));
+    syn::Path {
+        leading_colon: None,
+        segments: segments(run).into_iter().map(|name| syn::PathSegment::from(ident(name))).collect(),
+    }
 }
 
 impl Lower {
     /// What a path among bare tokens means, and in which namespace.
     pub fn meaning_of(&self, run: &Run) -> (Space, Meaning) {
-        let meanings: Vec<_> = run.spaces().iter().map(|&space| (space, self.names.resolve(self.namespace, &segments(run), space))).collect();
+        let meanings: Vec<_> = run
+            .spaces()
+            .iter()
+            .map(|&space| (space, self.names.resolve(self.namespace, &segments(run), space)))
+            .collect();
         let rank = |(_, meaning): &(Space, Meaning)| match meaning {
             Meaning::Path(_, Some(_)) | Meaning::Binder(..) => 0,
             Meaning::Path(..) | Meaning::Prelude(_) | Meaning::AsWritten | Meaning::Unreachable => 1,
@@ -57,7 +65,10 @@ impl Lower {
         let (mut marks, mut environment) = (Parts::new(), Vec::new());
         while let Some((run, copied)) = work.pop() {
             let (space, found) = self.meaning_of(&run);
-            if !seen.insert(run.clone()) || environment.iter().any(|(key, _)| *key == run.key()) || (!run.is_macro && all.literals.contains(&run.segments[0])) {
+            if !seen.insert(run.clone())
+                || environment.iter().any(|(key, _)| *key == run.key())
+                || (!run.is_macro && all.literals.contains(&run.segments[0]))
+            {
                 continue;
             }
             if let Some((inner, copied)) = Self::rules_of(&found) {
@@ -68,7 +79,9 @@ impl Lower {
                 Meaning::Binder(id, _) => self.binder(id).firmness = crate::ir::Firmness::Fixed,
                 _ if copied => environment.extend(self.free_path(&run, span, true).map(|parts| (run.key(), parts))),
                 // The rules of a macro from outside cannot be changed, so the name itself must hold.
-                Meaning::Path(target, decl) if run.segments.len() == 1 && !run.is_macro && !matches!(meaning, Meaning::Binder(..)) => {
+                Meaning::Path(target, decl)
+                    if run.segments.len() == 1 && !run.is_macro && !matches!(meaning, Meaning::Binder(..)) =>
+                {
                     self.path_target(target.clone(), decl);
                     self.believe(&run.segments, space, span);
                     marks.push(Part::Mark(Mark::Keep(run.segments[0].clone(), Some((target, true)))));
@@ -99,13 +112,20 @@ impl Lower {
     /// caller sees to the rules of the macro that it may name.
     fn free_path(&mut self, run: &Run, span: Span, flat: bool) -> Option<Parts> {
         let (path, (space, meaning), first) = (written(run, span), self.meaning_of(run), &run.segments[0]);
-        let is_generic = self.local(&path.segments[0].ident, Space::Type).is_some_and(|local| local.kind != LocalKind::Variable);
+        let is_generic =
+            self.local(&path.segments[0].ident, Space::Type).is_some_and(|local| local.kind != LocalKind::Variable);
         let is_word = path.segments.len() == 1 && matches!(first.as_str(), "self" | "super" | "crate" | "$crate");
         let likely = match meaning {
             _ if is_generic => self.quoted() && first != "Self",
             Meaning::Path(..) | Meaning::Prelude(_) => !is_word || first.ends_with("crate"),
-            Meaning::Globs(_) => run.is_called || (first.starts_with(char::is_uppercase) && (first.len() > 1 || self.callee.means_constant(first, &meaning))),
-            Meaning::Unknown => self.names.surroundings.is_known() && (run.is_called || self.callee.means_constant(first, &meaning)),
+            Meaning::Globs(_) => {
+                run.is_called
+                    || (first.starts_with(char::is_uppercase)
+                        && (first.len() > 1 || self.callee.means_constant(first, &meaning)))
+            }
+            Meaning::Unknown => {
+                self.names.surroundings.is_known() && (run.is_called || self.callee.means_constant(first, &meaning))
+            }
             Meaning::Unreachable => true,
             Meaning::Binder(..) | Meaning::AsWritten => false,
         };
@@ -113,14 +133,23 @@ impl Lower {
             return None;
         }
         // The macro's names are out of reach of the variables around its call.
-        let outer = (replace(&mut self.in_macro, false), replace(&mut self.expression, false), std::mem::take(&mut self.macro_words));
+        let outer = (
+            replace(&mut self.in_macro, false),
+            replace(&mut self.expression, false),
+            std::mem::take(&mut self.macro_words),
+        );
         let hidden = self.locals.remove(first).map(|locals| {
-            self.locals.insert(first.clone(), locals.iter().filter(|local| local.kind != LocalKind::Variable).copied().collect());
+            self.locals.insert(
+                first.clone(),
+                locals.iter().filter(|local| local.kind != LocalKind::Variable).copied().collect(),
+            );
             locals
         });
         let mut parts = match space {
             Space::Macro if !flat => self.macro_name(&path).0,
-            _ if is_generic && run.segments.len() == 1 => self.path(None, path, Space::Type, true, &Slot::free()).0.parts,
+            _ if is_generic && run.segments.len() == 1 => {
+                self.path(None, path, Space::Type, true, &Slot::free()).0.parts
+            }
             _ => self.path(None, path, space, true, &Slot::free()).0.parts,
         };
         self.locals.extend(hidden.map(|locals| (first.clone(), locals)));
@@ -138,7 +167,9 @@ impl Lower {
         let rules = Rules::of(&mac.tokens.to_string());
         let all: Vec<TokenTree> = mac.tokens.clone().into_iter().collect();
         let part = |(index, token): (usize, &TokenTree)| match token {
-            TokenTree::Group(body) if is_transcriber(&all, index) => Part::Group(body.delimiter(), body.span(), self.transcriber(body.stream(), &rules)),
+            TokenTree::Group(body) if is_transcriber(&all, index) => {
+                Part::Group(body.delimiter(), body.span(), self.transcriber(body.stream(), &rules))
+            }
             _ => Part::Soup(token.to_token_stream()),
         };
         let mut parts = Parts::new();
@@ -171,7 +202,9 @@ impl Lower {
                     Some(vec![Part::Group(group.delimiter(), group.span(), self.transcriber(group.stream(), rules))])
                 }
                 (_, _, Some((id, name))) => Some(self.soup_variable(id, name)),
-                (TokenTree::Ident(name), Some((run, _)), _) if let (true, (_, Meaning::Binder(id, _))) = (rules.free.contains(&run), self.meaning_of(&run)) => {
+                (TokenTree::Ident(name), Some((run, _)), _)
+                    if let (true, (_, Meaning::Binder(id, _))) = (rules.free.contains(&run), self.meaning_of(&run)) =>
+                {
                     let rest = Part::Soup(all[index + 1..index + len].iter().cloned().collect());
                     Some(self.soup_variable(id, name).into_iter().chain([rest]).collect())
                 }

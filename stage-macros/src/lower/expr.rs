@@ -146,7 +146,11 @@ impl Lower {
             Expr::Struct(expr) => self.structure(expr),
             Expr::Macro(expr) => self.macro_call(expr.mac, slot),
             Expr::Let(expr) => self.let_condition(expr),
-            Expr::Closure(expr) => self.closure(expr, Typing::Open, slot.usage == Usage::Value && slot.context == Context::Unknown && slot.bound),
+            Expr::Closure(expr) => self.closure(
+                expr,
+                Typing::Open,
+                slot.usage == Usage::Value && slot.context == Context::Unknown && slot.bound,
+            ),
             Expr::Verbatim(expr) if expr.is_empty() => Lowered::new(Parts::new(), Prec::Postfix, Typing::Open),
             Expr::Infer(expr) => Lowered::new(vec![tokens(expr)], Prec::Postfix, Typing::Open),
             Expr::Verbatim(_) | Expr::TryBlock(_) | Expr::Yield(_) if self.quoted() => {
@@ -266,7 +270,10 @@ impl Lower {
         for (field, comma) in expr.fields.into_pairs().map(|pair| pair.into_tuple()) {
             let syn::FieldValue { attrs, member, colon_token, expr } = field;
             let value = self.expr(expr, slot.clone());
-            fields.extend([tokens(quote!(#(#attrs)*)), Part::Mark(Mark::Member(member.to_token_stream().to_string(), On::Literal))]);
+            fields.extend([
+                tokens(quote!(#(#attrs)*)),
+                Part::Mark(Mark::Member(member.to_token_stream().to_string(), On::Literal)),
+            ]);
             fields.push(match (colon_token, value.shape) {
                 (None, Shape::Variable(id)) if member.to_token_stream().to_string() != "self" => {
                     Part::Mark(Mark::Shorthand(id))

@@ -194,7 +194,9 @@ impl Lower {
             body => {
                 let is_if = matches!(&body, Expr::If(expr) if expr.attrs.is_empty());
                 let is_unit = matches!(&body, Expr::Tuple(tuple) if tuple.elems.is_empty());
-                let body = self.importing(|lower| lower.expr(body, Slot { position: Position::Whole, earlier: slot.earlier, ..slot }));
+                let body = self.importing(|lower| {
+                    lower.expr(body, Slot { position: Position::Whole, earlier: slot.earlier, ..slot })
+                });
                 let form = match body.shape {
                     _ if is_if => Form::If,
                     _ if is_unit => Form::Unit,

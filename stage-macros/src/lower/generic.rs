@@ -31,7 +31,8 @@ pub(super) struct Generic {
 }
 
 fn trait_paths<P>(bounds: &Punctuated<TypeParamBound, P>) -> Vec<syn::Path> {
-    let path = |bound: &TypeParamBound| if let TypeParamBound::Trait(bound) = bound { Some(bound.path.clone()) } else { None };
+    let path =
+        |bound: &TypeParamBound| if let TypeParamBound::Trait(bound) = bound { Some(bound.path.clone()) } else { None };
     bounds.iter().filter_map(path).collect()
 }
 
@@ -44,7 +45,9 @@ fn without_bindings(mut bound: syn::Path) -> syn::Path {
     if let Some(last) = bound.segments.last_mut()
         && let syn::PathArguments::AngleBracketed(list) = &mut last.arguments
     {
-        let is_plain = |argument: &syn::GenericArgument| matches!(argument, syn::GenericArgument::Type(_) | syn::GenericArgument::Const(_));
+        let is_plain = |argument: &syn::GenericArgument| {
+            matches!(argument, syn::GenericArgument::Type(_) | syn::GenericArgument::Const(_))
+        };
         list.args = std::mem::take(&mut list.args).into_iter().filter(is_plain).collect();
         if list.args.is_empty() {
             last.arguments = syn::PathArguments::None;
@@ -61,13 +64,23 @@ pub(super) fn name_impl_traits(signature: &mut syn::Signature) {
         fn visit_type_mut(&mut self, ty: &mut syn::Type) {
             visit_mut::visit_type_mut(self, ty);
             if let syn::Type::ImplTrait(syn::TypeImplTrait { bounds, .. }) = ty {
-                let name = format_ident!("Impl{}", self.0.len(), span = crate::source::internal(proc_macro2::Span::call_site()));
+                let name = format_ident!(
+                    "Impl{}",
+                    self.0.len(),
+                    span = crate::source::internal(proc_macro2::Span::call_site())
+                );
                 self.0.push(syn::parse_quote!(#name: #bounds));
                 *ty = syn::parse_quote!(#name);
             }
         }
     }
-    let is_code = |input: &syn::FnArg| input.to_token_stream().to_string().split_once("Code <").is_some_and(|(before, after)| !before.contains("impl ") && after.contains("impl "));
+    let is_code = |input: &syn::FnArg| {
+        input
+            .to_token_stream()
+            .to_string()
+            .split_once("Code <")
+            .is_some_and(|(before, after)| !before.contains("impl ") && after.contains("impl "))
+    };
     if signature.generics.params.len() == signature.generics.lifetimes().count() {
         let mut namer = Namer(Vec::new());
         signature.inputs.iter_mut().filter(|input| is_code(input)).for_each(|input| namer.visit_fn_arg_mut(input));
@@ -80,7 +93,10 @@ impl Lower {
     pub fn declare_headers(&mut self) {
         let (id, headers) = (self.outer_id(), self.names.surroundings.headers());
         self.add_local("Self", id, LocalKind::Type);
-        let owner = headers.len().checked_sub(2).filter(|&at| !matches!(headers[at], Item::Fn(_)) && matches!(headers[at + 1], Item::Fn(_)));
+        let owner = headers
+            .len()
+            .checked_sub(2)
+            .filter(|&at| !matches!(headers[at], Item::Fn(_)) && matches!(headers[at + 1], Item::Fn(_)));
         // These stand outside the invocation, so their ids are smaller than any inside it.
         std::mem::swap(&mut self.next_id, &mut self.next_outer_id);
         for header in &headers[owner.unwrap_or(headers.len().saturating_sub(1))..] {
@@ -101,7 +117,12 @@ impl Lower {
     /// `Self` in a trait.
     pub fn declare_self(&mut self, id: Id, item: &syn::ItemTrait) {
         let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
-        self.generics.push(Generic { id, ty: quote!(Self), bounds: vec![syn::parse_quote!(#name #arguments)], is_parameter: true });
+        self.generics.push(Generic {
+            id,
+            ty: quote!(Self),
+            bounds: vec![syn::parse_quote!(#name #arguments)],
+            is_parameter: true,
+        });
     }
 
     pub fn declare_generics(&mut self, generics: &syn::Generics) {
@@ -112,11 +133,18 @@ impl Lower {
                 GenericParam::Const(param) => self.add_local(&param.ident.to_string(), id, LocalKind::Constant),
                 GenericParam::Type(param) => {
                     self.add_local(&param.ident.to_string(), id, LocalKind::Type);
-                    self.generics.push(Generic { id, ty: param.ident.to_token_stream(), bounds: trait_paths(&param.bounds), is_parameter: true });
+                    self.generics.push(Generic {
+                        id,
+                        ty: param.ident.to_token_stream(),
+                        bounds: trait_paths(&param.bounds),
+                        is_parameter: true,
+                    });
                 }
             }
         }
-        self.declare_projections(generics.to_token_stream().into_iter().chain(generics.where_clause.to_token_stream()).collect());
+        self.declare_projections(
+            generics.to_token_stream().into_iter().chain(generics.where_clause.to_token_stream()).collect(),
+        );
         for predicate in generics.where_clause.iter().flat_map(|clause| &clause.predicates) {
             if let syn::WherePredicate::Type(predicate) = predicate
                 && let Some(known) = self.generics.iter().rfind(|known| same(&known.ty, &predicate.bounded_ty))
@@ -138,12 +166,21 @@ impl Lower {
             if let TokenTree::Group(group) = token {
                 self.declare_projections(group.stream());
             }
-            let Some((Run { segments, .. }, _)) = Run::at(&all, index).filter(|(run, _)| run.segments.len() > 1) else { continue };
+            let Some((Run { segments, .. }, _)) = Run::at(&all, index).filter(|(run, _)| run.segments.len() > 1) else {
+                continue;
+            };
             let (ty, name) = (all[index..index + 4].iter().cloned().collect::<TokenStream>(), &segments[1]);
-            let is_type = name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase) && crate::rules::sign(&all, index + 4) != '<';
-            let is_fixed = |owner: &Generic| owner.bounds.iter().any(|bound| bound.to_token_stream().to_string().contains(&format!("{name} =")));
-            let owner = self.generics.iter().rfind(|known| same(&known.ty, token)).filter(|owner| is_type && !is_fixed(owner));
-            if let Some(id) = owner.map(|owner| owner.id).filter(|_| self.generics.iter().all(|known| !same(&known.ty, &ty))) {
+            let is_type = name.starts_with(char::is_uppercase)
+                && name.contains(char::is_lowercase)
+                && crate::rules::sign(&all, index + 4) != '<';
+            let is_fixed = |owner: &Generic| {
+                owner.bounds.iter().any(|bound| bound.to_token_stream().to_string().contains(&format!("{name} =")))
+            };
+            let owner =
+                self.generics.iter().rfind(|known| same(&known.ty, token)).filter(|owner| is_type && !is_fixed(owner));
+            if let Some(id) =
+                owner.map(|owner| owner.id).filter(|_| self.generics.iter().all(|known| !same(&known.ty, &ty)))
+            {
                 self.generics.push(Generic { id, ty, bounds: Vec::new(), is_parameter: false });
             }
         }
@@ -152,45 +189,86 @@ impl Lower {
     /// A trait's path, with `_` for each of its arguments.
     fn trait_parts(&mut self, known: &Trait) -> Parts {
         let target = self.path_target(known.path.clone(), None);
-        let global = Global { tokens: TokenStream::new(), written: known.path.rsplit("::").next().unwrap_or_default().to_owned(), target, bare: None };
-        let arguments = (known.outline.params > 0).then(|| text(&format!("<{}>", vec!["_"; known.outline.params].join(", "))));
+        let global = Global {
+            tokens: TokenStream::new(),
+            written: known.path.rsplit("::").next().unwrap_or_default().to_owned(),
+            target,
+            bare: None,
+        };
+        let arguments =
+            (known.outline.params > 0).then(|| text(&format!("<{}>", vec!["_"; known.outline.params].join(", "))));
         [Part::Global(Rc::new(global))].into_iter().chain(arguments).collect()
     }
 
     /// The trait that gives `generic` the member `name`, if it may have one.
     fn candidate(&mut self, generic: &Generic, name: &str, is_path: bool) -> Option<Candidate> {
         let resolve = |bound: &syn::Path| self.names.bound(self.namespace, &path::head(bound, bound.segments.len()));
-        let direct: Vec<(Option<Trait>, &syn::Path)> = generic.bounds.iter().map(|bound| (resolve(bound), bound)).collect();
+        let direct: Vec<(Option<Trait>, &syn::Path)> =
+            generic.bounds.iter().map(|bound| (resolve(bound), bound)).collect();
         let mut bounds: Vec<(Trait, Option<&syn::Path>)> = Vec::new();
         for (known, written) in direct.iter().filter_map(|(known, written)| Some((known.as_ref()?, *written))) {
             bounds.push((known.clone(), Some(written)));
             bounds.extend(self.names.supertraits(known).into_iter().map(|implied| (implied, None)));
         }
         let has = |known: &Trait| known.outline.member(name).is_some_and(|member| is_path || member.receiver.is_some());
-        let in_scope: Vec<Trait> = self.names.traits(self.namespace).iter().cloned().chain(Trait::of_prelude()).collect();
-        let may_apply = |known: &&Trait| !generic.is_parameter || known.provenance != Provenance::Std || BLANKET.iter().any(|blanket| known.key.ends_with(&format!("::{blanket}")));
+        let in_scope: Vec<Trait> =
+            self.names.traits(self.namespace).iter().cloned().chain(Trait::of_prelude()).collect();
+        let may_apply = |known: &&Trait| {
+            !generic.is_parameter
+                || known.provenance != Provenance::Std
+                || BLANKET.iter().any(|blanket| known.key.ends_with(&format!("::{blanket}")))
+        };
         let mut with_member: Vec<_> = bounds.iter().filter(|(known, _)| has(known)).cloned().collect();
         let is_bound = !with_member.is_empty();
         if !is_bound {
-            with_member.extend(in_scope.iter().filter(|known| has(known)).filter(may_apply).map(|known| (known.clone(), None)));
+            with_member.extend(
+                in_scope.iter().filter(|known| has(known)).filter(may_apply).map(|known| (known.clone(), None)),
+            );
         }
-        let unread: Vec<&syn::Path> = direct.iter().filter(|(known, _)| known.as_ref().is_none_or(|known| known.outline.open)).map(|(_, bound)| *bound).collect();
-        let mut candidate = Candidate { id: generic.id, ty: generic.ty.clone(), bound: Parts::new(), known: None, takes: None, is_std: false, must_name: false, is_bound };
+        let unread: Vec<&syn::Path> = direct
+            .iter()
+            .filter(|(known, _)| known.as_ref().is_none_or(|known| known.outline.open))
+            .map(|(_, bound)| *bound)
+            .collect();
+        let mut candidate = Candidate {
+            id: generic.id,
+            ty: generic.ty.clone(),
+            bound: Parts::new(),
+            known: None,
+            takes: None,
+            is_std: false,
+            must_name: false,
+            is_bound,
+        };
         let written = match &with_member[..] {
-            [(known, written), others @ ..] if others.iter().all(|(other, _)| other.key == known.key) && !known.path.is_empty() && !known.path.ends_with('*') => {
+            [(known, written), others @ ..]
+                if others.iter().all(|(other, _)| other.key == known.key)
+                    && !known.path.is_empty()
+                    && !known.path.ends_with('*') =>
+            {
                 // With two bounds of one trait, the arguments of the call choose between them.
-                let written = written.filter(|_| others.iter().all(|(_, other)| other.is_none())).cloned().map(without_bindings);
+                let written =
+                    written.filter(|_| others.iter().all(|(_, other)| other.is_none())).cloned().map(without_bindings);
                 let is_imported = in_scope.iter().any(|other| other.key == known.key);
-                let has_arguments = written.as_ref().is_some_and(|path| path.segments.last().is_some_and(|last| !last.arguments.is_none()));
+                let has_arguments = written
+                    .as_ref()
+                    .is_some_and(|path| path.segments.last().is_some_and(|last| !last.arguments.is_none()));
                 candidate.takes = known.outline.member(name).and_then(|member| member.receiver);
-                (candidate.is_std, candidate.must_name) = (known.provenance == Provenance::Std, !is_imported || has_arguments);
+                (candidate.is_std, candidate.must_name) =
+                    (known.provenance == Provenance::Std, !is_imported || has_arguments);
                 candidate.known = Some(known.clone()).filter(|_| !is_imported);
                 if written.is_none() {
                     candidate.bound = self.trait_parts(known);
                 }
                 written
             }
-            [] if unread.is_empty() && !is_path && !self.names.is_defined(name) && !self.program.methods.contains(name) => return None,
+            [] if unread.is_empty()
+                && !is_path
+                && !self.names.is_defined(name)
+                && !self.program.methods.contains(name) =>
+            {
+                return None;
+            }
             [] if let ([only], true) = (&unread[..], is_path) => Some(without_bindings((*only).clone())),
             _ => None,
         };
@@ -199,8 +277,13 @@ impl Lower {
         }
         // A bound that cannot be read may have the member, and then must be in scope.
         for bound in unread.into_iter().filter(|_| with_member.is_empty() && !crate::names::is_std_method(name)) {
-            if let Meaning::Path(path, _) = self.names.resolve(self.namespace, &path::head(bound, bound.segments.len()), Space::Type) {
-                self.needs.push(Rc::new(crate::ir::Need { known: Trait::unread(path), certainty: crate::ir::Certainty::Sure }));
+            if let Meaning::Path(path, _) =
+                self.names.resolve(self.namespace, &path::head(bound, bound.segments.len()), Space::Type)
+            {
+                self.needs.push(Rc::new(crate::ir::Need {
+                    known: Trait::unread(path),
+                    certainty: crate::ir::Certainty::Sure,
+                }));
             }
         }
         Some(candidate)
@@ -210,7 +293,12 @@ impl Lower {
     pub fn candidates(&mut self, name: &str, only: Option<&TokenStream>) -> Vec<Candidate> {
         let outermost = self.forms.first().map_or(0, |form| form.id);
         let mut generics: Vec<Generic> = Vec::new();
-        for generic in self.generics.iter().rev().filter(|generic| generic.id < outermost && only.is_none_or(|ty| same(ty, &generic.ty))) {
+        for generic in self
+            .generics
+            .iter()
+            .rev()
+            .filter(|generic| generic.id < outermost && only.is_none_or(|ty| same(ty, &generic.ty)))
+        {
             if generics.iter().all(|later| !same(&later.ty, &generic.ty)) {
                 generics.push(generic.clone());
             }
@@ -222,12 +310,21 @@ impl Lower {
     pub fn generic_member(&mut self, qself: &Option<syn::QSelf>, path: &syn::Path, space: Space) -> Option<Parts> {
         let (last, len) = (path.segments.last().filter(|_| self.quoted())?, path.segments.len());
         let owner: syn::Path = match qself {
-            Some(syn::QSelf { ty, position: 0, .. }) if let (syn::Type::Path(syn::TypePath { qself: None, path, .. }), 1) = (&**ty, len) => path.clone(),
-            None if len > 1 && path.leading_colon.is_none() => syn::Path { leading_colon: None, segments: path.segments.iter().take(len - 1).cloned().collect() },
+            Some(syn::QSelf { ty, position: 0, .. })
+                if let (syn::Type::Path(syn::TypePath { qself: None, path, .. }), 1) = (&**ty, len) =>
+            {
+                path.clone()
+            }
+            None if len > 1 && path.leading_colon.is_none() => {
+                syn::Path { leading_colon: None, segments: path.segments.iter().take(len - 1).cloned().collect() }
+            }
             _ => return None,
         };
         let first: &Ident = &owner.segments[0].ident;
-        let id = self.local(first, Space::Type).map(|local| local.id).filter(|&id| self.forms.first().is_some_and(|form| id < form.id))?;
+        let id = self
+            .local(first, Space::Type)
+            .map(|local| local.id)
+            .filter(|&id| self.forms.first().is_some_and(|form| id < form.id))?;
         let (ty, name) = (owner.to_token_stream(), last.ident.to_string());
         let is_generic = self.generics.iter().any(|generic| same(&generic.ty, first));
         // `Self::Assoc` or `T::Assoc` as the name of a struct or the owner of a variant.
@@ -244,8 +341,19 @@ impl Lower {
         let candidates = if is_variant { Vec::new() } else { self.candidates(&name, Some(&ty)) };
         let mut output = vec![self.member(&name, On::Path)];
         let plain = vec![Part::Generic(id, ty, GenericUse::Prefix)];
-        let dispatch = Dispatch { name, span: last.ident.span(), receiver: None, candidates, turbofish: Parts::new(), has_arguments: false };
-        output.extend(if dispatch.candidates.is_empty() { plain } else { vec![Part::Dispatch(Rc::new(dispatch), false, plain)] });
+        let dispatch = Dispatch {
+            name,
+            span: last.ident.span(),
+            receiver: None,
+            candidates,
+            turbofish: Parts::new(),
+            has_arguments: false,
+        };
+        output.extend(if dispatch.candidates.is_empty() {
+            plain
+        } else {
+            vec![Part::Dispatch(Rc::new(dispatch), false, plain)]
+        });
         let ident = &last.ident;
         output.push(tokens(quote!(::#ident)));
         output.extend(self.node(last.arguments.clone(), Self::visit_path_arguments_mut));

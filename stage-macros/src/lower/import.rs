@@ -2,7 +2,7 @@
 
 use super::{Lower, text, tokens};
 use crate::ir::{Certainty, Firmness, Global, Need, Part, Parts, Target};
-use crate::names::{Home, Kind, Meaning, Space, use_leaves};
+use crate::names::{Meaning, Space, use_leaves};
 use quote::{ToTokens, quote};
 use std::rc::Rc;
 use syn::Item;
@@ -14,11 +14,6 @@ fn renames(global: &Global, name: &str) -> bool {
 }
 
 impl Lower {
-    /// Whether a module is defined in a function, and so is copied with it.
-    fn is_local(&self, meaning: &Meaning) -> bool {
-        matches!(meaning, Meaning::Path(_, Some(decl)) if matches!(decl.home, Home::Own(Some(1..))))
-    }
-
     /// A `use`. The output has one for each leaf, with a path that holds there.
     pub(super) fn import(&mut self, item: Item) -> Parts {
         let (attrs, visibility) = match &item {
@@ -38,18 +33,27 @@ impl Lower {
                 .iter()
                 .find(|import| import.path == leaf.path && import.name == leaf.name);
             let written = leaf.path.join("::");
-            let meanings = declared.map(|import| [Space::Macro, Space::Value, Space::Type].map(|space| (self.names.target(self.namespace, import, space, 0), space)));
-            let known = meanings.iter().flatten().find(|(meaning, _)| matches!(meaning, Meaning::Path(_, Some(_)) | Meaning::Binder(_, Some(_))));
-            let (meaning, space) = known.or(meanings.iter().flatten().last()).cloned().unwrap_or((Meaning::AsWritten, Space::Type));
+            let meanings = declared.map(|import| {
+                [Space::Macro, Space::Value, Space::Type]
+                    .map(|space| (self.names.target(self.namespace, import, space, 0), space))
+            });
+            let known = meanings
+                .iter()
+                .flatten()
+                .find(|(meaning, _)| matches!(meaning, Meaning::Path(_, Some(_)) | Meaning::Binder(_, Some(_))));
+            let (meaning, space) =
+                known.or(meanings.iter().flatten().last()).cloned().unwrap_or((Meaning::AsWritten, Space::Type));
             let is_glob = leaf.name == "*";
             let binder = declared.and_then(|import| import.binder).filter(|_| attrs.is_empty() && !is_glob);
             let brought = binder.zip(self.names.as_trait(meaning.clone()).filter(|known| !known.path.is_empty()));
             let start = output.len();
-            // The output has no modules of copies, so a name from one is written as its copy's path.
-            if matches!(&meaning, Meaning::Path(_, Some(decl)) if decl.kind == Kind::Module && matches!(decl.home, Home::Own(_) | Home::Block)) && !self.is_local(&meaning) {
+            if meaning.is_dissolved() {
                 continue;
             }
-            if self.namespace != self.names.module_of(self.namespace) && leaf.path.len() > 1 && leaf.path[0] != leaf.name {
+            if self.namespace != self.names.module_of(self.namespace)
+                && leaf.path.len() > 1
+                && leaf.path[0] != leaf.name
+            {
                 self.believe(&leaf.path, space, item.span());
             }
             // An `extern crate` may have attributes that a `use` may not.

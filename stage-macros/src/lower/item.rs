@@ -8,11 +8,13 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{FnArg, ImplItem, Item};
 
-use super::copy::{fields, is_derived, is_named};
+use super::copy::{derived, fields, is_named};
 use super::generic::name_impl_traits;
 use super::scope::binds;
 use super::{Lower, group, text, tokens};
-use crate::ir::{self, BinderKind, CopyKind, Data, Firmness, Id, Mark, Need, Part, Parts, Slot, StandIn, Target, Typing};
+use crate::ir::{
+    self, BinderKind, CopyKind, Data, Firmness, Id, Mark, Need, Part, Parts, Slot, StandIn, Target, Typing,
+};
 use crate::names::{Home, Kind, Names, Space, cfg, item_front, item_name, split_declarations};
 use crate::source::line;
 
@@ -100,8 +102,12 @@ impl Lower {
         let decl = named.as_ref().and_then(|(name, kind)| self.names.declared(self.namespace, name, *kind));
         let decl = decl.or(defined.as_ref().map(|defined| &defined.decl)).cloned();
         let binder = if let Some(Home::Quoted(id)) = decl.as_ref().map(|decl| &decl.home) { Some(*id) } else { None };
-        let inside_name = Some(Names::declared_inside(&item)).filter(|names| names.len() == 1).and_then(|mut names| names.pop());
-        let (kind, line) = (named.as_ref().map(|(_, kind)| *kind), line(item_name(&item).map_or_else(Span::call_site, |(name, _)| name.span())));
+        let inside_name =
+            Some(Names::declared_inside(&item)).filter(|names| names.len() == 1).and_then(|mut names| names.pop());
+        let (kind, line) = (
+            named.as_ref().map(|(_, kind)| *kind),
+            line(item_name(&item).map_or_else(Span::call_site, |(name, _)| name.span())),
+        );
         let outer = (self.cfgs.clone(), if member { self.generics.clone() } else { take(&mut self.generics) });
         let conditions = item_front(&item).0.iter().filter(|attribute| attribute.path().is_ident("cfg"));
         self.cfgs.iter_mut().for_each(|cfgs| cfgs.extend(conditions.clone().cloned()));
@@ -111,7 +117,12 @@ impl Lower {
         let (mut parts, macros) = (self.front(&mut item, kind, binder), self.names.macros.clone());
         let function = named.as_ref().filter(|_| kind == Some(Kind::Function));
         let function = function.map(|(name, _)| replace(&mut self.function, name.trim_start_matches("r#").to_owned()));
-        let mut inside = self.inside(item, decl.as_ref().and_then(|decl| decl.child), binder, named.as_ref().map(|(name, _)| name.as_str()));
+        let mut inside = self.inside(
+            item,
+            decl.as_ref().and_then(|decl| decl.child),
+            binder,
+            named.as_ref().map(|(name, _)| name.as_str()),
+        );
         if let Some(outer) = function {
             self.function = outer;
         }
@@ -122,26 +133,41 @@ impl Lower {
         let item = self.close_item(open, parts, inside.stand_in, None);
         let kind = match (kind, &data, decl) {
             (_, Some(data), _) => Some(CopyKind::Data(data.clone())),
-            (Some(Kind::Trait), _, Some(decl)) => Some(CopyKind::Trait(decl.outline.members.iter().map(|member| member.name.clone()).collect())),
+            (Some(Kind::Trait), _, Some(decl)) => {
+                Some(CopyKind::Trait(decl.outline.members.iter().map(|member| member.name.clone()).collect()))
+            }
             (Some(Kind::Function), ..) => Some(CopyKind::Function),
             (Some(Kind::Alias), ..) => Some(CopyKind::Alias),
             (Some(Kind::Macro), ..) => Some(CopyKind::Macro),
             (Some(Kind::Constant), ..) => Some(CopyKind::Constant),
             _ => inside.kind.or(inside_name.as_ref().map(|_| CopyKind::Constant)),
         };
-        let name = defined.map(|defined| defined.key.clone()).or(named.map(|(name, _)| name)).or(inside_name).unwrap_or_default();
+        let name = defined
+            .map(|defined| defined.key.clone())
+            .or(named.map(|(name, _)| name))
+            .or(inside_name)
+            .unwrap_or_default();
         let cfgs = replace(&mut self.cfgs, outer.0);
         self.generics = outer.1;
         if let (Some(kind), Some(cfgs), true) = (kind, cfgs, name != "_" && !self.quoted()) {
             let module = self.names.path_of(self.namespace);
-            self.program.copies.push(ir::Copy { path: format!("{module}::{name}"), module, kind, line, cfgs, item: item.clone() });
+            self.program.copies.push(ir::Copy {
+                path: format!("{module}::{name}"),
+                module,
+                kind,
+                line,
+                cfgs,
+                item: item.clone(),
+            });
         }
         [Part::Item(item)].into_iter().chain(data.map(Part::Facts)).collect()
     }
 
     /// An item whose `cfg` is off. It declares nothing, but a quote keeps it for the output's `cfg`s.
     fn disabled(&mut self, mut item: Item, member: bool) -> Parts {
-        let attributes = fields(&mut item).0.map(|attributes| attributes.extract_if(.., |attribute| !cfg::is_enabled(std::slice::from_ref(attribute))).collect::<Vec<_>>());
+        let attributes = fields(&mut item).0.map(|attributes| {
+            attributes.extract_if(.., |attribute| !cfg::is_enabled(std::slice::from_ref(attribute))).collect::<Vec<_>>()
+        });
         let (id, namespace, macros, cfgs) = (self.fresh(), self.namespace, self.names.macros.clone(), self.cfgs.take());
         self.namespace = self.names.open_block(namespace, &self.function, id, false);
         let binders = self.declare_items(self.namespace, [&item].into_iter(), Some(id));
@@ -162,8 +188,8 @@ impl Lower {
             ident: ident.clone(),
             generics: generics.clone(),
             cfgs: self.cfgs.clone()?,
-            derives_copy: is_derived(attributes, "Copy"),
-            derives_lift: is_derived(attributes, "Lift"),
+            derives_copy: derived(attributes).iter().any(|path| is_named(path, "Copy")),
+            derives_lift: derived(attributes).iter().any(|path| self.is_lift(path)),
             lacks: self.names.lacking(self.namespace, &ident.to_string()),
             place: self.namespace,
         }))
@@ -270,7 +296,9 @@ impl Lower {
         let written = ty.to_token_stream();
         self.visit_type_mut(ty);
         let id = self.open_function(Span::call_site(), BinderKind::ItemBody, false);
-        let lowered = self.importing(|lower| lower.expr(replace(value, syn::Expr::PLACEHOLDER), Slot::new(ir::Fit::ANY, ir::Context::Known)));
+        let lowered = self.importing(|lower| {
+            lower.expr(replace(value, syn::Expr::PLACEHOLDER), Slot::new(ir::Fit::ANY, ir::Context::Known))
+        });
         self.targets.pop();
         let shared = Rc::new(lowered.parts);
         let mut parts = vec![Part::Mark(Mark::Open), Part::Mark(Mark::Bind(id))];
@@ -351,7 +379,8 @@ impl Lower {
         let (span, inherent) = (item.brace_token.span, item.trait_.is_none());
         let mut body: Parts = item.attrs.drain(..).map(tokens).collect();
         // A member may be left out of the copy, so it answers for its own names.
-        let (copying, own) = (self.copying && inherent, self.guesses.owners.pop_if(|_| self.stage == 0 && self.boxes == 0));
+        let (copying, own) =
+            (self.copying && inherent, self.guesses.owners.pop_if(|_| self.stage == 0 && self.boxes == 0));
         let members: Vec<_> = members.into_iter().map(|member| self.impl_member(member, copying, inherent)).collect();
         self.guesses.owners.extend(own);
         body.push(Part::Mark(Mark::Members));
@@ -367,7 +396,9 @@ impl Lower {
     /// Also returns whether its `cfg` is on.
     fn impl_member(&mut self, mut member: ImplItem, copying: bool, inherent: bool) -> (Rc<ir::Item>, bool) {
         let attributes = match &mut member {
-            ImplItem::Fn(syn::ImplItemFn { attrs, .. }) | ImplItem::Const(syn::ImplItemConst { attrs, .. }) | ImplItem::Type(syn::ImplItemType { attrs, .. }) => {
+            ImplItem::Fn(syn::ImplItemFn { attrs, .. })
+            | ImplItem::Const(syn::ImplItemConst { attrs, .. })
+            | ImplItem::Type(syn::ImplItemType { attrs, .. }) => {
                 attrs.extract_if(.., |attribute| attribute.path().is_ident("cfg")).collect()
             }
             _ => Vec::new(),
@@ -384,12 +415,14 @@ impl Lower {
                 let outer = replace(&mut self.function, method.sig.ident.to_string());
                 self.function(&mut method.sig, Some(&mut method.block));
                 self.widen(self.function.clone(), &mut method.attrs, &mut method.vis);
+                method.sig.ident = self.member_name(&method.sig.ident);
                 replace(&mut self.function, outer)
             }
             ImplItem::Const(constant) => {
                 self.constant_item(&mut constant.ty, &mut constant.expr, None);
                 self.widen(constant.ident.to_string(), &mut constant.attrs, &mut constant.vis);
-                constant.ident.to_string()
+                let name = self.member_name(&constant.ident);
+                replace(&mut constant.ident, name).to_string()
             }
             ImplItem::Type(ty) => {
                 self.declare_generics(&ty.generics);

@@ -65,7 +65,8 @@ impl Lower {
         if FORMS.contains(&name.as_str()) && (mac.path.get_ident().is_some() || name == "stage") {
             return self.form(&name, span, &mac, slot);
         }
-        if matches!(self.macro_meaning(&mac), Meaning::Path(path, _) if path.starts_with(RUNTIME) && path.ends_with("::stage")) {
+        if matches!(self.macro_meaning(&mac), Meaning::Path(path, _) if path.starts_with(RUNTIME) && path.ends_with("::stage"))
+        {
             return self.form("stage", span, &mac, slot);
         }
         if name == "compile_error"
@@ -75,7 +76,8 @@ impl Lower {
             return self.error(span, message.value());
         }
         let (mut parts, grammar, callee) = self.macro_path(&mac);
-        let (returns, outer) = (callee.returns, replace(&mut self.callee, Callee { may_declare: slot.discarded, ..callee }));
+        let (returns, outer) =
+            (callee.returns, replace(&mut self.callee, Callee { may_declare: slot.discarded, ..callee }));
         if matches!(name.as_str(), "write" | "writeln") {
             parts.insert(0, self.member("write_fmt", On::Any));
         }
@@ -139,7 +141,8 @@ impl Lower {
                 grammar(path.rsplit("::").next().unwrap_or_default())
             }
             meaning => {
-                let found = if let Meaning::Path(path, _) = meaning { dependency::find(&path, Space::Macro) } else { None };
+                let found =
+                    if let Meaning::Path(path, _) = meaning { dependency::find(&path, Space::Macro) } else { None };
                 let returns = found.and_then(|found| found.decl?.rules).is_some_and(|rules| Rules::of(&rules).returns);
                 callee.returns = returns || matches!(name.as_str(), "bail" | "ensure" | "r#try" | "ready");
                 Grammar::Unknown
@@ -165,11 +168,8 @@ impl Lower {
             _ => {
                 let (mut parts, _, callee) = self.macro_path(&mac);
                 let outer = replace(&mut self.callee, Callee { may_declare: place == "an item", ..callee });
-                let mut inner = if name == "stage" {
-                    vec![Part::Soup(mac.tokens.clone())]
-                } else {
-                    self.soup(mac.tokens.clone())
-                };
+                let mut inner =
+                    if name == "stage" { vec![Part::Soup(mac.tokens.clone())] } else { self.soup(mac.tokens.clone()) };
                 self.callee = outer;
                 // prettyplease drops a last declaration that has no `;`.
                 if name == "thread_local"

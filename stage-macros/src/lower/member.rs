@@ -9,8 +9,8 @@ use syn::Expr;
 
 use super::operator::{is_plain, repeats};
 use super::{Lower, Lowered, group};
-use crate::ir::{Candidate, Certainty, Dispatch, Id, Mark, Need, On, Part, Parts};
-use crate::names::{Provenance, Trait, is_runtime_method, is_std_method};
+use crate::ir::{Candidate, Certainty, Dispatch, Id, Mark, Need, On, Part, Parts, Wrap};
+use crate::names::{Provenance, Receiver, Trait, is_runtime_method, is_std_method};
 
 /// A method call whose parts are being checked.
 pub(super) struct OpenMethod {
@@ -18,14 +18,12 @@ pub(super) struct OpenMethod {
     span: Span,
     on: On,
     has_arguments: bool,
-    /// How many needs there were before it.
-    needs: usize,
     /// Its receiver, if the shadow can repeat that.
     place: Option<TokenStream>,
     /// Whether its receiver is a value that no constant could stand for.
     is_value: bool,
-    /// Whether a block around the call would drop nothing sooner.
-    is_tight: bool,
+    /// Whether a block around the receiver, and one around the arguments, would drop nothing sooner.
+    simple: (bool, bool),
 }
 
 impl OpenMethod {
@@ -50,7 +48,7 @@ impl Lower {
         let before = self.needs.len();
         let mut lowered = check(self);
         if self.needs.len() > before && !self.in_macro {
-            lowered.parts = vec![Part::Importing(self.needs.split_off(before), true, lowered.parts)];
+            lowered.parts = vec![Part::Importing(self.needs.split_off(before), Wrap::Brackets, lowered.parts)];
         }
         lowered
     }
@@ -59,7 +57,8 @@ impl Lower {
     pub fn brought_by(&self, block: Id) -> Parts {
         let traits = if self.quoted() { self.names.traits(self.namespace) } else { Rc::default() };
         let own = traits.iter().filter(|known| known.block == Some(block));
-        own.map(|known| Part::Mark(Mark::Brings(Rc::new(Need { known: known.clone(), certainty: Certainty::Sure })))).collect()
+        own.map(|known| Part::Mark(Mark::Brings(Rc::new(Need { known: known.clone(), certainty: Certainty::Sure }))))
+            .collect()
     }
 
     /// How sure it is that a call of `name` needs this trait, or `None` if it surely does not.
@@ -69,11 +68,19 @@ impl Lower {
             _ if !known.has(name) => None,
             (Provenance::Std | Provenance::Crate(..), ..) => Some(Certainty::Sure),
             (Provenance::Foreign, false, _) => Some(Certainty::Sure),
-            (Provenance::Foreign, true, On::Typed(id)) if known.outline.params == 0 && !known.path.ends_with('*') => Some(Certainty::Probed(id)),
+            (Provenance::Foreign, true, On::Typed(id)) if known.outline.params == 0 && !known.path.ends_with('*') => {
+                Some(Certainty::Probed(id))
+            }
             (Provenance::Foreign, true, _) => Some(Certainty::Doubtful),
-            (Provenance::Unread(..), ..) if self.program.methods.contains(name) || name.starts_with(char::is_uppercase) => None,
+            (Provenance::Unread(..), ..)
+                if self.program.methods.contains(name) || name.starts_with(char::is_uppercase) =>
+            {
+                None
+            }
             (Provenance::Unread(..), ..) if in_quote => Some(Certainty::Sure),
-            (Provenance::Unread(_, own), std, _) if *own || known.path.starts_with("::") => Some(if *own && !std { Certainty::Sure } else { Certainty::Doubtful }),
+            (Provenance::Unread(_, own), std, _) if *own || known.path.starts_with("::") => {
+                Some(if *own && !std { Certainty::Sure } else { Certainty::Doubtful })
+            }
             (Provenance::Unread(..), std, _) => (!std).then_some(Certainty::Doubtful),
         }
     }
@@ -85,13 +92,18 @@ impl Lower {
             mentions.methods.extend((on != On::Path).then(|| name.to_owned()));
         });
         self.program.calls_foreign_methods |= on != On::Path
-            && !(self.quoted() || is_std_method(name) || is_runtime_method(name) || self.program.methods.contains(name));
+            && !(self.quoted()
+                || is_std_method(name)
+                || is_runtime_method(name)
+                || self.program.methods.contains(name));
         // The generator's own code is never output, unless it is part of an item.
         if self.quoted() || self.guesses.has_owner() {
             for known in self.names.traits(self.namespace).iter() {
                 let Some(certainty) = self.certainty(known, name, on) else { continue };
                 let krate = known.path.strip_prefix("::").and_then(|path| path.split("::").next());
-                self.program.crates.extend(krate.filter(|_| self.quoted() && known.provenance == Provenance::Foreign).map(str::to_owned));
+                self.program.crates.extend(
+                    krate.filter(|_| self.quoted() && known.provenance == Provenance::Foreign).map(str::to_owned),
+                );
                 self.mention(|mentions| mentions.names.extend(known.key.rsplit("::").next().map(str::to_owned)));
                 self.needs.push(Rc::new(Need { known: known.clone(), certainty }));
             }
@@ -107,7 +119,9 @@ impl Lower {
             _ => On::Any,
         };
         let is_value = match &*call.receiver {
-            Expr::Call(inner) => matches!(&*inner.func, Expr::Path(path) if path.path.segments.last().is_some_and(|last| last.ident.to_string().starts_with(char::is_lowercase))),
+            Expr::Call(inner) => {
+                matches!(&*inner.func, Expr::Path(path) if path.path.segments.last().is_some_and(|last| last.ident.to_string().starts_with(char::is_lowercase)))
+            }
             other => matches!(other, Expr::MethodCall(_) | Expr::Try(_) | Expr::Await(_)),
         };
         OpenMethod {
@@ -115,12 +129,17 @@ impl Lower {
             span: call.method.span(),
             on,
             has_arguments: !call.args.is_empty(),
-            needs: self.needs.len(),
             // A generic constant or a literal would be inferred anew.
-            place: (is_plain(&call.receiver) && call.receiver.to_token_stream().to_string().trim_start_matches(['*', ' ']).starts_with(char::is_lowercase))
-                .then(|| call.receiver.to_token_stream()),
+            place: (is_plain(&call.receiver)
+                && call
+                    .receiver
+                    .to_token_stream()
+                    .to_string()
+                    .trim_start_matches(['*', ' '])
+                    .starts_with(char::is_lowercase))
+            .then(|| call.receiver.to_token_stream()),
             is_value,
-            is_tight: is_simple(&call.receiver) && call.args.iter().all(is_simple),
+            simple: (is_simple(&call.receiver), call.args.iter().all(is_simple)),
         }
     }
 
@@ -147,12 +166,36 @@ impl Lower {
             unchecked |= !method.is_value;
             parts = vec![Part::Receiver(id, method.is_value, parts)];
         }
+        let before = self.needs.len();
         parts.push(self.member(&name, id.map_or(method.on, On::Typed)));
-        let mut plain = vec![Part::Tokens(written)];
+        let wrap = self.wrap_for(&name, method.simple, before).filter(|_| candidates.is_empty());
+        let needs = wrap.map(|wrap| (self.needs.split_off(before), wrap));
+        parts.extend(
+            needs
+                .clone()
+                .filter(|(_, wrap)| *wrap != Wrap::Brackets)
+                .map(|(needs, wrap)| Part::Mark(Mark::Received(needs, wrap))),
+        );
+        let is_moved =
+            |known: &Trait| known.outline.member(&name).is_some_and(|member| member.receiver == Some(Receiver::Value));
+        let mut plain = match id.filter(|_| candidates.is_empty() && self.names.is_fragile(&name)) {
+            // A trait's method that takes `self` by value would be found before an inherent one.
+            Some(id) if !self.names.traits(self.namespace).iter().chain(&Trait::of_prelude()).any(is_moved) => {
+                vec![Part::Either(written, vec![Part::Text(".".into()), Part::Mark(Mark::Called(name.clone(), id))])]
+            }
+            _ => vec![Part::Tokens(written)],
+        };
         if id.is_some() && !candidates.is_empty() {
             let turbofish = Rc::new(turbofish);
             plain.extend([Part::Shared(turbofish.clone()), Part::Text("(".into())]);
-            let dispatch = Rc::new(Dispatch { name, span, receiver: id, candidates, turbofish: vec![Part::Shared(turbofish)], has_arguments });
+            let dispatch = Rc::new(Dispatch {
+                name,
+                span,
+                receiver: id,
+                candidates,
+                turbofish: vec![Part::Shared(turbofish)],
+                has_arguments,
+            });
             parts.insert(0, Part::Dispatch(dispatch.clone(), false, Parts::new()));
             parts.extend([Part::Dispatch(dispatch, true, plain), Part::Arguments(parentheses.join(), arguments)]);
         } else {
@@ -160,7 +203,11 @@ impl Lower {
                 self.needs.extend(known.map(|known| Rc::new(Need { known, certainty: Certainty::Sure })));
                 parts.push(Part::Mark(Mark::Unsure(name.clone(), id, ty)));
             }
-            parts.extend(plain.into_iter().chain(turbofish).chain([group(Delimiter::Parenthesis, parentheses, arguments)]));
+            parts.extend(plain.into_iter().chain(turbofish).chain([group(
+                Delimiter::Parenthesis,
+                parentheses,
+                arguments,
+            )]));
         }
         if let (Some(id), Some(place)) = (id, method.place) {
             parts = vec![Part::Call(id, place, parts)];
@@ -168,9 +215,23 @@ impl Lower {
         if unchecked {
             parts = vec![Part::Unchecked(span, parts)];
         }
-        if method.is_tight && !self.in_macro && self.needs.len() > method.needs {
-            parts = vec![Part::Importing(self.needs.split_off(method.needs), true, parts)];
+        match needs {
+            Some((needs, wrap)) => vec![Part::Importing(needs, wrap, parts)],
+            None => parts,
         }
-        parts
+    }
+
+    /// How the needs since there were `len` can be imported for this call alone, if they can.
+    fn wrap_for(&self, name: &str, (receiver, arguments): (bool, bool), len: usize) -> Option<Wrap> {
+        let mut takes =
+            self.needs[len..].iter().map(|need| need.known.outline.member(name).and_then(|member| member.receiver));
+        let first = takes.next().filter(|_| arguments && !self.in_macro)?;
+        match first.filter(|_| takes.all(|other| other == first)) {
+            _ if receiver => Some(Wrap::Brackets),
+            Some(Receiver::Shared) => Some(Wrap::Shared),
+            Some(Receiver::Mutable) => Some(Wrap::Mutable),
+            Some(Receiver::Value) => Some(Wrap::Moved),
+            _ => None,
+        }
     }
 }

@@ -186,7 +186,13 @@ pub(crate) struct Checked {
 
 /// Checks the items of a block.
 /// `members`: they stand in an impl or a trait, so no plain name means them.
-pub(crate) fn items(names: Names, origin: syn::Ident, items: Vec<syn::Item>, members: bool, attribute: bool) -> Checked {
+pub(crate) fn items(
+    names: Names,
+    origin: syn::Ident,
+    items: Vec<syn::Item>,
+    members: bool,
+    attribute: bool,
+) -> Checked {
     let mut lower = Lower { attribute, ..Lower::new(names, origin, false) };
     if !members {
         lower.declare_items(lower.namespace, items.iter(), None);

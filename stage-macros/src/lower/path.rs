@@ -67,7 +67,8 @@ impl Lower {
             parts.push(self.member(&name, if first == "Self" { On::This } else { On::Path }));
         }
         if let Some(local) = local {
-            path.segments[0].ident = self.mark(vec![Part::Generic(local.id, first.to_token_stream(), GenericUse::Prefix)]);
+            path.segments[0].ident =
+                self.mark(vec![Part::Generic(local.id, first.to_token_stream(), GenericUse::Prefix)]);
         } else if names.last().is_some_and(|name| !name.is_empty()) {
             let whole = names.len() - usize::from(path.leading_colon.is_some()) == len;
             let mut found_in = if whole { space } else { Space::Type };
@@ -114,7 +115,10 @@ impl Lower {
         let owner = head(path, path.segments.len() - 1);
         match self.names.resolve(self.namespace, &owner, Space::Type) {
             Meaning::Path(_, Some(decl)) => matches!(decl.kind, Kind::Module | Kind::Trait),
-            Meaning::Path(found, None) => found.rsplit("::").next().is_some_and(|last| last.starts_with(char::is_lowercase) && !is_primitive(last)),
+            Meaning::Path(found, None) => found
+                .rsplit("::")
+                .next()
+                .is_some_and(|last| last.starts_with(char::is_lowercase) && !is_primitive(last)),
             _ => false,
         }
     }
@@ -187,7 +191,11 @@ impl Lower {
         let target = match meaning {
             Meaning::AsWritten | Meaning::Binder(..) => return None,
             Meaning::Unknown | Meaning::Globs(_) if self.declarable.contains(&written) => return None,
-            Meaning::Unknown | Meaning::Globs(_) if self.in_macro && !self.callee.means_constant(&written, &meaning) => return None,
+            Meaning::Unknown | Meaning::Globs(_)
+                if self.in_macro && !self.callee.means_constant(&written, &meaning) =>
+            {
+                return None;
+            }
             Meaning::Unknown if self.macro_words.contains(&written) && !self.in_macro => return None,
             _ if self.in_macro && self.callee.literals.contains(&written) && names.len() < 2 => return None,
             Meaning::Prelude(path) => Target::Prelude(path),
@@ -227,7 +235,8 @@ impl Lower {
             mentions.staged |= path.starts_with(RUNTIME);
             mentions.names.extend(path.rsplit("::").take(2).map(str::to_owned));
         });
-        if let Some(foreign) = path.strip_prefix("::").filter(|_| in_std(&path).is_none() && !path.starts_with(RUNTIME)) {
+        if let Some(foreign) = path.strip_prefix("::").filter(|_| in_std(&path).is_none() && !path.starts_with(RUNTIME))
+        {
             let segments: Vec<&str> = foreign.split("::").collect();
             let ty = segments.iter().position(|segment| segment.starts_with(char::is_uppercase));
             self.program.foreign_types.extend(ty.map(|at| segments[..=at].join("::")));

@@ -99,7 +99,9 @@ impl Lower {
     pub fn fix_namesakes(&mut self, binders: &[Id]) {
         for &id in binders {
             let hidden = self.locals.get(key(&self.program.binders[&id].name)).and_then(|locals| locals.last());
-            for id in hidden.filter(|local| local.kind == LocalKind::Variable).map(|local| local.id).into_iter().chain([id]) {
+            for id in
+                hidden.filter(|local| local.kind == LocalKind::Variable).map(|local| local.id).into_iter().chain([id])
+            {
                 self.binder(id).firmness = Firmness::Fixed;
             }
         }

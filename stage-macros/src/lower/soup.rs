@@ -36,8 +36,12 @@ impl Callee {
     pub fn means_constant(&self, word: &str, meaning: &Meaning) -> bool {
         let of_enum = |glob: &String| glob.rsplit("::").next().is_some_and(|last| last.starts_with(char::is_uppercase));
         let is_variant = matches!(meaning, Meaning::Globs(globs) if globs.iter().any(of_enum));
-        let is_name = word.len() > 1 || matches!(meaning, Meaning::Globs(globs) if globs.iter().any(|glob| glob.ends_with("::consts")));
-        !self.may_declare && is_name && word.starts_with(char::is_uppercase) && (is_variant || !word.contains(char::is_lowercase))
+        let is_name = word.len() > 1
+            || matches!(meaning, Meaning::Globs(globs) if globs.iter().any(|glob| glob.ends_with("::consts")));
+        !self.may_declare
+            && is_name
+            && word.starts_with(char::is_uppercase)
+            && (is_variant || !word.contains(char::is_lowercase))
     }
 }
 
@@ -48,10 +52,15 @@ impl Lower {
         let calls: Vec<_> = calls.filter(|mac| !super::mac::is_known_expression(mac)).collect();
         for mac in &calls {
             let tokens: Vec<TokenTree> = mac.tokens.clone().into_iter().collect();
-            let is_lone = |index: &usize| matches!(tokens[*index], TokenTree::Ident(_)) && !matches!(tokens.get(index + 1), Some(TokenTree::Group(_)))
-                && Run::at(&tokens, *index).is_none_or(|(_, len)| len == 1);
+            let is_lone = |index: &usize| {
+                matches!(tokens[*index], TokenTree::Ident(_))
+                    && !matches!(tokens.get(index + 1), Some(TokenTree::Group(_)))
+                    && Run::at(&tokens, *index).is_none_or(|(_, len)| len == 1)
+            };
             let rules = match self.macro_meaning(mac) {
-                Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) => decl.rules.map(|rules| Rules::of(&rules)),
+                Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) => {
+                    decl.rules.map(|rules| Rules::of(&rules))
+                }
                 _ => None,
             };
             if rules.as_ref().is_none_or(|rules| rules.reads_names) {
@@ -63,9 +72,9 @@ impl Lower {
     }
 
     pub fn note_words(&mut self, stream: TokenStream) {
-        if self.quoted() || !self.expression {
+        if self.quoted() || (!self.expression && self.namespace != self.names.module_of(self.namespace)) {
             let words = stream.into_iter().filter(|token| matches!(token, TokenTree::Ident(_)));
-            self.macro_words.extend(words.filter(|_| self.namespace != self.names.module_of(self.namespace) || self.quoted()).map(|token| token.to_string()));
+            self.macro_words.extend(words.map(|token| token.to_string()));
         }
     }
 
@@ -93,7 +102,11 @@ impl Lower {
                     let slot = Slot { usage: Usage::Place, ..Slot::new(Fit::tight(Prec::Postfix), Context::Unknown) };
                     call.map_or((None, len), |mac| (Some(self.macro_call(mac, slot).parts), len + 2))
                 }
-                (TokenTree::Ident(first), Some((run, len))) if !declares || len > 1 || first.to_string().starts_with(char::is_uppercase) && !self.callee.may_declare => {
+                (TokenTree::Ident(first), Some((run, len)))
+                    if !declares
+                        || len > 1
+                        || first.to_string().starts_with(char::is_uppercase) && !self.callee.may_declare =>
+                {
                     (self.soup_path(first, &run, &all[index..index + len]), len)
                 }
                 _ => (None, 1),
@@ -117,18 +130,28 @@ impl Lower {
 
     /// A path among bare tokens, if it is one that the output must keep in scope or write otherwise.
     fn soup_path(&mut self, first: &Ident, run: &Run, tokens: &[TokenTree]) -> Option<Parts> {
-        let path = syn::parse2::<syn::Path>(tokens.iter().cloned().collect()).ok().filter(|path| !path.is_ident("crate") && !path.is_ident("super"))?;
+        let path = syn::parse2::<syn::Path>(tokens.iter().cloned().collect())
+            .ok()
+            .filter(|path| !path.is_ident("crate") && !path.is_ident("super"))?;
         let lone = run.segments.len() == 1;
         match self.local(first, if lone { Space::Value } else { Space::Type }) {
             Some(local) if local.kind == LocalKind::Variable => return Some(self.soup_variable(local.id, first)),
             Some(_) if first == "Self" && !self.quoted() => return None,
-            Some(_) => return Some(self.path(None, path, if lone { Space::Type } else { Space::Value }, !lone, &Slot::free()).0.parts),
+            Some(_) => {
+                return Some(
+                    self.path(None, path, if lone { Space::Type } else { Space::Value }, !lone, &Slot::free()).0.parts,
+                );
+            }
             None => {}
         }
         let (space, meaning) = self.meaning_of(run);
         match meaning {
             Meaning::Binder(id, _) if lone => Some(self.soup_variable(id, first)),
-            Meaning::Path(found, _) if lone && (first == "self" || found.strip_prefix("::") == Some(&run.segments[0])) => None,
+            Meaning::Path(found, _)
+                if lone && (first == "self" || found.strip_prefix("::") == Some(&run.segments[0])) =>
+            {
+                None
+            }
             Meaning::Unknown | Meaning::Globs(_) if !self.callee.means_constant(&run.segments[0], &meaning) => None,
             Meaning::AsWritten | Meaning::Unreachable => None,
             _ => Some(self.path(None, path, space, true, &Slot::free()).0.parts),

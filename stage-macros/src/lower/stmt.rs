@@ -8,7 +8,7 @@ use super::form::is_splice;
 use super::scope::binds;
 use super::visit::is_complete;
 use super::{Lower, Lowered, group, tokens};
-use crate::ir::{BinderKind, Context, Fit, Id, Mark, Part, Parts, Position, Prec, Slot, Typing, Usage};
+use crate::ir::{BinderKind, Context, Fit, Id, Mark, Part, Parts, Position, Prec, Slot, Typing, Usage, Wrap};
 
 /// Whether a statement may declare something that all of its block can see.
 pub(super) fn may_declare_item(stmt: &Stmt) -> bool {
@@ -108,8 +108,8 @@ impl Lower {
             return self.expr(expr, slot);
         }
         let mut lowered = self.importing(|lower| lower.expr(expr, slot));
-        if let [Part::Importing(_, brackets, _)] = &mut lowered.parts[..] {
-            *brackets = false;
+        if let [Part::Importing(_, wrap @ Wrap::Brackets, _)] = &mut lowered.parts[..] {
+            *wrap = Wrap::Braces;
         }
         lowered
     }

@@ -105,7 +105,11 @@ impl Lower {
         }
         match self.names.resolve(self.namespace, std::slice::from_ref(&name), Space::Value) {
             Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) => {
-                decl.kind != Kind::Function && (capital || decl.kind == Kind::Constant || decl.concrete == Concrete::All || decl.outline.member(&name).is_some())
+                decl.kind != Kind::Function
+                    && (capital
+                        || decl.kind == Kind::Constant
+                        || decl.concrete == Concrete::All
+                        || decl.outline.member(&name).is_some())
             }
             Meaning::Unknown => capital && self.pattern.as_ref().is_some_and(|pattern| pattern.refutable),
             _ => capital,
@@ -183,7 +187,10 @@ impl VisitMut for Lower {
                 *pattern = Pat::Verbatim(self.mark_tokens(parts));
             }
             Pat::Ident(name) => {
-                if name.by_ref.is_none() && name.mutability.is_none() && self.pattern.as_ref().is_some_and(|open| open.refutable) {
+                if name.by_ref.is_none()
+                    && name.mutability.is_none()
+                    && self.pattern.as_ref().is_some_and(|open| open.refutable)
+                {
                     self.believe_binding(&name.ident);
                 }
                 self.binding(name);
@@ -243,7 +250,9 @@ impl VisitMut for Lower {
         let scope = self.scope();
         match item {
             syn::TraitItem::Fn(function) => drop(self.function(&mut function.sig, function.default.as_mut())),
-            syn::TraitItem::Const(syn::TraitItemConst { ty, default: Some((_, value)), .. }) => drop(self.constant_item(ty, value, None)),
+            syn::TraitItem::Const(syn::TraitItemConst { ty, default: Some((_, value)), .. }) => {
+                drop(self.constant_item(ty, value, None))
+            }
             syn::TraitItem::Macro(inner) => {
                 *item = syn::TraitItem::Verbatim(self.item_macro(&inner.attrs, &inner.mac, inner.semi_token))
             }

@@ -23,13 +23,18 @@ fn built_in() -> &'static HashSet<String> {
     static OPTIONS: OnceLock<HashSet<String>> = OnceLock::new();
     OPTIONS.get_or_init(|| {
         let this = this_crate();
-        let beside = std::env::current_exe().ok().map(|host| host.with_file_name("rustc").with_extension(std::env::consts::EXE_EXTENSION));
+        let beside = std::env::current_exe()
+            .ok()
+            .map(|host| host.with_file_name("rustc").with_extension(std::env::consts::EXE_EXTENSION));
         let mut rustc = Command::new(beside.filter(|rustc| rustc.is_file()).unwrap_or_else(|| "rustc".into()));
         for flag in ["--target", "--crate-type", "-C"] {
             rustc.args(this.values(flag).into_iter().flat_map(|value| [flag, value]));
         }
         let output = rustc.args(this.has_flag("-O").then_some("-O")).arg("--print=cfg").output();
-        String::from_utf8_lossy(&output.map(|output| output.stdout).unwrap_or_default()).lines().map(str::to_owned).collect()
+        String::from_utf8_lossy(&output.map(|output| output.stdout).unwrap_or_default())
+            .lines()
+            .map(str::to_owned)
+            .collect()
     })
 }
 
@@ -53,7 +58,8 @@ impl syn::parse::Parse for Predicate {
 }
 
 fn arguments(meta: &Meta) -> Vec<Predicate> {
-    let parsed = meta.require_list().and_then(|list| list.parse_args_with(Punctuated::<_, Token![,]>::parse_terminated));
+    let parsed =
+        meta.require_list().and_then(|list| list.parse_args_with(Punctuated::<_, Token![,]>::parse_terminated));
     parsed.map(Vec::from_iter).unwrap_or_default()
 }
 
@@ -85,9 +91,10 @@ impl Options {
         let name = meta.path().get_ident().map(ToString::to_string).unwrap_or_default();
         match meta {
             Meta::Path(_) => self.is_set(&name, None),
-            Meta::NameValue(syn::MetaNameValue { value: syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(value), .. }), .. }) => {
-                self.is_set(&name, Some(value.value()))
-            }
+            Meta::NameValue(syn::MetaNameValue {
+                value: syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(value), .. }),
+                ..
+            }) => self.is_set(&name, Some(value.value())),
             _ if name == "any" => arguments(meta).iter().any(|inner| self.holds(inner)),
             _ => arguments(meta).iter().all(|inner| self.holds(inner)) != (name == "not"),
         }
@@ -117,8 +124,10 @@ pub(crate) fn applied(attributes: &[Attribute]) -> Vec<Meta> {
 
 /// Whether something with these attributes is part of the crate.
 pub(crate) fn is_enabled(attributes: &[Attribute]) -> bool {
-    let conditional = |attribute: &&Attribute| attribute.path().is_ident("cfg") || attribute.path().is_ident("cfg_attr");
-    let mut metas = attributes.iter().filter(conditional).flat_map(|attribute| applied(std::slice::from_ref(attribute)));
+    let conditional =
+        |attribute: &&Attribute| attribute.path().is_ident("cfg") || attribute.path().is_ident("cfg_attr");
+    let mut metas =
+        attributes.iter().filter(conditional).flat_map(|attribute| applied(std::slice::from_ref(attribute)));
     // An editor has its own idea of what is on, so it gets all.
     !this_crate().is_compiled() || metas.all(|meta| Options::ThisCrate.keeps(&meta))
 }

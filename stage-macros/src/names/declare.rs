@@ -48,7 +48,8 @@ pub(crate) fn use_leaves(item: &Item) -> Vec<Import> {
         Item::Use(item) => walk(&item.tree, item.leading_colon.iter().map(|_| String::new()).collect(), &mut out),
         Item::ExternCrate(item) => {
             let name = item.rename.as_ref().map(|(_, name)| name.to_string());
-            let path = if item.ident == "self" { vec!["crate".into()] } else { vec![String::new(), item.ident.to_string()] };
+            let path =
+                if item.ident == "self" { vec!["crate".into()] } else { vec![String::new(), item.ident.to_string()] };
             out.push(Import { type_only: true, ..Import::new(path, name.as_deref()) });
         }
         _ => {}
@@ -126,7 +127,9 @@ fn describe(item: &Item, decl: &mut Decl) {
                 (true, _) => Concrete::Nothing,
             };
         }
-        Item::Struct(item) => (decl.concrete, decl.braced) = (concrete(&item.generics), matches!(item.fields, syn::Fields::Named(_))),
+        Item::Struct(item) => {
+            (decl.concrete, decl.braced) = (concrete(&item.generics), matches!(item.fields, syn::Fields::Named(_)))
+        }
         Item::Const(_) | Item::Static(_) => decl.concrete = Concrete::All,
         Item::Enum(item) => decl.concrete = concrete(&item.generics),
         Item::Macro(item) => decl.rules = Some(item.mac.tokens.to_string().into()),
@@ -155,7 +158,9 @@ pub(crate) fn item_front(item: &Item) -> (&[syn::Attribute], Option<&syn::Visibi
 pub(crate) fn restriction(visibility: &syn::Visibility) -> Option<Segments> {
     match visibility {
         syn::Visibility::Public(_) => None,
-        syn::Visibility::Restricted(inner) => Some(inner.path.segments.iter().map(|segment| segment.ident.to_string()).collect()),
+        syn::Visibility::Restricted(inner) => {
+            Some(inner.path.segments.iter().map(|segment| segment.ident.to_string()).collect())
+        }
         _ => Some(Vec::new()),
     }
 }
@@ -174,7 +179,12 @@ impl Names {
 
     /// Enters `items` in a namespace. `home` says who defines a name: of an item of some kind, or
     /// with none, of an import.
-    pub fn declare<'i>(&mut self, index: usize, items: impl IntoIterator<Item = &'i Item>, home: &mut dyn FnMut(&str, Option<Kind>) -> Home) {
+    pub fn declare<'i>(
+        &mut self,
+        index: usize,
+        items: impl IntoIterator<Item = &'i Item>,
+        home: &mut dyn FnMut(&str, Option<Kind>) -> Home,
+    ) {
         self.declare_after(self.macros.clone(), index, items, home);
     }
 
@@ -189,10 +199,16 @@ impl Names {
         for item in items.into_iter().filter(|item| cfg::is_enabled(item_front(item).0)) {
             let (attributes, written) = item_front(item);
             let restriction = written.map_or(Some(vec!["crate".into()]), restriction);
-            let visibility = restriction.map_or(Visibility::Public, |inner| Visibility::restricted(&self.namespace(index).path, &inner));
+            let visibility = restriction
+                .map_or(Visibility::Public, |inner| Visibility::restricted(&self.namespace(index).path, &inner));
             for import in use_leaves(item) {
                 let binder = binder(home(&import.name, None));
-                self.own[index - self.root].imports.push(Import { binder, visibility: visibility.clone(), macros: macros.clone(), ..import });
+                self.own[index - self.root].imports.push(Import {
+                    binder,
+                    visibility: visibility.clone(),
+                    macros: macros.clone(),
+                    ..import
+                });
             }
             for (name, kind) in inner_names(item) {
                 // A quote cannot rename what a macro or an `extern` block declares.
@@ -200,7 +216,8 @@ impl Names {
                     Home::Quoted(_) => Home::Verbatim,
                     home => home,
                 };
-                self.own[index - self.root].declare(&name.to_string(), Decl::new(kind, home, index, visibility.clone()));
+                self.own[index - self.root]
+                    .declare(&name.to_string(), Decl::new(kind, home, index, visibility.clone()));
             }
             let Some((ident, kind)) = item_name(item) else { continue };
             let name = ident.to_string();
@@ -236,7 +253,8 @@ impl Names {
 
     fn scanned_module(&self, index: usize, name: &str) -> Option<usize> {
         let is_it = |namespace: &Namespace| {
-            namespace.outer.is_some() && namespace.path.split_last() == Some((&name.to_owned(), &self.namespace(index).path[..]))
+            namespace.outer.is_some()
+                && namespace.path.split_last() == Some((&name.to_owned(), &self.namespace(index).path[..]))
         };
         self.surroundings.tree.namespaces.iter().position(is_it)
     }

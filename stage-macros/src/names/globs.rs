@@ -4,6 +4,16 @@ use super::namespace::{Decl, Import, Kind, Space, Visibility};
 use super::{Meaning, Names, RUNTIME, dependency, in_std, is_primitive, prelude};
 use crate::krate::this_crate;
 
+/// Globs that have no known target are tried again, unless more than this many are open.
+const MAX_OPEN: usize = 3;
+
+/// A search through globs, which may form a cycle.
+struct Trail {
+    importers: Vec<usize>,
+    /// Each module that has been searched, and through how many globs.
+    visited: Vec<(usize, usize)>,
+}
+
 impl Names {
     /// What a glob takes its names from.
     pub(super) fn glob_target(&self, namespace: usize, glob: &Import) -> Meaning {
@@ -12,7 +22,18 @@ impl Names {
         known.unwrap_or_else(|| {
             self.globs.borrow_mut().insert(key, Meaning::Unknown);
             let target = self.target(namespace, glob, Space::Type, 0);
-            self.globs.borrow_mut().insert(key, target.clone());
+            // An item may seem to be missing only because the search for it was already under way.
+            match &target {
+                Meaning::Path(path, decl) if decl.is_some() || path.starts_with("::") => {
+                    self.globs.borrow_mut().insert(key, target.clone())
+                }
+                _ if self.globs.borrow().values().filter(|known| matches!(known, Meaning::Unknown)).count()
+                    > MAX_OPEN =>
+                {
+                    None
+                }
+                _ => self.globs.borrow_mut().remove(&key),
+            };
             target
         })
     }
@@ -33,22 +54,41 @@ impl Names {
         visibility.reaches(&self.namespace(importer).path)
     }
 
-    /// Whether a glob in `importer` may get `name` from `module`.
-    fn exports(&self, importer: usize, module: usize, name: &str, space: Space) -> bool {
-        let namespace = self.namespace(module);
-        let items = namespace.items.get(name).into_iter().flatten().filter(|decl| decl.is_in(space));
-        let imports = namespace.imports.iter().filter(|import| import.name == name);
-        let mut named = items.map(|decl| &decl.visibility).chain(imports.map(|import| &import.visibility)).peekable();
-        if named.peek().is_some() {
-            return named.any(|visibility| self.sees(importer, visibility));
+    /// What a module gives to a chain of globs, which start in the namespaces of `trail`. Each must see it.
+    fn exported(&self, trail: &mut Trail, module: usize, name: &str, space: Space, steps: u32) -> Option<Meaning> {
+        let parts = || self.chain(self.module_of(module));
+        let is_seen = |trail: &Trail, visibility: &Visibility| {
+            trail.importers.iter().all(|&importer| self.sees(importer, visibility))
+        };
+        if let Some((meaning, visibility)) = parts().find_map(|index| self.named(index, name, space, None, steps)) {
+            return is_seen(trail, &visibility).then_some(meaning);
         }
-        let mut globs = namespace.imports.iter().filter(|import| import.name == "*" && self.sees(importer, &import.visibility));
-        (space == Space::Macro && namespace.exported.iter().any(|known| known.name == name))
-            || globs.any(|glob| self.through_glob(module, glob, name, space, 1).is_some())
+        let globs = parts().flat_map(|index| self.namespace(index).imports.iter().map(move |import| (index, import)));
+        let globs: Vec<_> =
+            globs.filter(|(_, import)| import.name == "*" && is_seen(trail, &import.visibility)).collect();
+        trail.importers.push(module);
+        let through = |(index, glob)| {
+            Some(self.reexported(index, glob, name, self.follow(trail, index, glob, name, space, steps)?))
+        };
+        let found = globs.into_iter().find_map(through);
+        trail.importers.pop();
+        found
     }
 
     pub(super) fn through_glob(
         &self,
+        namespace: usize,
+        glob: &Import,
+        name: &str,
+        space: Space,
+        steps: u32,
+    ) -> Option<Meaning> {
+        self.follow(&mut Trail { importers: vec![namespace], visited: Vec::new() }, namespace, glob, name, space, steps)
+    }
+
+    fn follow(
+        &self,
+        trail: &mut Trail,
         namespace: usize,
         glob: &Import,
         name: &str,
@@ -62,20 +102,26 @@ impl Names {
         };
         let known = match (&decl, path.as_deref()) {
             (Some(Decl { child: Some(child), .. }), _) => {
-                let member = |index| {
-                    self.exports(namespace, index, name, space).then(|| self.member(index, name, space, None, steps + 1))?
-                };
-                return self.search(*child, name, || self.chain(*child).find_map(member));
+                let key = (*child, trail.importers.len());
+                if trail.importers.contains(child) || trail.visited.contains(&key) {
+                    return None;
+                }
+                trail.visited.push(key);
+                return self.exported(trail, *child, name, space, steps + 1);
             }
             (Some(decl), _) => space != Space::Macro && decl.kind == Kind::Enum && decl.outline.member(name).is_some(),
             (None, Some("::stage_runtime" | "::stage_runtime::prelude")) => {
-                return prelude::is_runtime_name(name, space).then(|| Meaning::Path(format!("{RUNTIME}::{name}"), None));
+                return prelude::is_runtime_name(name, space)
+                    .then(|| Meaning::Path(format!("{RUNTIME}::{name}"), None));
             }
-            (None, Some(path)) if let Some(module) = in_std(path) => name == "Result" && matches!(module, "io" | "fmt" | "thread"),
+            (None, Some(path)) if let Some(module) = in_std(path) => {
+                name == "Result" && matches!(module, "io" | "fmt" | "thread")
+            }
             // Another crate's source is read only where the glob would change the usual answer.
             (None, Some(path)) => {
                 let facade = this_crate().runtime().is_none() && prelude::is_runtime_name(name, space);
-                let found = (facade || prelude::is_standard(name, space)).then(|| dependency::find(&format!("{path}::{name}"), space));
+                let found = (facade || prelude::is_standard(name, space))
+                    .then(|| dependency::find(&format!("{path}::{name}"), space));
                 match found.flatten() {
                     Some(found) if found.path.starts_with(RUNTIME) => return Some(Meaning::Path(found.path, None)),
                     found => found.is_some_and(|found| found.decl.is_some() || in_std(&found.path).is_some()),
@@ -140,7 +186,9 @@ impl Names {
         importing: bool,
     ) -> Meaning {
         let dependencies = &this_crate().dependencies;
-        if space == Space::Type && let Some(meaning) = self.extern_crate(name) {
+        if space == Space::Type
+            && let Some(meaning) = self.extern_crate(name)
+        {
             return meaning;
         }
         if space == Space::Type && is_primitive(name) {

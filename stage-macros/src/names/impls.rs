@@ -17,7 +17,8 @@ impl Impl {
         let split = depths(header).position(|(token, depth)| depth == 0 && token.word() == Some("for"));
         let body = header.last().and_then(|last| last.inside(b'{')).unwrap_or_default();
         let hidden = |visibility| split.is_none() && matches!(visibility, Visibility::In(scope) if !scope.is_empty());
-        let members = source.members(body).into_iter().map(|(member, front)| (member.name, hidden(front.visibility(module))));
+        let members =
+            source.members(body).into_iter().map(|(member, front)| (member.name, hidden(front.visibility(module))));
         Impl {
             namespace,
             owners: vec![path(&header[split.map_or(0, |at| at + 1)..])],
@@ -47,9 +48,18 @@ impl Impl {
         walk(&rules, &mut |token, rest| match (token.word(), rest) {
             (Some("fn" | "const"), [dollar, ..]) if dollar.is(b'$') => members.extend(given.iter().cloned()),
             (Some("fn" | "const"), [name, ..]) => members.extend(name.word().map(str::to_owned)),
-            (Some("impl"), _) if rest.iter().take_while(|token| token.inside(b'{').is_none()).any(|token| token.word() == Some("for")) => {
+            (Some("impl"), _)
+                if rest
+                    .iter()
+                    .take_while(|token| token.inside(b'{').is_none())
+                    .any(|token| token.word() == Some("for")) =>
+            {
                 let written: Segments = path(generics(rest).1);
-                traits.extend(if written.is_empty() { given.iter().map(|word| vec![word.clone()]).collect() } else { vec![written] });
+                traits.extend(if written.is_empty() {
+                    given.iter().map(|word| vec![word.clone()]).collect()
+                } else {
+                    vec![written]
+                });
             }
             _ => {}
         });
@@ -59,7 +69,13 @@ impl Impl {
             Some("impl") => owners.push(path(generics(rest).1)),
             _ => {}
         });
-        Some(Impl { namespace, owners, traits, members: members.into_iter().map(|name| (name, false)).collect(), copied: false })
+        Some(Impl {
+            namespace,
+            owners,
+            traits,
+            members: members.into_iter().map(|name| (name, false)).collect(),
+            copied: false,
+        })
     }
 }
 
@@ -79,7 +95,9 @@ impl Names {
     fn impls_of(&self, place: usize, name: &str) -> impl Iterator<Item = &Impl> {
         let is_for = move |item: &&Impl| {
             let local = self.namespace(place).block.is_some() && self.namespace(item.namespace).parent.is_some();
-            item.owners.iter().any(|owner| (local && *owner == [name]) || self.names_type(item.namespace, owner, place, name, 0))
+            item.owners
+                .iter()
+                .any(|owner| (local && *owner == [name]) || self.names_type(item.namespace, owner, place, name, 0))
         };
         self.surroundings.tree.impls.iter().filter(is_for)
     }

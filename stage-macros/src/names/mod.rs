@@ -26,7 +26,7 @@ pub(crate) use declare::{item_front, item_name, restriction, split_declarations,
 pub(crate) use namespace::{Concrete, Decl, Home, Id, Kind, Receiver, Segments, Space};
 use namespace::{Import, Macro, Macros, Namespace, Visibility};
 pub(crate) use prelude::{in_std, is_primitive, is_runtime_method, is_std_method};
-pub(crate) use surroundings::{Surroundings, is_forbidden};
+pub(crate) use surroundings::{Surroundings, has_prelude, is_forbidden};
 pub(crate) use traits::{Provenance, Trait};
 
 use crate::krate::this_crate;
@@ -49,6 +49,13 @@ pub(crate) enum Meaning {
     Unknown,
     /// It cannot be told, or no path reaches it.
     Unreachable,
+}
+
+impl Meaning {
+    /// Whether it is a module that the output need not have, since each name in it is written by its own path.
+    pub fn is_dissolved(&self) -> bool {
+        matches!(self, Meaning::Path(_, Some(Decl { child: Some(_), home, .. })) if !matches!(home, Home::Own(Some(1..))))
+    }
 }
 
 /// Imports may form a cycle, which rustc reports.
@@ -87,7 +94,19 @@ impl Names {
         }
         let (missed, globs, searching, traits, fragile) = Default::default();
         let (own, macros) = (vec![root], surroundings.macros.clone());
-        Names { root: file.len(), own, here, macros, foreign: false, surroundings, missed, globs, searching, traits, fragile }
+        Names {
+            root: file.len(),
+            own,
+            here,
+            macros,
+            foreign: false,
+            surroundings,
+            missed,
+            globs,
+            searching,
+            traits,
+            fragile,
+        }
     }
 
     pub fn namespace(&self, index: usize) -> &Namespace {
@@ -119,7 +138,9 @@ impl Names {
     pub fn scope_of(&self, index: usize, restriction: &[String]) -> String {
         match (restriction.first(), Visibility::restricted(&self.namespace(index).path, restriction)) {
             (Some(first), _) if first == "crate" => restriction.join("::"),
-            (Some(first), _) if first == "super" && !self.surroundings.tree.rooted => format!("{}::{}", self.path_of(index), restriction.join("::")),
+            (Some(first), _) if first == "super" && !self.surroundings.tree.rooted => {
+                format!("{}::{}", self.path_of(index), restriction.join("::"))
+            }
             (_, Visibility::In(scope)) => self.relative(&scope),
             (_, Visibility::Public) => "crate".into(),
         }
@@ -141,21 +162,38 @@ impl Names {
     }
 
     /// `import`: the one whose path this is.
-    fn resolve_from(&self, namespace: usize, path: &[String], space: Space, import: Option<&Import>, steps: u32) -> Meaning {
+    fn resolve_from(
+        &self,
+        namespace: usize,
+        path: &[String],
+        space: Space,
+        import: Option<&Import>,
+        steps: u32,
+    ) -> Meaning {
         let Some((first, rest)) = path.split_first().filter(|_| steps < MAX_STEPS) else { return Meaning::Unknown };
         let head_space = if rest.is_empty() { space } else { Space::Type };
         let macros = import.map_or(&self.macros, |import| &import.macros);
         let head = match first.as_str() {
-            _ if head_space == Space::Macro && let Some(known) = Macro::find(macros, first) => self.defined(&known.key, &known.decl),
+            _ if head_space == Space::Macro
+                && let Some(known) = Macro::find(macros, first) =>
+            {
+                self.defined(&known.key, &known.decl)
+            }
             "crate" if self.surroundings.tree.rooted => self.module_meaning(self.module_of(0)),
-            "" if let Some(head) = rest.first().and_then(|name| self.extern_crate(name)) => return self.descend(head, &rest[1..], space, steps),
+            "" if let Some(head) = rest.first().and_then(|name| self.extern_crate(name)) => {
+                return self.descend(head, &rest[1..], space, steps);
+            }
             "" | "crate" => return Meaning::Path(path.join("::"), None),
             "self" => self.module_meaning(self.module_of(namespace)),
-            "super" => self.parent_module(self.module_of(namespace)).map_or_else(|| self.above_file(namespace), |index| self.module_meaning(index)),
+            "super" => self
+                .parent_module(self.module_of(namespace))
+                .map_or_else(|| self.above_file(namespace), |index| self.module_meaning(index)),
             _ => match self.chain(namespace).find_map(|index| self.member(index, first, head_space, import, steps)) {
                 // After `use std::f64;`, `f64::from` is still the type's.
                 Some(Meaning::Path(found, _))
-                    if is_primitive(first) && in_std(&found).is_some() && !rest.first().is_some_and(|next| is_module_member(next)) =>
+                    if is_primitive(first)
+                        && in_std(&found).is_some()
+                        && !rest.first().is_some_and(|next| is_module_member(next)) =>
                 {
                     Meaning::AsWritten
                 }
@@ -185,8 +223,12 @@ impl Names {
             let Meaning::Path(path, decl) = meaning else { return meaning };
             let space = if index + 1 == rest.len() { space } else { Space::Type };
             let inner = match decl.as_ref().and_then(|decl| decl.child) {
-                Some(child) if segment == "super" => Some(self.resolve_from(child, &rest[index..=index], space, None, steps + 1)),
-                Some(child) => self.chain(self.module_of(child)).find_map(|index| self.member(index, segment, space, None, steps + 1)),
+                Some(child) if segment == "super" => {
+                    Some(self.resolve_from(child, &rest[index..=index], space, None, steps + 1))
+                }
+                Some(child) => self
+                    .chain(self.module_of(child))
+                    .find_map(|index| self.member(index, segment, space, None, steps + 1)),
                 None => None,
             };
             meaning = match inner {
@@ -227,8 +269,17 @@ impl Names {
         match meaning {
             Meaning::Path(path, decl) if public && !self.foreign && self.namespace(index).block.is_none() => {
                 let direct = match &decl {
-                    Some(decl) => decl.home != Home::Outside || matches!(decl.kind, Kind::Macro | Kind::Module),
-                    None => in_std(&path).is_some() || path.starts_with(RUNTIME) || (path.starts_with("::") && !this_crate().is_library()),
+                    Some(decl) if matches!(decl.kind, Kind::Macro | Kind::Module) => true,
+                    // A library's users know a type that it keeps in a private module only as the library's.
+                    Some(decl) if decl.home == Home::Block && this_crate().is_library() => {
+                        self.can_write(self.root, path.rsplit_once("::").map_or(&path, |(module, _)| module))
+                    }
+                    Some(decl) => decl.home != Home::Outside,
+                    None => {
+                        in_std(&path).is_some()
+                            || path.starts_with(RUNTIME)
+                            || (path.starts_with("::") && !this_crate().is_library())
+                    }
                 };
                 Meaning::Path(if direct { path } else { format!("{}::{name}", self.path_of(index)) }, decl)
             }
@@ -238,35 +289,72 @@ impl Names {
 
     /// What `name` means in one namespace: an item, an import, or a name of a glob that is known.
     fn member(&self, index: usize, name: &str, space: Space, skip: Option<&Import>, steps: u32) -> Option<Meaning> {
-        let item = self.item(index, name, space);
-        if item.is_some() || steps >= MAX_STEPS {
-            return item;
+        let through =
+            |glob| Some(self.reexported(index, glob, name, self.through_glob(index, glob, name, space, steps)?));
+        // The invocation's items are part of the module around it, so none of its globs hides a name there.
+        let around = self.namespace(index).parent.filter(|_| self.namespace(index).extends);
+        let mut globs = self
+            .namespace(index)
+            .imports
+            .iter()
+            .filter(|glob| glob.name == "*" && !skip.is_some_and(|skip| std::ptr::eq(*glob, skip)));
+        let named = [index].into_iter().chain(around).find_map(|index| self.named(index, name, space, skip, steps));
+        named.map(|(meaning, _)| meaning).or_else(|| globs.find_map(through))
+    }
+
+    /// The item or the import that one namespace has for `name`, and its visibility.
+    fn named<'n>(
+        &'n self,
+        index: usize,
+        name: &str,
+        space: Space,
+        skip: Option<&Import>,
+        steps: u32,
+    ) -> Option<(Meaning, Visibility)> {
+        if let Some(item) = self.item(index, name, space) {
+            let decl =
+                self.namespace(index).items.get(name).and_then(|decls| decls.iter().rfind(|decl| decl.is_in(space)));
+            return Some((item, decl.map_or(Visibility::Public, |decl| decl.visibility.clone())));
         }
-        let imports = || self.namespace(index).imports.iter().filter(|import| !skip.is_some_and(|skip| std::ptr::eq(*import, skip)));
-        let mut named = imports().filter(|import| import.name == name).filter_map(|import| Some((import, self.imported(index, import, space, steps)?)));
-        if let Some((import, meaning)) = named.next() {
-            return Some(match import.binder {
-                // The output has no modules of copies to import.
-                Some(_) if matches!(&meaning, Meaning::Path(_, Some(decl)) if decl.kind == Kind::Module && matches!(decl.home, Home::Own(None | Some(0)) | Home::Block)) => meaning,
-                Some(id) => Meaning::Binder(id, if let Meaning::Path(_, decl) | Meaning::Binder(_, decl) = meaning { decl.filter(|decl| decl.kind == Kind::Macro) } else { None }),
-                // Both are of other crates, where the namespace of each is not known.
-                None if named.any(|(other, _)| other.path != import.path) && space != Space::Macro => Meaning::Unreachable,
-                None => self.reexported(index, import, name, meaning),
-            });
-        }
-        let through = |glob| Some(self.reexported(index, glob, name, self.through_glob(index, glob, name, space, steps)?));
-        imports().filter(|import| import.name == "*").find_map(through)
+        let is_candidate = |import: &&Import| {
+            import.name == name && steps < MAX_STEPS && !skip.is_some_and(|skip| std::ptr::eq(*import, skip))
+        };
+        // An import is no answer to a search that its own path has started.
+        let brings = |import: &'n Import| {
+            self.search(std::ptr::from_ref(import).addr(), name, || {
+                Some((import, self.imported(index, import, space, steps)?))
+            })
+        };
+        let mut named = self.namespace(index).imports.iter().filter(is_candidate).filter_map(brings);
+        let (import, meaning) = named.next()?;
+        let meaning = match (import.binder, meaning) {
+            (Some(_), meaning) if meaning.is_dissolved() => meaning,
+            (Some(id), Meaning::Path(_, decl) | Meaning::Binder(_, decl)) => {
+                Meaning::Binder(id, decl.filter(|decl| decl.kind == Kind::Macro))
+            }
+            (Some(id), _) => Meaning::Binder(id, None),
+            // Both are of other crates, where the namespace of each is not known.
+            _ if named.any(|(other, _)| other.path != import.path) && space != Space::Macro => Meaning::Unreachable,
+            (None, meaning) => self.reexported(index, import, name, meaning),
+        };
+        Some((meaning, import.visibility.clone()))
     }
 
     /// What an import brings into one of the three namespaces, unless it is known to bring nothing.
     fn imported(&self, index: usize, import: &Import, space: Space, steps: u32) -> Option<Meaning> {
         let is_known = |meaning: &Meaning| matches!(meaning, Meaning::Path(_, Some(_)) | Meaning::Binder(_, Some(_)));
         let meaning = (!import.type_only || space == Space::Type).then(|| self.target(index, import, space, steps))?;
-        let elsewhere = || [Space::Type, Space::Value, Space::Macro].into_iter().any(|other| other != space && is_known(&self.target(index, import, other, steps)));
+        let elsewhere = || {
+            [Space::Type, Space::Value, Space::Macro]
+                .into_iter()
+                .any(|other| other != space && is_known(&self.target(index, import, other, steps)))
+        };
         let brings = match &meaning {
             // `use std::fmt::write;` leaves `write!` alone, and `use std::fmt::Display;` a derive.
             Meaning::Path(path, None) if let Some(rest) = in_std(path) => {
-                space != Space::Macro || import.path.last() != Some(&import.name) || !rest.contains("::")
+                space != Space::Macro
+                    || import.path.last() != Some(&import.name)
+                    || !rest.contains("::")
                     || (prelude::macro_name(&import.name).is_none() && import.name.starts_with(char::is_lowercase))
             }
             Meaning::Path(path, None) if path.starts_with("::") => {
@@ -284,8 +372,15 @@ impl Names {
                 let rest = import.path[1..].iter().map(|segment| format!("::{segment}"));
                 Meaning::Path(format!("::{}{}", head.trim_start_matches("::"), rest.collect::<String>()), None)
             }
-            Meaning::Path(path, None) if !self.foreign && let Some(found) = dependency::in_runtime(&path, space) => Meaning::Path(found, None),
-            Meaning::Unknown if space != Space::Type && import.path.len() == 1 => self.extern_crate(&import.path[0]).unwrap_or(Meaning::Unknown),
+            Meaning::Path(path, None)
+                if !self.foreign
+                    && let Some(found) = dependency::in_runtime(&path, space) =>
+            {
+                Meaning::Path(found, None)
+            }
+            Meaning::Unknown if space != Space::Type && import.path.len() == 1 => {
+                self.extern_crate(&import.path[0]).unwrap_or(Meaning::Unknown)
+            }
             meaning => meaning,
         }
     }
@@ -300,7 +395,10 @@ impl Names {
     /// The path that reaches the runtime from a crate that has only a re-export of it. `invoked` is
     /// the path that the macro was called by.
     pub fn facade(&self, invoked: &[String]) -> Option<String> {
-        let parent = |path: &str| Some(path.rsplit_once("::")?.0.to_owned()).filter(|parent| parent.starts_with("::") && !parent.starts_with(RUNTIME));
+        let parent = |path: &str| {
+            Some(path.rsplit_once("::")?.0.to_owned())
+                .filter(|parent| parent.starts_with("::") && !parent.starts_with(RUNTIME))
+        };
         let imports = self.chain(self.root).chain(0..self.root).flat_map(|index| &self.namespace(index).imports);
         let written = std::iter::once(invoked).chain(imports.map(|import| &import.path[..]));
         let mut modules = written.filter_map(|path| {
@@ -311,7 +409,8 @@ impl Names {
         });
         let ours = |module: &String| dependency::in_runtime(&format!("{module}::Code"), Space::Type).is_some();
         let modules: Vec<String> = modules.by_ref().collect();
-        let all = this_crate().dependencies.iter().flat_map(|(name, _)| [format!("::{name}"), format!("::{name}::prelude")]);
+        let all =
+            this_crate().dependencies.iter().flat_map(|(name, _)| [format!("::{name}"), format!("::{name}::prelude")]);
         let found = modules.iter().cloned().chain(all).find(ours).or(modules.into_iter().next())?;
         Some(format!("{found}::__stage_runtime"))
     }

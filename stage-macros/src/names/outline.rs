@@ -7,7 +7,8 @@ use super::lex::{Kind as Lexed, Token, lex};
 use super::namespace::{Import, Kind, Member, Outline, Receiver, Segments, Visibility};
 
 /// The attributes that bear on names. Any other is not parsed.
-const TELLING: [&str; 7] = ["cfg", "cfg_attr", "path", "macro_use", "macro_export", "forbid", "no_std"];
+const TELLING: [&str; 8] =
+    ["no_implicit_prelude", "cfg", "cfg_attr", "path", "macro_use", "macro_export", "forbid", "no_std"];
 
 /// The text that tokens come from, and the options of its crate.
 #[derive(Clone, Copy)]
@@ -40,7 +41,11 @@ impl Front {
 impl Source<'_> {
     /// What the attribute in these brackets applies, if it bears on names.
     pub fn applied(self, brackets: &Token) -> Vec<Meta> {
-        let telling = brackets.inside(b'[').and_then(<[Token]>::first).and_then(Token::word).is_some_and(|name| TELLING.contains(&name));
+        let telling = brackets
+            .inside(b'[')
+            .and_then(<[Token]>::first)
+            .and_then(Token::word)
+            .is_some_and(|name| TELLING.contains(&name));
         let meta = telling.then(|| syn::parse_str(&self.text[brackets.start + 1..brackets.end - 1]).ok()).flatten();
         meta.map_or_else(Vec::new, |meta| self.options.applied(meta))
     }
@@ -51,7 +56,9 @@ impl Source<'_> {
         loop {
             before = match before {
                 [rest @ .., last] if matches!(last.kind, Lexed::Other) => rest,
-                [rest @ .., last] if matches!(last.word(), Some("const" | "unsafe" | "safe" | "async" | "extern")) => rest,
+                [rest @ .., last] if matches!(last.word(), Some("const" | "unsafe" | "safe" | "async" | "extern")) => {
+                    rest
+                }
                 [rest @ .., last] if last.word() == Some("pub") => {
                     front.restriction = None;
                     rest
@@ -84,7 +91,9 @@ impl Source<'_> {
         let mut outline = Outline { params: params.len(), ..Outline::default() };
         let body = rest.last().and_then(|last| last.inside(b'{')).unwrap_or_default();
         match kind {
-            Kind::Alias => outline.related.extend(rest.iter().position(|token| token.is(b'=')).map(|at| path(&rest[at + 1..]))),
+            Kind::Alias => {
+                outline.related.extend(rest.iter().position(|token| token.is(b'=')).map(|at| path(&rest[at + 1..])))
+            }
             Kind::Enum => {
                 let variants = body.split(|token| token.is(b',')).filter_map(|variant| {
                     let at = variant.iter().position(|token| token.word().is_some())?;
@@ -95,7 +104,9 @@ impl Source<'_> {
             Kind::Trait => {
                 outline.related = supertraits(rest);
                 outline.members = self.members(body).into_iter().map(|(member, _)| member).collect();
-                outline.open = body.windows(2).any(|pair| pair[0].is(b'!') && matches!(pair[1].kind, Lexed::Group(b'(' | b'{', _)));
+                outline.open = body
+                    .windows(2)
+                    .any(|pair| pair[0].is(b'!') && matches!(pair[1].kind, Lexed::Group(b'(' | b'{', _)));
             }
             _ => {}
         }
@@ -118,7 +129,8 @@ impl Source<'_> {
 pub(super) fn outline_of(kind: Kind, text: &str) -> Outline {
     let tokens = lex(text).unwrap_or_default();
     let name = (0..tokens.len()).find_map(|index| item_at(&tokens, index));
-    name.map(|(_, at)| Source { text, options: &Options::ThisCrate }.outline(kind, &tokens[at + 1..])).unwrap_or_default()
+    name.map(|(_, at)| Source { text, options: &Options::ThisCrate }.outline(kind, &tokens[at + 1..]))
+        .unwrap_or_default()
 }
 
 fn receiver(parameters: &[Token]) -> Option<Receiver> {
@@ -186,7 +198,9 @@ pub(super) fn generics(tokens: &[Token]) -> (Vec<&str>, &[Token]) {
 
 /// The path that `tokens` start with, after any `&`, `mut` or `dyn`.
 pub(super) fn path(tokens: &[Token]) -> Segments {
-    let leads = |token: &&Token| token.is(b'&') || matches!(token.kind, Lexed::Other) || matches!(token.word(), Some("mut" | "dyn"));
+    let leads = |token: &&Token| {
+        token.is(b'&') || matches!(token.kind, Lexed::Other) || matches!(token.word(), Some("mut" | "dyn"))
+    };
     let mut rest = &tokens[tokens.iter().take_while(leads).count()..];
     let mut segments = Segments::new();
     loop {

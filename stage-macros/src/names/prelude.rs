@@ -116,7 +116,9 @@ pub(super) struct StdTrait {
 
 impl StdTrait {
     fn parse(line: &'static str) -> Option<StdTrait> {
-        let [path, others, params, supertraits, members] = line.split('\t').collect::<Vec<_>>()[..] else { return None };
+        let [path, others, params, supertraits, members] = line.split('\t').collect::<Vec<_>>()[..] else {
+            return None;
+        };
         let member = |text: &str| {
             let (name, receiver) = text.split_once(':').unzip();
             let receiver = receiver.map(|receiver| match receiver {
@@ -128,8 +130,13 @@ impl StdTrait {
             Member { name: name.unwrap_or(text).to_owned(), receiver }
         };
         let absolute = |path: &str| ["", "std"].into_iter().chain(path.split("::")).map(str::to_owned).collect();
-        let (members, related) = (members.split_whitespace().map(member).collect(), supertraits.split_whitespace().map(absolute).collect());
-        Some(StdTrait { path, others, outline: Rc::new(Outline { members, open: false, params: params.parse().ok()?, related }) })
+        let (members, related) =
+            (members.split_whitespace().map(member).collect(), supertraits.split_whitespace().map(absolute).collect());
+        Some(StdTrait {
+            path,
+            others,
+            outline: Rc::new(Outline { members, open: false, params: params.parse().ok()?, related }),
+        })
     }
 
     /// Each of its public paths.

@@ -63,7 +63,8 @@ impl Tree {
 
 /// How many of `tokens` the item that they start belongs to: up to its `;`, or else its braces.
 fn item_len(tokens: &[Token], has_value: bool) -> usize {
-    let ends = |(token, depth): (&Token, usize)| token.is(b';') || (!has_value && depth == 0 && token.inside(b'{').is_some());
+    let ends =
+        |(token, depth): (&Token, usize)| token.is(b';') || (!has_value && depth == 0 && token.inside(b'{').is_some());
     depths(tokens).position(ends).map_or(tokens.len(), |at| at + 1)
 }
 
@@ -83,7 +84,15 @@ impl Scanner<'_> {
         let lines = std::iter::once(first).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         self.tree.files.iter_mut().filter(|file| file.path == path).for_each(|file| file.shared = true);
         let (file, macros) = (self.tree.files.len(), vec![(0, self.macros.clone())]);
-        self.tree.files.push(File { path: path.clone(), text: text.clone(), namespace, regions: Vec::new(), lines, macros, shared: false });
+        self.tree.files.push(File {
+            path: path.clone(),
+            text: text.clone(),
+            namespace,
+            regions: Vec::new(),
+            lines,
+            macros,
+            shared: false,
+        });
         let options = self.tree.options.clone();
         let (source, folders) = (Source { text: &text, options: &options }, [folder, path.parent()?]);
         self.open.push(path.clone());
@@ -112,22 +121,34 @@ impl Scanner<'_> {
             let (before, rest) = tokens.split_at(index);
             let word = |offset: usize| rest.get(offset).and_then(Token::word);
             index += match (&token.kind, rest) {
-                (Lexed::Word(_), _) if let Some((kind, name)) = item_at(tokens, index) => self.item(kind, name - index, before, rest, place),
-                (Lexed::Word(keyword), _) if keyword == "impl" && starts_statement(before) => self.implementation(before, rest, place),
-                (Lexed::Word(keyword), [_, next, ..]) if keyword == "use" && !next.is(b'<') => self.import(before, rest, 1, place),
-                (Lexed::Word(keyword), _) if keyword == "extern" && word(1) == Some("crate") => self.import(before, rest, 2, place),
+                (Lexed::Word(_), _) if let Some((kind, name)) = item_at(tokens, index) => {
+                    self.item(kind, name - index, before, rest, place)
+                }
+                (Lexed::Word(keyword), _) if keyword == "impl" && starts_statement(before) => {
+                    self.implementation(before, rest, place)
+                }
+                (Lexed::Word(keyword), [_, next, ..]) if keyword == "use" && !next.is(b'<') => {
+                    self.import(before, rest, 1, place)
+                }
+                (Lexed::Word(keyword), _) if keyword == "extern" && word(1) == Some("crate") => {
+                    self.import(before, rest, 2, place)
+                }
                 (Lexed::Word(name), [_, bang, group @ Token { kind: Lexed::Group(_, inner), .. }, ..])
                     if bang.is(b'!') && !matches!(name.as_str(), "if" | "while" | "match" | "return" | "in") =>
                 {
                     self.macro_call(name, group, inner, before, place);
                     3
                 }
-                (Lexed::Group(b'[', _), _) if before.iter().rev().find(|token| !token.is(b'!')).is_some_and(|token| token.is(b'#')) => {
+                (Lexed::Group(b'[', _), _)
+                    if before.iter().rev().find(|token| !token.is(b'!')).is_some_and(|token| token.is(b'#')) =>
+                {
                     let inner = before.last().is_some_and(|last| last.is(b'!'));
                     if self.attribute(token, inner, place) { 1 } else { rest.len() }
                 }
                 // `extern "C" { … }` and the branches of `cfg_if!` declare their items here.
-                (Lexed::Group(b'{', inner), _) if place.declares && self.tree.namespaces[place.namespace].parent.is_none() => {
+                (Lexed::Group(b'{', inner), _)
+                    if place.declares && self.tree.namespaces[place.namespace].parent.is_none() =>
+                {
                     branch_taken &= before.iter().rev().take(4).any(|token| token.word() == Some("else"));
                     if !branch_taken && place.source.front(before).enabled {
                         branch_taken = true;
@@ -154,6 +175,7 @@ impl Scanner<'_> {
         let metas = if inner || first == Some("forbid") { place.source.applied(brackets) } else { Vec::new() };
         for meta in &metas {
             self.tree.no_std |= meta.path().is_ident("no_std");
+            self.tree.no_prelude |= meta.path().is_ident("no_implicit_prelude");
             if let (true, Ok(list)) = (meta.path().is_ident("forbid"), meta.require_list()) {
                 let lints = list.tokens.to_token_stream().to_string().replace(' ', "");
                 self.tree.forbidden.extend(lints.split(',').map(str::to_owned));
@@ -173,7 +195,9 @@ impl Scanner<'_> {
             }
             import.type_only |= keywords == 2;
             (import.visibility, import.macros) = (front.visibility(&namespace.path), self.macros.clone());
-            let names_macro = |last: &String| *last != import.name && (last == "stage" || last == "staged" || self.tree.aliases.contains(last));
+            let names_macro = |last: &String| {
+                *last != import.name && (last == "stage" || last == "staged" || self.tree.aliases.contains(last))
+            };
             if import.path.last().is_some_and(names_macro) {
                 self.tree.aliases.insert(import.name.clone());
             }
@@ -226,7 +250,9 @@ impl Scanner<'_> {
         {
             return self.set_macros(self.macros.clone(), group.end, place);
         }
-        if statement && (name == "include" || prelude::macro_name(name).is_none() || Macro::find(&self.macros, name).is_some()) {
+        if statement
+            && (name == "include" || prelude::macro_name(name).is_none() || Macro::find(&self.macros, name).is_some())
+        {
             self.tree.namespaces[place.namespace].opaque = true;
             self.tree.impls.extend(Impl::made(name, inner, &self.macros, place.namespace));
             self.made_items(name, place);
@@ -240,14 +266,19 @@ impl Scanner<'_> {
     fn made_items(&mut self, name: &str, place: Place<'_>) {
         let Some(text) = Macro::find(&self.macros, name).and_then(|known| known.decl.rules.clone()) else { return };
         let (rules, source) = (lex(&text).unwrap_or_default(), Source { text: &text, ..place.source });
-        let ([_, _, _, Token { kind: Lexed::Group(_, body), .. }] | [_, _, _, Token { kind: Lexed::Group(_, body), .. }, _]) = &rules[..] else { return };
+        let ([_, _, _, Token { kind: Lexed::Group(_, body), .. }]
+        | [_, _, _, Token { kind: Lexed::Group(_, body), .. }, _]) = &rules[..]
+        else {
+            return;
+        };
         let namespace = &mut self.tree.namespaces[place.namespace];
         for index in 0..body.len() {
             let (Some((kind, at)), front) = (item_at(body, index), source.front(&body[..index])) else { continue };
             let home = if namespace.parent.is_none() { Home::Outside } else { Home::Unreachable };
             let mut decl = Decl::new(kind, home, place.namespace, front.visibility(&namespace.path));
             let item = &body[at..at + item_len(&body[at..], false)];
-            (decl.outline, decl.braced) = (Rc::new(source.outline(kind, &item[1..])), item[item.len() - 1].inside(b'{').is_some());
+            (decl.outline, decl.braced) =
+                (Rc::new(source.outline(kind, &item[1..])), item[item.len() - 1].inside(b'{').is_some());
             if front.enabled && kind != Kind::Macro {
                 namespace.declare(body[at].word().unwrap_or_default(), decl);
             }
@@ -259,7 +290,13 @@ impl Scanner<'_> {
         if let (true, Some(braces)) = (front.enabled, tokens.last()) {
             let home = self.home(&front, tokens, place);
             let module = &self.tree.namespaces[place.namespace].path;
-            self.tree.impls.push(Impl::written(place.source, &tokens[1..], place.namespace, module, home == Home::Block));
+            self.tree.impls.push(Impl::written(
+                place.source,
+                &tokens[1..],
+                place.namespace,
+                module,
+                home == Home::Block,
+            ));
             self.members(braces, tokens[0].start, Some(Kind::Trait), Place { home: &home, ..place });
         }
         tokens.len()
@@ -267,9 +304,16 @@ impl Scanner<'_> {
 
     /// Reads the item that `tokens` start with, whose name is at `at`. Returns its length.
     fn item(&mut self, kind: Kind, at: usize, before: &[Token], tokens: &[Token], place: Place<'_>) -> usize {
-        let len = if kind == Kind::Macro { tokens.len().min(at + 2) } else { item_len(tokens, matches!(kind, Kind::Constant | Kind::Alias)) };
+        let len = if kind == Kind::Macro {
+            tokens.len().min(at + 2)
+        } else {
+            item_len(tokens, matches!(kind, Kind::Constant | Kind::Alias))
+        };
         let (tokens, front) = (&tokens[..len], place.source.front(before));
-        let (Some(name), Some(last), true) = (tokens.get(at).and_then(Token::word), tokens.last(), front.enabled) else { return len };
+        let (Some(name), Some(last), true) = (tokens.get(at).and_then(Token::word), tokens.last(), front.enabled)
+        else {
+            return len;
+        };
         let (home, namespace) = (self.home(&front, tokens, place), &self.tree.namespaces[place.namespace]);
         let (inner, header) = (Place { home: &home, ..place }, tokens[0].start);
         let reachable = if namespace.parent.is_none() { home.clone() } else { Home::Unreachable };
@@ -329,11 +373,18 @@ impl Scanner<'_> {
             };
             let module = ModuleFile { candidates, home: Home::Outside, macros: macros.clone() };
             match self.tree.options {
-                Options::Dependency(_) if !front.has("macro_use") => self.tree.unread.insert(namespace, module).is_none(),
+                Options::Dependency(_) if !front.has("macro_use") => {
+                    self.tree.unread.insert(namespace, module).is_none()
+                }
                 _ => self.tree.rooted && self.module_file(&module, namespace).is_some(),
             }
         };
-        let text = self.tree.files.iter().rfind(|file| file.namespace == namespace).map_or(&place.source.text[last.start..last.end], |file| &file.text);
+        let text = self
+            .tree
+            .files
+            .iter()
+            .rfind(|file| file.namespace == namespace)
+            .map_or(&place.source.text[last.start..last.end], |file| &file.text);
         let escapes = front.has("macro_use") || text.contains("#![macro_use]");
         self.set_macros(if escapes { self.macros.clone() } else { macros }, last.end, place);
         read.then_some(namespace)

@@ -37,7 +37,8 @@ thread_local! {
 /// does not lead to is a tree of its own.
 fn tree_with(path: &Path) -> Option<(Rc<Tree>, usize)> {
     let path = path.canonicalize().ok()?;
-    let find = |tree: &Rc<Tree>| Some((tree.clone(), tree.files.iter().position(|file| file.path == path && !file.shared)?));
+    let find =
+        |tree: &Rc<Tree>| Some((tree.clone(), tree.files.iter().position(|file| file.path == path && !file.shared)?));
     let shared = |tree: &Rc<Tree>| tree.files.iter().any(|file| file.path == path && file.shared);
     TREES.with_borrow_mut(|trees| {
         trees.iter().filter(|tree| !shared(tree)).find_map(find).or_else(|| {
@@ -57,6 +58,10 @@ fn of_root(ask: impl FnOnce(&Tree) -> bool) -> bool {
 pub(crate) fn is_forbidden(lint: &str) -> bool {
     let mut flags = ["-F", "--forbid"].into_iter().flat_map(|flag| this_crate().values(flag));
     flags.any(|given| given.replace('-', "_") == lint) || of_root(|tree| tree.forbidden.contains(lint))
+}
+
+pub(crate) fn has_prelude() -> bool {
+    !of_root(|tree| tree.no_prelude)
 }
 
 pub(super) fn is_no_std() -> bool {
@@ -82,11 +87,14 @@ impl Surroundings {
         let offset = start + file.text[start..].char_indices().nth(column.checked_sub(1)?)?.0;
         // A doctest claims a place in the file that documents it.
         let call = Span::call_site().source_text()?;
-        if !file.text[offset..].starts_with(call.lines().next()?) || file.text[start..offset].trim_start().starts_with("//") {
+        if !file.text[offset..].starts_with(call.lines().next()?)
+            || file.text[start..offset].trim_start().starts_with("//")
+        {
             return None;
         }
         let macros = file.macros.iter().rfind(|(from, _)| *from <= offset).and_then(|(_, macros)| macros.clone());
-        let mut found = Surroundings { file: index, namespace: Some(file.namespace), macros, ..Surroundings::default() };
+        let mut found =
+            Surroundings { file: index, namespace: Some(file.namespace), macros, ..Surroundings::default() };
         for region in file.regions.iter().filter(|region| region.range.contains(&offset)) {
             found.namespace = Some(region.namespace);
             match region.kind {
@@ -97,7 +105,9 @@ impl Surroundings {
                 _ => {}
             }
             found.member = region.kind == Some(Kind::Trait);
-            found.headers.extend(matches!(region.kind, Some(Kind::Function | Kind::Trait)).then_some(region.header..region.range.start));
+            found.headers.extend(
+                matches!(region.kind, Some(Kind::Function | Kind::Trait)).then_some(region.header..region.range.start),
+            );
         }
         Some(Surroundings { tree, ..found })
     }
@@ -108,7 +118,9 @@ impl Surroundings {
 
     /// The functions, impls and traits around the invocation, outermost first, with empty bodies.
     pub fn headers(&self) -> Vec<syn::Item> {
-        let parse = |range: &Range<usize>| syn::parse_str(&format!("{}\n{{}}", &self.tree.files[self.file].text[range.clone()])).ok();
+        let parse = |range: &Range<usize>| {
+            syn::parse_str(&format!("{}\n{{}}", &self.tree.files[self.file].text[range.clone()])).ok()
+        };
         self.headers.iter().filter_map(parse).collect()
     }
 

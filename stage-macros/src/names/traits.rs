@@ -21,6 +21,8 @@ pub(crate) struct Trait {
     pub provenance: Provenance,
     /// The block of this invocation whose text brings it into scope, if one does.
     pub block: Option<Id>,
+    /// The name that it is in scope under.
+    name: String,
 }
 
 #[derive(Clone, PartialEq)]
@@ -35,18 +37,27 @@ pub(crate) enum Provenance {
 
 impl Trait {
     fn new(path: String, key: String, outline: Rc<Outline>, provenance: Provenance) -> Trait {
-        Trait { path, key, outline, provenance, block: None }
+        let name = path.rsplit("::").next().unwrap_or_default().to_owned();
+        Trait { path, key, outline, provenance, block: None, name }
     }
 
     fn of_std(known: &StdTrait, root: &str) -> Trait {
-        Trait::new(format!("{root}{}", known.path), format!("::std::{}", known.path), known.outline.clone(), Provenance::Std)
+        Trait::new(
+            format!("{root}{}", known.path),
+            format!("::std::{}", known.path),
+            known.outline.clone(),
+            Provenance::Std,
+        )
     }
 
     /// The trait that another crate defines, which the output reaches by `path`.
     fn of_found(found: Found, path: Option<String>) -> Option<Trait> {
         if let Some(rest) = in_std(&found.path) {
             let root = &found.path[..found.path.len() - rest.len()];
-            return std_traits().iter().find(|known| known.paths().any(|path| path == rest)).map(|known| Trait::of_std(known, root));
+            return std_traits()
+                .iter()
+                .find(|known| known.paths().any(|path| path == rest))
+                .map(|known| Trait::of_std(known, root));
         }
         let public = || {
             let mut crates = crate::krate::this_crate().dependencies.iter();
@@ -72,8 +83,14 @@ impl Trait {
 
     /// The traits that need no import.
     pub fn of_prelude() -> Vec<Trait> {
-        let root = |known: &StdTrait| if matches!(known.path, "string::ToString" | "borrow::ToOwned") { "::std::" } else { "::core::" };
-        std_traits().iter().filter(|known| known.is_in_prelude()).map(|known| Trait::of_std(known, root(known))).collect()
+        let root = |known: &StdTrait| {
+            if matches!(known.path, "string::ToString" | "borrow::ToOwned") { "::std::" } else { "::core::" }
+        };
+        std_traits()
+            .iter()
+            .filter(|known| known.is_in_prelude())
+            .map(|known| Trait::of_std(known, root(known)))
+            .collect()
     }
 }
 
@@ -85,9 +102,12 @@ impl Names {
             Meaning::Path(path, Some(decl)) if decl.kind == Kind::Trait => {
                 Some(Trait::new(path.clone(), path, decl.outline, Provenance::Crate(decl.place, decl.home)))
             }
-            Meaning::Binder(id, Some(decl)) if decl.kind == Kind::Trait => {
-                Some(Trait::new(String::new(), format!("self::{{#{id}}}"), decl.outline, Provenance::Crate(decl.place, decl.home)))
-            }
+            Meaning::Binder(id, Some(decl)) if decl.kind == Kind::Trait => Some(Trait::new(
+                String::new(),
+                format!("self::{{#{id}}}"),
+                decl.outline,
+                Provenance::Crate(decl.place, decl.home),
+            )),
             Meaning::Path(path, None) if in_std(&path).is_some() => Trait::of_found(Found { path, decl: None }, None),
             Meaning::Path(path, None) => Trait::of_found(dependency::find(&path, Space::Type)?, Some(path)),
             _ => None,
@@ -97,7 +117,9 @@ impl Names {
     /// The trait that a bound names, which may come from a glob.
     pub fn bound(&self, namespace: usize, path: &[String]) -> Option<Trait> {
         match self.resolve(namespace, path, Space::Type) {
-            Meaning::Globs(globs) => globs.iter().find_map(|glob| self.as_trait(Meaning::Path(format!("{glob}::{}", path.join("::")), None))),
+            Meaning::Globs(globs) => {
+                globs.iter().find_map(|glob| self.as_trait(Meaning::Path(format!("{glob}::{}", path.join("::")), None)))
+            }
             meaning => self.as_trait(meaning),
         }
     }
@@ -108,7 +130,10 @@ impl Names {
         while let Some(next) = all.get(index) {
             let namespace = if let Provenance::Crate(place, _) = next.provenance { place } else { self.root };
             let direct: Vec<Trait> = match next.provenance {
-                Provenance::Foreign => dependency::supertraits(&next.key).into_iter().filter_map(|found| Trait::of_found(found, None)).collect(),
+                Provenance::Foreign => dependency::supertraits(&next.key)
+                    .into_iter()
+                    .filter_map(|found| Trait::of_found(found, None))
+                    .collect(),
                 _ => next.outline.related.iter().filter_map(|path| self.bound(namespace, path)).collect(),
             };
             for found in direct {
@@ -128,10 +153,9 @@ impl Names {
         }
         let (prelude, mut traits) = (Trait::of_prelude(), Vec::<Trait>::new());
         for index in self.chain(namespace) {
-            let block = self.namespace(index).block.filter(|_| index >= self.root);
             for found in self.traits_of(index, namespace, index >= self.root) {
                 if !traits.iter().chain(&prelude).any(|known| known.key == found.key) {
-                    traits.push(Trait { block, ..found });
+                    traits.push(found);
                 }
             }
         }
@@ -143,17 +167,45 @@ impl Names {
     fn traits_of(&self, index: usize, importer: usize, own: bool) -> Vec<Trait> {
         let scope = self.namespace(index);
         let is_trait = |decl: &Decl| decl.kind == Kind::Trait && self.sees(importer, &decl.visibility);
-        let mut declared: Vec<(&String, &Decl)> = scope.items.iter().filter_map(|(name, decls)| Some((name, decls.iter().find(|decl| is_trait(decl))?))).collect();
+        let mut declared: Vec<(&String, &Decl)> = scope
+            .items
+            .iter()
+            .filter_map(|(name, decls)| Some((name, decls.iter().find(|decl| is_trait(decl))?)))
+            .collect();
         declared.sort_by_key(|(name, _)| *name);
         let of_decl = |(name, decl): (&String, &Decl)| match decl.home {
-            Home::Unreachable => self.as_trait(Meaning::Path(format!("{}::{{#}}::{name}", self.path_of(index)), Some(decl.clone()))),
+            Home::Unreachable => {
+                self.as_trait(Meaning::Path(format!("{}::{{#}}::{name}", self.path_of(index)), Some(decl.clone())))
+            }
             _ => self.as_trait(self.defined(name, decl)),
         };
-        let mut traits: Vec<Trait> = declared.into_iter().filter_map(of_decl).collect();
+        let written = |known| Trait { block: scope.block.filter(|_| own), ..known };
+        let mut traits: Vec<Trait> = declared.into_iter().filter_map(of_decl).map(written).collect();
         for import in scope.imports.iter().filter(|import| self.sees(importer, &import.visibility)) {
             match import.name.as_str() {
-                "*" => traits.extend(self.glob_traits(index, import, own)),
-                name if name == "_" || name.starts_with(char::is_uppercase) => traits.extend(self.imported_trait(index, import, own)),
+                "*" => {
+                    // A name of the importer's own hides the glob's, and the trait with it.
+                    let whole = if scope.parent.is_none() { self.module_of(index) } else { index };
+                    let parts = || self.chain(whole).take(1 + usize::from(self.namespace(whole).extends));
+                    let is_shown = |known: &Trait| {
+                        known.name == "_"
+                            || parts().all(|part| self.named(part, &known.name, Space::Type, None, 0).is_none())
+                    };
+                    let (found, is_dissolved) = (
+                        self.glob_traits(index, import, importer, own),
+                        self.glob_target(index, import).is_dissolved(),
+                    );
+                    traits.extend(
+                        found
+                            .into_iter()
+                            .filter(is_shown)
+                            .map(|known| if is_dissolved { known } else { written(known) }),
+                    );
+                }
+                name if name == "_" || name.starts_with(char::is_uppercase) => traits.extend(
+                    self.imported_trait(index, import, own)
+                        .map(|known| written(Trait { name: name.to_owned(), ..known })),
+                ),
                 _ => {}
             }
         }
@@ -172,35 +224,59 @@ impl Names {
         match self.as_trait(meaning) {
             Some(known) if known.provenance == Provenance::Std => Some(known),
             Some(known) => Some(Trait { path: shown, ..known }),
-            None => unread.then(|| Trait::new(shown.clone(), shown, Rc::default(), Provenance::Unread(import.name.clone(), own))),
+            None => unread
+                .then(|| Trait::new(shown.clone(), shown, Rc::default(), Provenance::Unread(import.name.clone(), own))),
         }
     }
 
-    fn glob_traits(&self, namespace: usize, glob: &Import, own: bool) -> Vec<Trait> {
+    fn glob_traits(&self, namespace: usize, glob: &Import, importer: usize, own: bool) -> Vec<Trait> {
         let Meaning::Path(path, decl) = self.glob_target(namespace, glob) else { return Vec::new() };
         match (decl, in_std(&path)) {
             (Some(Decl { child: Some(child), .. }), _) => {
-                let all = || self.chain(self.module_of(child)).flat_map(|index| self.traits_of(index, namespace, false)).collect::<Vec<_>>();
-                let mut traits = self.search(child, "", all);
-                // A name of the importer's own hides the glob's, and the trait with it.
-                let hidden = |name: &str| self.chain(namespace).take(1 + usize::from(self.namespace(namespace).extends)).any(|index| self.item(index, name, Space::Type).is_some());
-                traits.retain(|known| !known.key.rsplit("::").next().is_some_and(|name| hidden(name) && self.item(child, name, Space::Type).is_some()));
-                traits
+                // What passes through two globs must be seen from both, so the one further out counts.
+                let shared = |index: usize| {
+                    self.namespace(index)
+                        .path
+                        .iter()
+                        .zip(&self.namespace(child).path)
+                        .take_while(|(a, b)| a == b)
+                        .count()
+                };
+                let importer = if shared(importer) < shared(namespace) { importer } else { namespace };
+                let all = || {
+                    self.chain(self.module_of(child))
+                        .flat_map(|index| self.traits_of(index, importer, false))
+                        .collect::<Vec<_>>()
+                };
+                self.search(child, "", all)
             }
             (None, Some(module)) => {
-                let inside = |known: &&StdTrait| known.paths().any(|path| path.rsplit_once("::").is_some_and(|(parent, _)| parent == module));
-                std_traits().iter().filter(inside).map(|known| Trait::of_std(known, &path[..path.len() - module.len()])).collect()
+                let inside = |known: &&StdTrait| {
+                    known.paths().any(|path| path.rsplit_once("::").is_some_and(|(parent, _)| parent == module))
+                };
+                std_traits()
+                    .iter()
+                    .filter(inside)
+                    .map(|known| Trait::of_std(known, &path[..path.len() - module.len()]))
+                    .collect()
             }
             (None, None) if path.starts_with(RUNTIME) => Vec::new(),
             (None, None) if let Some(names) = dependency::exports(&path) => {
                 let of_name = |name: &String| match name.starts_with("::") {
-                    true => Some(Trait { path: format!("{path}::*"), ..self.as_trait(Meaning::Path(name.clone(), None))? }),
+                    true => {
+                        Some(Trait { path: format!("{path}::*"), ..self.as_trait(Meaning::Path(name.clone(), None))? })
+                    }
                     false => self.as_trait(Meaning::Path(format!("{path}::{name}"), None)),
                 };
                 names.iter().filter(|name| !name.starts_with(char::is_lowercase)).filter_map(of_name).collect()
             }
             (None, None) if path.ends_with("::prelude") => {
-                vec![Trait::new(format!("{path}::*"), format!("{path}::*"), Rc::default(), Provenance::Unread("*".into(), own))]
+                vec![Trait::new(
+                    format!("{path}::*"),
+                    format!("{path}::*"),
+                    Rc::default(),
+                    Provenance::Unread("*".into(), own),
+                )]
             }
             _ => Vec::new(),
         }

@@ -24,6 +24,7 @@ pub(super) struct Tree {
     /// The lints that some `#[forbid]` names.
     pub forbidden: HashSet<String>,
     pub no_std: bool,
+    pub no_prelude: bool,
     /// The modules of a dependency whose files have not been needed yet, by namespace.
     pub unread: HashMap<usize, ModuleFile>,
 }

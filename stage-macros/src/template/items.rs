@@ -32,12 +32,22 @@ impl Items<'_> {
             CopyKind::Macro => "Macro".into(),
             CopyKind::Trait(members) => format!("Trait({:?})", members.join(" ")),
             CopyKind::Data(data) => {
-                format!("Data(&Data {{ copy: {}, destructor: {}, lacks: {:?} }})", data.derives_copy, (self.destructor)(data.id), data.lacks.join(" "))
+                format!(
+                    "Data(&Data {{ copy: {}, destructor: {}, lacks: {:?} }})",
+                    data.derives_copy,
+                    (self.destructor)(data.id),
+                    data.lacks.join(" ")
+                )
             }
             CopyKind::Impl { owner, of_trait, members } => {
-                let member = |item: &std::rc::Rc<Item>| self.item(copy, item.member.as_deref().unwrap_or_default(), "Member", item);
+                let member = |item: &std::rc::Rc<Item>| {
+                    self.item(copy, item.member.as_deref().unwrap_or_default(), "Member", item)
+                };
                 let of_trait = of_trait.as_ref().map_or("None".into(), |paths| format!("Some(&{paths:?})"));
-                format!("Impl(&Impl {{ owner: &{owner:?}, of_trait: {of_trait}, members: &[{}] }})", members.iter().map(member).collect::<String>())
+                format!(
+                    "Impl(&Impl {{ owner: &{owner:?}, of_trait: {of_trait}, members: &[{}] }})",
+                    members.iter().map(member).collect::<String>()
+                )
             }
         }
     }
@@ -47,21 +57,30 @@ impl Items<'_> {
         builder.parts(&item.parts);
         let (uses, confirmed, line) = (builder.uses(&copy.module), !self.unconfirmed.contains(&item.id), copy.line);
         let pieces = builder.out.finish().0;
-        format!("Item {{ path: {path:?}, kind: ItemKind::{kind}, line: {line}, confirmed: {confirmed}, uses: {uses}, pieces: {pieces} }},")
+        format!(
+            "Item {{ path: {path:?}, kind: ItemKind::{kind}, line: {line}, confirmed: {confirmed}, uses: {uses}, pieces: {pieces} }},"
+        )
     }
 }
 
 /// The runtime's `Item`s, as source.
 pub(crate) fn items(program: &Program, destructor: &dyn Fn(Id) -> String) -> String {
     let guesses = program.beliefs.iter().flat_map(|beliefs| &beliefs.guesses).filter(|guess| !program.matters(guess));
-    let all = Items { program, unconfirmed: guesses.flat_map(|guess| guess.owners.iter().flatten().copied()).collect(), destructor };
+    let all = Items {
+        program,
+        unconfirmed: guesses.flat_map(|guess| guess.owners.iter().flatten().copied()).collect(),
+        destructor,
+    };
     let mut items = String::new();
     for copy in &program.copies {
         items.extend(copy.cfgs.iter().map(|cfg| cfg.to_token_stream().to_string()));
         items += &all.item(copy, &copy.path, &all.kind(copy), &copy.item);
     }
     for globs in &program.glob_modules {
-        let imports: String = globs.iter().map(|glob| format!(r#"P::Text("pub use "), P::Path({glob:?}, ""), P::Text("::*; "),"#)).collect();
+        let imports: String = globs
+            .iter()
+            .map(|glob| format!(r#"P::Text("pub use "), P::Path({glob:?}, ""), P::Text("::*; "),"#))
+            .collect();
         items += &format!(
             r#"Item {{ path: {:?}, kind: ItemKind::Alias, line: 0, confirmed: true, uses: &Uses::NONE, pieces: &[P::Text("pub mod "), P::ItemName, P::Text(" {{ "), {imports} P::Text("}}")] }},"#,
             glob_module_path(globs)

@@ -17,7 +17,8 @@ use writer::Writer;
 use crate::ir::{BinderKind, GenericUse, Id, Item, Mark, Part, Position, Program, Slot, Splice, Typing};
 
 /// What the names of the runtime's template types need in scope.
-pub(crate) const IMPORTS: &str = "use ::stage_runtime::__private::{Piece as P, *}; use ::core::option::Option::{None, Some};";
+pub(crate) const IMPORTS: &str =
+    "use ::stage_runtime::__private::{Piece as P, *}; use ::core::option::Option::{None, Some};";
 
 /// What the live code must supply for a hole.
 pub(crate) enum Hole<'p> {
@@ -172,7 +173,7 @@ impl<'p, 'o> Builder<'p, 'o> {
             Part::Bracketed(_, inner) | Part::Receiver(_, _, inner) | Part::Call(_, _, inner) => self.parts(inner),
             Part::Macro(name, environment) => self.macro_name(name, environment),
             Part::Free(key, tokens, here) => self.free(key, tokens, here.as_deref()),
-            Part::Importing(needs, brackets, inner) => self.importing(needs, *brackets, inner),
+            Part::Importing(needs, wrap, inner) => self.importing(needs, *wrap, inner),
             Part::Brought(binder, need, inner) => self.brought(*binder, need, inner),
             Part::Dispatch(dispatch, after, plain) => self.dispatch(dispatch, *after, plain),
             Part::Arguments(_, inner) => {
@@ -292,8 +293,17 @@ impl<'p, 'o> Builder<'p, 'o> {
                 let index = self.binder(*id);
                 self.out.prefix(format!("Label({index})"));
             }
-            Mark::Member(..) | Mark::Imports(_) | Mark::Needs(_) | Mark::Brings(_) | Mark::Keep(..) | Mark::Unsure(..) => self.name_mark(mark),
-            Mark::Visibility(name, scope, text) => self.out.prefix(format!("Visibility({name:?}, {scope:?}, {text:?})")),
+            Mark::Called(..)
+            | Mark::Member(..)
+            | Mark::Imports(_)
+            | Mark::Received(..)
+            | Mark::Needs(_)
+            | Mark::Brings(_)
+            | Mark::Keep(..)
+            | Mark::Unsure(..) => self.name_mark(mark),
+            Mark::Visibility(name, scope, text) => {
+                self.out.prefix(format!("Visibility({name:?}, {scope:?}, {text:?})"))
+            }
             Mark::Members if self.is_copied() => self.out.prefix("Members".into()),
             Mark::Refutable if self.has_binders() => self.out.plain("Refutable".into()),
             Mark::Semi if outermost => self.out.plain("Semi".into()),

@@ -7,7 +7,7 @@ use proc_macro2::TokenStream;
 
 use super::writer::Writer;
 use super::{Builder, Purpose, TypeSlot};
-use crate::ir::{Candidate, Certainty, Dispatch, Global, Id, Mark, Need, On, Part, Parts, Target};
+use crate::ir::{Candidate, Certainty, Dispatch, Global, Id, Mark, Need, On, Part, Parts, Target, Wrap};
 use crate::names::{Provenance, is_std_method};
 use crate::source::line;
 
@@ -19,6 +19,8 @@ pub(super) struct Uses<'p> {
     traits: Vec<String>,
     /// The keys of the traits whose imports the output can leave out.
     optional: Vec<&'p str>,
+    /// The index of each need among the traits.
+    needs: Vec<(&'p Need, usize)>,
     brings: Vec<&'p Need>,
     /// The variables of a copied item.
     pub binders: BTreeSet<&'p str>,
@@ -36,13 +38,15 @@ impl<'p> Builder<'p, '_> {
         }
         let mut members = String::new();
         for (name, on) in std::mem::take(&mut self.uses.members) {
-            members += &match on {
-                On::Typed(id) if self.shadowed => format!("({name:?}, On::Typed({})),", self.slot(TypeSlot::Receiver(id))),
-                On::Typed(_) => format!("({name:?}, On::Any),"),
-                on => format!("({name:?}, On::{on:?}),"),
+            let on = match on {
+                On::Typed(id) if self.shadowed => format!("Typed({})", self.slot(TypeSlot::Receiver(id))),
+                On::Typed(_) => "Any".into(),
+                on => format!("{on:?}"),
             };
+            members += &format!("Member({name:?}, On::{on}, {}),", is_std_method(name));
         }
-        let (traits, binders) = (self.uses.traits.concat(), Vec::from_iter(self.uses.binders.iter().copied()).join(" "));
+        let (traits, binders) =
+            (self.uses.traits.concat(), Vec::from_iter(self.uses.binders.iter().copied()).join(" "));
         if members.is_empty() && traits.is_empty() && binders.is_empty() && module == "self" {
             return "&Uses::NONE".into();
         }
@@ -67,8 +71,12 @@ impl<'p> Builder<'p, '_> {
             (Target::Path(_, Some(local)), _) if *local > self.root => self.out.tokens(global.tokens.clone(), false),
             (Target::Path(path, _), Some(strict)) => self.out.name(format!("Bare({path:?}, {written:?}, {strict})")),
             (Target::Path(path, _), None) => self.out.name(format!("Path({path:?}, {written:?})")),
-            (Target::Prelude(path), Some(strict)) if path.contains("::") => self.out.name(format!("Bare({:?}, {written:?}, {strict})", format!("::{path}"))),
-            (Target::Prelude(path), _) => self.out.name(format!("Prelude({written:?}, {path:?})")),
+            (Target::Prelude(path), bare) => {
+                if bare == Some(true) {
+                    self.out.plain(format!("Keep({written:?}, Some((\"\", true)))"));
+                }
+                self.out.name(format!("Prelude({written:?}, {path:?})"));
+            }
             (Target::Unknown(line), _) => self.out.name(format!("Unknown({written:?}, {line})")),
         }
     }
@@ -76,7 +84,8 @@ impl<'p> Builder<'p, '_> {
     pub(super) fn macro_name(&mut self, name: &'p Global, environment: &'p [(String, Parts)]) {
         match &name.target {
             Target::Path(path, local) if local.is_none_or(|local| local < self.root) => {
-                let entries: String = environment.iter().map(|(key, parts)| format!("({key:?}, {}),", self.nested(parts))).collect();
+                let entries: String =
+                    environment.iter().map(|(key, parts)| format!("({key:?}, {}),", self.nested(parts))).collect();
                 self.out.name(format!("Macro({path:?}, &[{entries}])"));
             }
             _ => self.global(name),
@@ -94,7 +103,12 @@ impl<'p> Builder<'p, '_> {
     fn add_trait(&mut self, need: &Need, certainty: String) -> usize {
         let known = &need.known;
         let members: Vec<&str> = known.outline.members.iter().map(|member| member.name.as_str()).collect();
-        let source = format!("Trait {{ path: {:?}, key: {:?}, members: {:?}, need: Need::{certainty} }},", known.path, known.key, members.join(" "));
+        let source = format!(
+            "Trait {{ path: {:?}, key: {:?}, members: {:?}, need: Need::{certainty} }},",
+            known.path,
+            known.key,
+            members.join(" ")
+        );
         self.uses.traits.iter().position(|known| *known == source).unwrap_or_else(|| {
             self.uses.traits.push(source);
             self.uses.traits.len() - 1
@@ -103,32 +117,39 @@ impl<'p> Builder<'p, '_> {
 
     /// The index of a need among the template's traits, unless the import plainly serves the generator.
     fn need(&mut self, need: &'p Need) -> Option<usize> {
+        if let Some((_, index)) = self.uses.needs.iter().find(|(known, _)| std::ptr::eq(*known, need)) {
+            return Some(*index);
+        }
         let is_written = need.known.block.is_some_and(|block| block > self.root);
         let is_generators = |name: &String| self.program.named_imports.contains(name);
         let certainty = match (need.certainty, &need.known.provenance) {
             _ if is_written || need.known.path.is_empty() => "Written".into(),
             (_, Provenance::Unread(name, _)) if is_generators(name) => return None,
-            (Certainty::Probed(id), _) if self.shadowed => format!("Probed({})", self.slot(TypeSlot::Implements(id, &need.known.path))),
+            (Certainty::Probed(id), _) if self.shadowed => {
+                format!("Probed({})", self.slot(TypeSlot::Implements(id, &need.known.path)))
+            }
             (Certainty::Sure, _) => "Sure".into(),
             // A block imports what it uses, so if the generator has no use for the trait, this call has.
             (_, Provenance::Unread(_, true)) if !self.program.calls_foreign_methods => "Sure".into(),
             _ => "Doubtful".into(),
         };
-        Some(self.add_trait(need, certainty))
+        let index = self.add_trait(need, certainty);
+        self.uses.needs.push((need, index));
+        Some(index)
     }
 
     fn needs(&mut self, needs: &'p [Rc<Need>]) -> Vec<usize> {
         Vec::from_iter(needs.iter().filter_map(|need| self.need(need)).collect::<BTreeSet<_>>())
     }
 
-    pub(super) fn importing(&mut self, needs: &'p [Rc<Need>], brackets: bool, inner: &'p [Part]) {
+    pub(super) fn importing(&mut self, needs: &'p [Rc<Need>], wrap: Wrap, inner: &'p [Part]) {
         let indices = self.needs(needs);
         if indices.is_empty() {
             return self.parts(inner);
         }
-        self.out.prefix(format!("Importing(&{indices:?}, {brackets})"));
+        self.out.prefix(format!("Importing(&{indices:?}, Wrap::{wrap:?})"));
         self.parts(inner);
-        self.out.plain(format!("Imported(&{indices:?}, {brackets})"));
+        self.out.plain(format!("Imported(&{indices:?}, Wrap::{wrap:?})"));
     }
 
     pub(super) fn brought(&mut self, binder: Id, need: &'p Need, statement: &'p [Part]) {
@@ -142,9 +163,14 @@ impl<'p> Builder<'p, '_> {
 
     fn candidate(&mut self, dispatch: &Dispatch, candidate: &'p Candidate) -> String {
         let Candidate { takes, is_std, must_name, is_bound, .. } = candidate;
-        let slot = self.slot(dispatch.receiver.map_or(TypeSlot::Written(&candidate.ty), |id| TypeSlot::Reached(id, &candidate.ty)));
-        let (bound, takes) = (self.nested(&candidate.bound), takes.map_or("Other".into(), |takes| format!("{takes:?}")));
-        format!("Candidate {{ slot: {slot}, bound: {bound}, takes: Takes::{takes}, is_std: {is_std}, must_name: {must_name}, is_bound: {is_bound} }},")
+        let slot = self.slot(
+            dispatch.receiver.map_or(TypeSlot::Written(&candidate.ty), |id| TypeSlot::Reached(id, &candidate.ty)),
+        );
+        let (bound, takes) =
+            (self.nested(&candidate.bound), takes.map_or("Other".into(), |takes| format!("{takes:?}")));
+        format!(
+            "Candidate {{ slot: {slot}, bound: {bound}, takes: Takes::{takes}, is_std: {is_std}, must_name: {must_name}, is_bound: {is_bound} }},"
+        )
     }
 
     pub(super) fn dispatch(&mut self, dispatch: &'p Rc<Dispatch>, after: bool, plain: &'p [Part]) {
@@ -175,12 +201,21 @@ impl<'p> Builder<'p, '_> {
 
     pub(super) fn name_mark(&mut self, mark: &'p Mark) {
         match mark {
-            Mark::Member(name, on) => drop(self.uses.members.insert((name, *on))),
+            Mark::Member(name, on) => _ = self.uses.members.insert((name, *on)),
             Mark::Imports(needs) => {
                 let indices = self.needs(needs);
                 self.out.prefix(format!("Imports(&{indices:?})"));
             }
-            Mark::Needs(need) => drop(self.need(need)),
+            Mark::Received(needs, wrap) => {
+                let indices = self.needs(needs);
+                self.out.plain(format!("Received(&{indices:?}, Wrap::{wrap:?})"));
+            }
+            Mark::Called(name, id) if self.shadowed => {
+                let slot = self.slot(TypeSlot::Receiver(*id));
+                self.out.name(format!("Called({name:?}, {slot})"));
+            }
+            Mark::Called(name, _) => self.out.word(name),
+            Mark::Needs(need) => _ = self.need(need),
             Mark::Brings(need) => self.uses.brings.push(need),
             Mark::Keep(name, target) => self.out.plain(format!("Keep({name:?}, {target:?})")),
             Mark::Unsure(name, id, ty) if *id < self.root && self.purpose != Purpose::Copy => {

@@ -1,73 +1,123 @@
 //! Writing the items of `stage!` blocks that the output uses.
 
-use super::paths::{Paths, absolute};
 use super::walk::{Emitter, Shared};
-use crate::error::{Error, ErrorKind};
-use crate::template::{ItemKind, Piece};
+use crate::error::Error;
+use crate::link::Copied;
+use crate::origin::{Item, ItemKind};
+use crate::template::Piece;
 
-/// The imports, then each copied item with its impls and whatever those use in turn.
+/// The imports, the macros, and then each copied item.
 pub(super) fn write(shared: &mut Shared<'_>) -> Result<Vec<String>, Error> {
-    let staged = shared.paths.staged;
+    let ids: Vec<usize> = shared
+        .paths
+        .plan
+        .copies
+        .iter()
+        .filter(|(_, copy)| !matches!(copy.item.kind, ItemKind::Macro))
+        .map(|(id, _)| *id)
+        .collect();
     let mut items = Vec::new();
-    loop {
-        if items.len() == shared.paths.copies.len() {
-            copy_impls(&mut shared.paths);
-        }
-        let Some(&index) = shared.paths.copies.get(items.len()) else { break };
-        items.push((index, write_item(shared, index)?));
+    for id in ids {
+        let Copied { origin, item, walls, .. } = &shared.paths.plan.copies[&id];
+        let (origin, item, walls) = (*origin, *item, walls.clone());
+        let mut emitter = Emitter::new(shared, origin.at(item.line));
+        emitter.copied(id, item, None)?;
+        let text = emitter.text.buffer;
+        items.push((
+            walls,
+            match &shared.paths.plan.copies[&id].apart {
+                Some(module) => format!("pub mod {module} {{ use super::*; {text} }}"),
+                None => text,
+            },
+        ));
     }
-    let paths = &mut shared.paths;
-    paths.unsettled |= paths.staged != staged;
-    // Source order, but a macro must come before its uses.
-    items.sort_by_key(|&(index, _)| (paths.known[index].item.kind != ItemKind::Macro, index));
-    let imports: Vec<String> = paths.imports.iter().map(|rest| format!("use {rest}")).collect();
-    let imports = (!imports.is_empty()).then(|| imports.join("\n"));
-    Ok(imports.into_iter().chain(items.into_iter().map(|(_, text)| text)).collect())
-}
-
-fn copy_impls(paths: &mut Paths) {
-    for index in 0..paths.known.len() {
-        let known = &paths.known[index];
-        let (ItemKind::Impl(header, staged), None) = (known.item.kind, &known.copy) else { continue };
-        if staged && !paths.staged {
-            continue;
-        }
-        let items = header.iter().filter_map(|path| {
-            let (path, _) = absolute(known.origin, path);
-            paths.find(&path.split("::").collect::<Vec<_>>(), true)
-        });
-        // An alias is a way to name a type, which the output may know by another.
-        let items: Vec<_> = items.map(|(item, _)| &paths.known[item]).collect();
-        if !items.is_empty()
-            && items.iter().all(|item| item.copy.is_some() || item.item.kind == ItemKind::Alias)
-            && items.iter().any(|item| item.copy.is_some())
+    let paths = &shared.paths;
+    let import = |(path, name): &(String, String)| {
+        let is_outside = !path.starts_with("crate::")
+            && !paths
+                .plan
+                .copies
+                .values()
+                .any(|copy| path.split("::").next() == Some(copy.apart.as_ref().unwrap_or(&copy.name)));
+        let root = if is_outside
+            && (paths.qualified || paths.plan.taken.contains(path.split("::").next().unwrap_or_default()))
         {
-            paths.copy(index);
-        }
-    }
+            "::"
+        } else {
+            ""
+        };
+        let renamed = !path.ends_with('*') && path.rsplit("::").next() != Some(name);
+        format!("{root}{path}{};", if renamed { format!(" as {name}") } else { String::new() })
+    };
+    let mut imports: Vec<String> = paths
+        .plan
+        .imports
+        .iter()
+        .map(import)
+        .chain(paths.imports.iter().cloned())
+        .map(|rest| format!("use {rest}"))
+        .collect();
+    imports.sort();
+    let imports = (!imports.is_empty()).then(|| imports.join("\n"));
+    Ok(imports
+        .into_iter()
+        .chain(paths.macros.iter().map(|instance| instance.text.clone()))
+        .chain(behind_walls(items, 0))
+        .collect())
 }
 
-fn write_item(shared: &mut Shared<'_>, index: usize) -> Result<String, Error> {
-    let known = &shared.paths.known[index];
-    let (origin, item) = (known.origin, known.item);
-    let (name, module) = known.copy.clone().unwrap_or_default();
-    if module.is_some() && shared.paths.expression {
-        let message = format!(
-            "the code uses two different items named `{name}`, one of them from {}; rename one, or emit the code as a `Module`",
-            origin.file
-        );
-        return Err(Error::new(ErrorKind::Name, message));
+/// The items, which are all behind the same `depth` walls, with a module for each further wall.
+fn behind_walls(mut items: Vec<(Vec<String>, String)>, depth: usize) -> Vec<String> {
+    let mut texts = Vec::new();
+    items.reverse();
+    while let Some((walls, text)) = items.pop() {
+        let Some(wall) = walls.get(depth).cloned() else {
+            texts.push(text);
+            continue;
+        };
+        let mut inside: Vec<_> =
+            items.extract_if(.., |(other, _)| other.get(depth) == Some(&wall)).chain([(walls, text)]).collect();
+        inside.reverse();
+        texts.push(format!(
+            "pub use {wall}::*; mod {wall} {{ use super::*; {} }}",
+            behind_walls(inside, depth + 1).join(" ")
+        ));
     }
-    let mut emitter = Emitter::new(shared, origin.at(1));
-    for piece in item.pieces {
-        match piece {
-            Piece::ItemName => emitter.text.push(&name),
-            _ => emitter.global(origin, piece)?,
+    texts
+}
+
+impl Emitter<'_, '_> {
+    /// Writes a copy, or one of its members.
+    fn copied(&mut self, id: usize, item: &'static Item, twin: Option<&str>) -> Result<(), Error> {
+        for piece in item.pieces {
+            let copy = &self.shared.paths.plan.copies[&id];
+            let modules = copy.walls.len() + usize::from(copy.apart.is_some());
+            match *piece {
+                Piece::ItemName if let Some(twin) = twin => self.text.push(twin),
+                Piece::ItemName => {
+                    self.text.push(if matches!(item.kind, ItemKind::Member) { item.path } else { &copy.name })
+                }
+                Piece::Members => {
+                    for member in copy.members.clone() {
+                        self.copied(id, member, None)?;
+                        if let Some(twin) = self.shared.paths.plan.twin_of(id, member.path) {
+                            self.copied(id, member, Some(&twin))?;
+                        }
+                    }
+                }
+                Piece::Visibility(..) if twin.is_some() => self.text.push("pub(crate) "),
+                Piece::Visibility(name, _, widened) => match copy.private.iter().rfind(|(private, _)| *private == name)
+                {
+                    Some(&(_, depth)) if depth == modules => {}
+                    Some(&(_, depth)) => {
+                        self.text.push(&format!("pub(in {}) ", vec!["super"; modules - depth].join("::")))
+                    }
+                    None => self.text.push(if widened.is_empty() && modules > 0 { "pub(crate) " } else { widened }),
+                },
+                _ => self.global(copy.origin, item.uses, piece)?,
+            }
         }
+        self.text.push(" ");
+        Ok(())
     }
-    let text = emitter.text.buffer;
-    Ok(match module {
-        Some(module) => format!("pub mod {module} {{ use super::*; {text} }}"),
-        None => text,
-    })
 }

@@ -9,6 +9,7 @@ use super::show::Lifetimes;
 use super::walk::{Draft, Emitter, Shared};
 use super::{BANG, Layout, Limits, Written, format, settle};
 use crate::error::{At, Error, ErrorKind};
+use crate::link::Target;
 use crate::node::{Ref, Stats};
 use crate::types::Type;
 
@@ -48,21 +49,10 @@ pub(crate) struct Emitted {
     pub staged: bool,
 }
 
-pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout) -> Result<Emitted, Error> {
-    let written = settle(
-        limits,
-        layout,
-        |paths| {
-            for entry in entries.iter().filter(|entry| !matches!(entry.body, Body::Verbatim(_))) {
-                paths.taken.insert(entry.name.clone());
-                if matches!(entry.body, Body::Constant(_)) {
-                    paths.constants.insert(entry.name.clone());
-                }
-            }
-        },
-        entries,
-        draft,
-    )?;
+pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout, standalone: bool) -> Result<Emitted, Error> {
+    let named = entries.iter().filter(|entry| !matches!(entry.body, Body::Verbatim(_)));
+    let items = named.map(|entry| (entry.name.clone(), matches!(entry.body, Body::Constant(_)))).collect();
+    let written = settle(limits, layout, Target { items, expression: false, standalone }, entries, draft)?;
     let text = match layout {
         Layout::Formatted => format::with_stack(written.deepest, || arrange(entries, &written, layout))?,
         _ => arrange(entries, &written, layout)?,
@@ -92,9 +82,10 @@ fn draft<'a>(entry: &'a Entry, shared: &mut Shared<'a>) -> Result<Draft<'a>, Err
         }
         Body::Constant(code) => {
             if let Some(scope) = code.scope() {
-                emitter.shared.paths.meet(scope.site.origin);
+                emitter.shared.paths.requests.origin(scope.site.origin);
             }
-            emitter.text.buffer.extend(["const ", &entry.name, ": "]);
+            let name = emitter.shared.paths.plan.hidden.get(&entry.name).unwrap_or(&entry.name);
+            emitter.text.buffer.extend(["const ", name, ": "]);
             emitter.write_type(&Type::parse(code.ty), Lifetimes::Elided, true)?;
             emitter.text.push(" = ");
             emitter.tasks.push(super::walk::Task::Text(";"));
@@ -138,9 +129,14 @@ fn arrange(entries: &[Entry], written: &Written, layout: Layout) -> Result<Strin
     }
     let Some((first, _)) = inner.first() else { return Ok(out) };
     let name = format!("{}_generated", first.name.trim_start_matches("r#"));
-    out += &format!(
-        "\n#[allow(unused_imports, ambiguous_glob_reexports)]\npub use {name}::*;\n\n{ALLOW}\nmod {name} {{\n"
-    );
+    let hidden = inner.iter().filter_map(|(entry, _)| {
+        Some((&*entry.visibility, format!("{} as {}", written.hidden.get(&entry.name)?, entry.name)))
+    });
+    let exports = written.exported.iter().map(|path| ("pub ", path.clone())).chain(hidden);
+    for (visibility, what) in std::iter::once(("pub ", "*".to_owned())).chain(exports) {
+        out += &format!("\n#[allow(unused_imports, ambiguous_glob_reexports)]\n{visibility}use {name}::{what};\n");
+    }
+    out += &format!("\n{ALLOW}\nmod {name} {{\n");
     let depth = 1 + usize::from(written.staged);
     if written.staged {
         out += "    stage_runtime::stage! {\n";

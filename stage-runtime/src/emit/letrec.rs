@@ -318,7 +318,7 @@ impl<'a> Emitter<'a, '_> {
     fn check_copy(&self, record: &Record<'_>, at: At) -> Result<(), Error> {
         let (name, drops) = record.ty().unwrap_or(("_", true));
         let ty = Type::parse(name);
-        if matches!(ty, Type::Ref { .. }) || (!drops && self.shared.paths.may_be_copy(&ty)) {
+        if matches!(ty, Type::Ref { .. }) || (!drops && self.shared.paths.plan.may_be_copy(&ty)) {
             return Ok(());
         }
         let message = format!(

@@ -33,8 +33,10 @@ pub(crate) use verbatim::verbatim;
 use walk::{Arena, Draft, Emitter, Shared};
 
 use crate::error::{At, Error};
+use crate::link::{Catalogue, Plan, Target};
 use crate::node::{Fill, Ref, Scope};
-use crate::template::{Arrow, Context, Fit, Form, Hole, Origin, Piece, Position, Prec, Site, Typing, Usage};
+use crate::origin::{Origin, Uses};
+use crate::template::{Arrow, Context, Fit, Form, Hole, Piece, Position, Prec, Site, Typing, Usage};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
@@ -69,6 +71,8 @@ struct Written {
     bangs: bool,
     deepest: u32,
     outside: BTreeSet<String>,
+    hidden: std::collections::HashMap<String, String>,
+    exported: Vec<String>,
 }
 
 fn shared(arena: &Arena, limits: Limits, paths: Paths) -> Shared<'_> {
@@ -79,7 +83,7 @@ fn shared(arena: &Arena, limits: Limits, paths: Paths) -> Shared<'_> {
 fn settle<T>(
     limits: Limits,
     layout: Layout,
-    prepare: impl FnOnce(&mut Paths),
+    target: Target,
     items: &[T],
     draft: impl for<'a> Fn(&'a T, &mut Shared<'a>) -> Result<Draft<'a>, Error>,
 ) -> Result<Written, Error> {
@@ -87,14 +91,28 @@ fn settle<T>(
     let mut shared = shared(&arena, limits, Paths::default());
     shared.paths.qualified = layout == Layout::Tokens;
     shared.paths.bang = (layout == Layout::Formatted).then_some(BANG);
-    prepare(&mut shared.paths);
+    shared.paths.plan = Plan::empty(&target);
+    shared.paths.target = target;
+    let mut weight = 0;
     loop {
         shared.paths.restart();
         (shared.budget, shared.captures.grew) = (limits.nodes, false);
         let drafts: Result<Vec<Draft<'_>>, Error> = items.iter().map(|item| draft(item, &mut shared)).collect();
-        let copies = copies::write(&mut shared);
-        if shared.paths.unsettled || (shared.captures.grew && drafts.is_ok()) {
+        let paths = &mut shared.paths;
+        if weight != paths.requests.weight() {
+            weight = paths.requests.weight();
+            paths.plan = Plan::new(Catalogue::of(&paths.requests.origins), &paths.requests, &paths.target)?;
+            paths.planned = true;
+            paths.qualified |= paths.requests.origins.iter().any(|origin| !origin.prelude);
             continue;
+        }
+        if shared.captures.grew && drafts.is_ok() {
+            continue;
+        }
+        let mut copies = copies::write(&mut shared);
+        if let (Ok(copies), false) = (&mut copies, shared.paths.requests.origins.iter().all(|origin| origin.prelude)) {
+            shared.paths.named = true;
+            copies.insert(0, "use ::std::prelude::rust_2021::*;".into());
         }
         let paths = &mut shared.paths;
         let items: Vec<String> = drafts?.into_iter().map(|draft| draft.finish(paths)).collect();
@@ -105,12 +123,14 @@ fn settle<T>(
             paths.bang = None;
             continue;
         }
-        let outside = std::mem::take(&mut paths.outside);
+        let Plan { outside, hidden, exported, staged, .. } = std::mem::take(&mut paths.plan);
         return Ok(Written {
             items,
+            named: paths.named || !copies.is_empty(),
+            staged: staged || paths.requests.staged,
+            hidden,
+            exported,
             copies,
-            named: paths.named,
-            staged: paths.staged,
             bangs,
             deepest: shared.deepest,
             outside,
@@ -126,7 +146,8 @@ fn draft_expression<'a>(node: &'a Ref, shared: &mut Shared<'a>) -> Result<Draft<
 
 pub(crate) fn expression(node: &Ref, layout: Layout) -> Result<String, Error> {
     let nodes = std::slice::from_ref(node);
-    let mut written = settle(Limits::default(), layout, |paths| paths.expression = true, nodes, draft_expression)?;
+    let mut written =
+        settle(Limits::default(), layout, Target { expression: true, ..Target::default() }, nodes, draft_expression)?;
     let mut text = written.items.pop().unwrap_or_default();
     if written.staged || !written.copies.is_empty() {
         text = format!("{{ {} {text} }}", written.copies.join(" "));
@@ -145,7 +166,17 @@ pub(crate) fn sketch(node: &Ref) -> String {
     let arena = Arena::default();
     let mut shared = shared(&arena, Limits::default(), Paths::default());
     shared.lenient = true;
-    match draft_expression(node, &mut shared) {
+    let mut draft = draft_expression(node, &mut shared);
+    let paths = &mut shared.paths;
+    if !paths.requests.sites.is_empty()
+        && paths.requests.weight() > 0
+        && let Ok(plan) = Plan::new(Catalogue::of(&paths.requests.origins), &paths.requests, &paths.target)
+    {
+        (paths.plan, paths.planned) = (plan, true);
+        paths.restart();
+        draft = draft_expression(node, &mut shared);
+    }
+    match draft {
         Ok(draft) => draft.finish(&shared.paths),
         Err(error) => format!("error: {error}"),
     }
@@ -157,7 +188,16 @@ pub(crate) fn tokens(text: &str) -> Result<TokenStream, Error> {
 
 /// `|| code`.
 pub(crate) fn thunk<T>(code: Ref) -> Ref {
-    static ORIGIN: Origin = Origin { module: "stage_runtime", library: true, file: "a box", items: &[], siblings: &[] };
+    static ORIGIN: Origin = Origin {
+        module: "stage_runtime",
+        place: || "",
+        library: true,
+        prelude: true,
+        file: "a box",
+        items: &[],
+        public: "",
+        others: [|| None; 2],
+    };
     static SITE: Site = Site {
         origin: &ORIGIN,
         line: 0,
@@ -186,6 +226,7 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
         typing: Typing::Closed,
         uncoerced: None,
         temporaries: false,
+        uses: &Uses::NONE,
     };
     Ref::filled(Scope::new(&SITE), std::any::type_name::<fn() -> T>(), [Fill::Code(code)])
 }

@@ -6,20 +6,8 @@ use super::map::Table;
 use super::paths::Paths;
 use super::scope::Record;
 use crate::error::{At, Error, ErrorKind};
+use crate::link::is_keyword;
 use crate::template::{Piece, Site};
-
-/// Whether `name` is a keyword of edition 2021 or 2024 that a raw identifier can spell.
-#[rustfmt::skip]
-pub(super) fn is_keyword(name: &str) -> bool {
-    name.len() > 1 && matches!(
-        name,
-        "abstract" | "as" | "async" | "await" | "become" | "box" | "break" | "const" | "continue" | "do"
-        | "dyn" | "else" | "enum" | "extern" | "false" | "final" | "fn" | "for" | "gen" | "if"
-        | "impl" | "in" | "let" | "loop" | "macro" | "match" | "mod" | "move" | "mut" | "override"
-        | "priv" | "pub" | "ref" | "return" | "static" | "struct" | "trait" | "true" | "try" | "type"
-        | "typeof" | "unsafe" | "unsized" | "use" | "virtual" | "where" | "while" | "yield"
-    )
-}
 
 /// `name` as an identifier, raw if it is a keyword.
 pub(crate) fn identifier(name: &str, at: At) -> Result<String, Error> {
@@ -69,16 +57,16 @@ impl Sites {
 /// Numbers the records that need a new name, so that none is a word of the item's text or the name
 /// of an item. A variable that has a constant's name gets one too, or it would be a pattern.
 pub(super) fn choose(records: &mut [Record<'_>], sites: &Sites, paths: &Paths) {
-    if !paths.constants.is_empty() {
+    if !paths.plan.constants.is_empty() {
         for record in records.iter_mut().filter(|record| record.is_variable()) {
-            record.renamed |= paths.constants.contains(record.name);
+            record.renamed |= paths.plan.constants.contains(record.name);
         }
     }
     if !records.iter().any(|record| record.renamed) {
         return;
     }
     let mut taken: HashSet<&str> =
-        paths.taken.iter().map(|name| stem(name)).chain(paths.preludes.iter().copied()).collect();
+        paths.plan.taken.iter().map(|name| stem(name)).chain(paths.preludes.iter().copied()).collect();
     for site in &sites.all {
         taken.extend(site.binders.iter().filter(|binder| binder.key != 0).map(|binder| stem(binder.name)));
         for piece in site.pieces {

@@ -108,7 +108,7 @@ impl<'a> Emitter<'a, '_> {
     pub fn identity(&mut self, ty: &str) -> String {
         const PATH: &str = "core::convert::identity";
         let paths = &mut self.shared.paths;
-        if paths.expression || !paths.keeps_prelude("identity") || !self.uncover_global("identity", true) {
+        if paths.target.expression || !paths.keeps_prelude("identity") || !self.uncover_global("identity", true) {
             return format!("{}::<{ty}>(", self.outside_path(PATH));
         }
         self.shared.paths.imports.insert(format!("{PATH};"));

@@ -5,6 +5,7 @@ use super::scope::{Entry, Jump, Record, RecordId, Source, extruded};
 use super::text::Mark;
 use super::walk::{BRACKET, Emitter, RECURSION, Slot, Task};
 use crate::error::{Error, ErrorKind};
+use crate::link::check_unsure;
 use crate::node::{Excerpt, Kind, Ref, Stats};
 use crate::template::{BinderKind, Context, Form, Piece, Position, Site, Span, Usage, Var};
 
@@ -55,7 +56,10 @@ impl<'a> Emitter<'a, '_> {
         self.at.file = site.origin.file;
         self.at.line = site.line;
         if self.sites.add(site) {
-            self.shared.paths.meet(site.origin);
+            self.shared.paths.requests.site(site);
+        }
+        if !site.uses.members.is_empty() || !site.uses.traits.is_empty() {
+            self.shared.paths.requests.quote(site, quote);
         }
         let frame = Frame {
             quote,
@@ -185,7 +189,7 @@ impl<'a> Emitter<'a, '_> {
         pieces.iter().try_for_each(|piece| self.piece(frame, piece))
     }
 
-    fn piece(&mut self, frame: &mut Frame<'a>, piece: &'static Piece) -> Result<(), Error> {
+    pub fn piece(&mut self, frame: &mut Frame<'a>, piece: &'static Piece) -> Result<(), Error> {
         let (quote, site, base) = (frame.quote, frame.site, frame.base);
         match *piece {
             Piece::Text(text) => self.text.push(text),
@@ -232,7 +236,24 @@ impl<'a> Emitter<'a, '_> {
             Piece::Exit(var, what, line) => self.exit(frame, var, what, line)?,
             Piece::Type(slot, style) => self.type_piece(frame, slot, style)?,
             Piece::Extra(..) | Piece::Suffix => {}
-            _ => self.global(site.origin, piece)?,
+            Piece::Macro(path, environment) => self.macro_name(site.origin, path, environment, Some(frame))?,
+            Piece::Brought(index, statement) => {
+                if self.shared.paths.plan.scoped_import(site.origin, &site.uses.traits[index as usize]).is_none() {
+                    statement.iter().try_for_each(|piece| self.piece(frame, piece))?;
+                }
+            }
+            Piece::Called(name, slot)
+                if let Some(twin) = self.shared.paths.plan.twin_for(site.origin, site.uses, name, quote.type_slot(site, slot).0) =>
+            {
+                self.text.push(&twin)
+            }
+            Piece::Called(name, _) => self.text.push(name),
+            Piece::Dispatch(dispatch) => self.dispatch(frame, dispatch)?,
+            Piece::Method(dispatch) => self.method(frame, dispatch)?,
+            Piece::Unsure(name, slot) => {
+                check_unsure(&self.shared.paths.plan.catalogue, name, quote.type_slot(site, slot).0, self.at)?
+            }
+            _ => self.global(site.origin, site.uses, piece)?,
         }
         Ok(())
     }

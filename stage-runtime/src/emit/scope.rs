@@ -4,7 +4,7 @@ use super::text::{Brace, Mark};
 use super::walk::Emitter;
 use crate::error::{At, Error, ErrorKind};
 use crate::node::{Ref, TypeInfo, Variable};
-use crate::template::{Binder, BinderKind, Firmness, Origin};
+use crate::template::{Binder, BinderKind, Firmness};
 
 /// An index into the records. Record 0 stands for none.
 pub(super) type RecordId = u32;
@@ -100,12 +100,6 @@ impl<'a> Record<'a> {
 
     fn same_quote(&self, other: &Record<'_>) -> bool {
         matches!((self.source, other.source), (Source::Quote(a, ..), Source::Quote(b, ..)) if std::ptr::eq(a, b))
-    }
-}
-
-impl Origin {
-    pub(crate) fn at(&self, line: u32) -> At {
-        At { file: self.file, line }
     }
 }
 

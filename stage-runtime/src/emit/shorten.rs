@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::names::is_keyword;
+use crate::link::is_keyword;
 
 /// The letter that placeholders start with.
 const MARK: char = '\u{1c2}';

@@ -73,7 +73,7 @@ fn generate(node: &Ref, signature: &Signature, at: At) -> Result<String, Error> 
         visibility: "pub ".to_owned(),
         at,
     };
-    let emitted = emit::module(&[entry], Limits::default(), Layout::Compact)?;
+    let emitted = emit::module(&[entry], Limits::default(), Layout::Compact, true)?;
     let is_std = |path: &str| matches!(path.split("::").next(), Some("core" | "alloc" | "std"));
     let message = match emitted.outside.iter().find(|path| !is_std(path)) {
         _ if emitted.staged => format!(

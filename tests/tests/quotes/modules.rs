@@ -48,8 +48,7 @@ const EMIT: &str = "
 #[test]
 fn names_are_followed_through_files_globs_and_reexports() {
     let source = Program::with_files(&[("main.rs", MAIN), ("util.rs", UTIL), ("emit.rs", EMIT)]).staged().run();
-    // `seven` is behind a private module, so it is named by its public path and not copied.
-    let main = "pub struct Rgb(pub u8); fn seven() -> u8 { 7 }
+    let main = "pub struct Rgb(pub u8);
         fn main() { assert_eq!((f(3).unwrap(), g().0), (\"{6: true} 7\".to_owned(), 4)); }";
     run(&source, main);
 }

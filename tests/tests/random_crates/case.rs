@@ -33,7 +33,7 @@ const GENERATOR_MAIN: &str = r#"fn main() {
     COLLECT(&mut |name, code| {
         if only.as_ref().is_ok_and(|only| only != name) { return }
         let function = stage!(next<|| prev<code>>);
-        if let Err(error) = function.to_source() { eprintln!("{name}: {error}") }
+        if let Err(error) = Module::new().function(name, function.clone()).to_source() { eprintln!("{name}: {error}") }
         module.function(name, function);
     });
     match module.to_source() {

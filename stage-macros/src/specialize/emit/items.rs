@@ -25,7 +25,10 @@ pub fn helper(role: &str, function: &Ident) -> Ident {
 
 /// Lints would only repeat what they say of the function as it is written.
 fn quiet() -> TokenStream {
-    crate::lints::allow(proc_macro2::Span::call_site(), "warnings unused nonstandard_style clippy::all clippy::pedantic clippy::nursery clippy::restriction")
+    crate::lints::allow(
+        proc_macro2::Span::call_site(),
+        "warnings unused nonstandard_style clippy::all clippy::pedantic clippy::nursery clippy::restriction",
+    )
 }
 
 /// The generating extensions of the `#[specialize]` functions and of all that they unfold.
