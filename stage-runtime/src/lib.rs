@@ -24,6 +24,7 @@
 extern crate proc_macro;
 extern crate self as stage_runtime;
 
+mod bytes;
 mod closed;
 mod code;
 mod emit;

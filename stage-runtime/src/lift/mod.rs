@@ -1,15 +1,20 @@
 //! Values that can be written as source.
 
+mod literal;
+mod rows;
+mod sequence;
+
 use std::any::type_name;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::marker::PhantomData;
 use std::ops::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
 
+use sequence::Items;
+
 use crate::code::Code;
 use crate::emit;
 use crate::node::{Kind, Part, Ref, Role, Shape, Stats};
-use crate::shape::{list, list_typing};
 use crate::template::{Prec, Typing};
 
 /// A value that can be embedded in code as a constant, exactly.
@@ -39,13 +44,34 @@ use crate::template::{Prec, Typing};
 pub trait Lift: Sized {
     /// Code that evaluates to this value.
     fn lift(&self) -> Code<Self>;
+
+    // The impls for `[T]`, `&T` and `Box<T>` cannot be specialised for bytes and arrays, so they ask `T`.
+
+    #[doc(hidden)]
+    fn as_bytes(_values: &[Self], _: Private) -> Option<&[u8]> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn lift_borrowed(&self, _: Private) -> Ref {
+        borrow(self.lift().node, type_name::<&Self>())
+    }
+
+    #[doc(hidden)]
+    fn lift_boxed(&self, _: Private) -> Ref {
+        boxed(self.lift().node, type_name::<Box<Self>>())
+    }
 }
+
+/// Keeps other crates from calling or overriding a method.
+pub struct Private;
 
 /// Code that evaluates to `value`. Inside a quote, write `lift<value>`.
 ///
 /// ```
 /// # use stage_runtime::prelude::*;
 /// assert_eq!(lift((1u8, "two")).to_source()?, r#"(1u8, "two")"#);
+/// assert_eq!(lift(b"text".to_vec()).to_source()?, r#"b"text".to_vec()"#);
 /// # Ok::<(), Error>(())
 /// ```
 pub fn lift<T: Lift>(value: T) -> Code<T> {
@@ -65,12 +91,8 @@ fn call<T>(function: Part, argument: Ref, typing: Typing, flags: u8) -> Code<T> 
     shape(vec![function, Part::Text("("), argument, Part::Text(")")], Prec::Postfix, typing, flags)
 }
 
-fn nodes<'a, T: Lift + 'a>(values: impl IntoIterator<Item = &'a T>) -> Vec<Ref> {
-    values.into_iter().map(|value| value.lift().node).collect()
-}
-
 macro_rules! integers {
-    ($($signed:ty, $unsigned:ty;)*) => {$(
+    ($($signed:ty, $unsigned:ty $({ $bytes:item })?;)*) => {$(
         impl Lift for $signed {
             fn lift(&self) -> Code<Self> {
                 leaf(match *self {
@@ -85,10 +107,19 @@ macro_rules! integers {
             fn lift(&self) -> Code<Self> {
                 leaf(integer(false, *self as u128))
             }
+
+            $($bytes)?
         }
     )*};
 }
-integers!(i8, u8; i16, u16; i32, u32; i64, u64; i128, u128; isize, usize;);
+integers! {
+    i8, u8 {
+        fn as_bytes(values: &[u8], _: Private) -> Option<&[u8]> {
+            Some(values)
+        }
+    };
+    i16, u16; i32, u32; i64, u64; i128, u128; isize, usize;
+}
 
 fn integer(negative: bool, magnitude: u128) -> Kind {
     if magnitude >> 64 == 0 {
@@ -161,9 +192,14 @@ impl Lift for Cow<'_, str> {
 
 const BOX: Part = Part::Std("Box", "std::boxed::Box");
 
+fn boxed(value: Ref, ty: &'static str) -> Ref {
+    let parts = vec![BOX, Part::Text("::new("), Part::Child(value, Role::Component), Part::Text(")")];
+    Ref::shape(Shape { parts, prec: Prec::Postfix, typing: Typing::Closed }, ty, Stats::ALLOCATES)
+}
+
 impl<T: Lift> Lift for Box<T> {
     fn lift(&self) -> Code<Self> {
-        convert(BOX, "::new(", (**self).lift().node, Typing::Closed)
+        Code::new(T::lift_boxed(self, Private))
     }
 }
 
@@ -175,33 +211,44 @@ impl Lift for Box<str> {
 
 impl<T: Lift> Lift for Box<[T]> {
     fn lift(&self) -> Code<Self> {
-        let parts = list(vec![BOX, Part::Text("::new([")], nodes(self), "])");
-        shape(parts, Prec::Postfix, Typing::Open, Stats::ALLOCATES)
+        Code::new(Items::of_slice(self).boxed_slice::<T>())
     }
+}
+
+fn borrow(value: Ref, ty: &'static str) -> Ref {
+    let parts = vec![Part::Text("&"), Part::Child(value, Role::Operand)];
+    sequence::lasting(Ref::shape(Shape { parts, prec: Prec::Prefix, typing: Typing::Closed }, ty, 0), false)
 }
 
 impl<T: Lift> Lift for &T {
     fn lift(&self) -> Code<Self> {
-        let parts = vec![Part::Text("&"), Part::Child((**self).lift().node, Role::Operand)];
-        shape(parts, Prec::Prefix, Typing::Closed, 0)
+        Code::new(T::lift_borrowed(self, Private))
     }
 }
 
 impl<T: Lift> Lift for &[T] {
     fn lift(&self) -> Code<Self> {
-        shape(list(vec![Part::Text("&[")], nodes(*self), "]"), Prec::Prefix, Typing::Open, 0)
+        Code::new(Items::of_slice(self).slice::<T>())
     }
 }
 
 impl<T: Lift, const N: usize> Lift for [T; N] {
     fn lift(&self) -> Code<Self> {
-        shape(list(vec![Part::Text("[")], nodes(self), "]"), Prec::Postfix, list_typing(N), 0)
+        Code::new(Items::of_slice(self).array::<T, N>())
+    }
+
+    fn lift_borrowed(&self, _: Private) -> Ref {
+        Items::of_slice(self).borrowed_array::<T, N>()
+    }
+
+    fn lift_boxed(&self, _: Private) -> Ref {
+        Items::of_slice(self).boxed_array::<T, N>()
     }
 }
 
 impl<T: Lift> Lift for Vec<T> {
     fn lift(&self) -> Code<Self> {
-        crate::shape::vec_of(self.iter().map(T::lift))
+        Code::new(Items::of_slice(self).vector::<T>())
     }
 }
 
@@ -312,61 +359,69 @@ impl Lift for RangeFull {
     }
 }
 
-/// `Collection::from_iter(vec![…])`. The items go through the heap, since an array of a large
-/// table would overflow the stack.
-fn collection<T>(path: &'static str, items: Vec<Ref>, typing: Typing) -> Code<T> {
+/// `Collection::from_iter(vec![…])`, for items of type `T`. They go through the heap, since an array
+/// of a large table would overflow the stack.
+fn collection<T, C>(path: &'static str, mut items: impl ExactSizeIterator<Item = Ref>, typing: Typing) -> Code<C> {
     let owner = Part::Std("", path);
-    if items.is_empty() {
+    if items.len() == 0 {
         let parts = vec![owner, Part::Text("::default()")];
         return shape(parts, Prec::Postfix, Typing::Open, Stats::ALLOCATES);
     }
-    let head = vec![owner, Part::Text("::from_iter("), Part::Std("vec", "std::vec"), Part::Text("![")];
-    let mut parts = list(head, items, "])");
-    for part in &mut parts {
-        // `from_iter` passes no expected type to its items, so the first one fixes its own.
-        if let Part::Child(_, role @ Role::Component) = part {
-            *role = Role::Scrutinee;
-        }
-    }
-    shape(parts, Prec::Postfix, typing, Stats::ALLOCATES)
+    let items = sequence::argument(Items::of(&mut items).vector::<T>());
+    shape(vec![owner, Part::Text("::from_iter("), items, Part::Text(")")], Prec::Postfix, typing, Stats::ALLOCATES)
 }
 
-fn pairs<'a, K: Lift + 'a, V: Lift + 'a>(map: impl Iterator<Item = (&'a K, &'a V)>) -> Vec<Ref> {
-    map.map(|(key, value)| tuple::<(K, V)>(vec![key.lift().node, value.lift().node]).node).collect()
+fn item<T: Lift>(value: &T) -> Ref {
+    value.lift().node
+}
+
+fn pair<K: Lift, V: Lift>((key, value): (&K, &V)) -> Ref {
+    tuple::<(K, V)>(vec![item(key), item(value)]).node
 }
 
 /// Hash order differs from run to run; the order of the text does not.
-fn in_fixed_order(mut items: Vec<Ref>) -> Vec<Ref> {
-    items.sort_by_cached_key(emit::sketch);
-    items
+fn in_fixed_order(items: impl Iterator<Item = Ref>) -> impl ExactSizeIterator<Item = Ref> {
+    /// Up to this many items are sorted as they are printed. That takes a run of the emitter for each.
+    const FEW: usize = 128;
+    let mut items: Vec<Ref> = items.collect();
+    if items.len() <= FEW {
+        items.sort_by_cached_key(emit::sketch);
+    } else {
+        items.sort_by_cached_key(|item| {
+            let mut text = String::new();
+            literal::write(item, &mut text, |opaque| Some(emit::sketch(opaque)));
+            text
+        });
+    }
+    items.into_iter()
 }
 
 impl<K: Lift, V: Lift> Lift for BTreeMap<K, V> {
     fn lift(&self) -> Code<Self> {
-        collection("std::collections::BTreeMap", pairs(self.iter()), Typing::Closed)
+        collection::<(K, V), _>("std::collections::BTreeMap", self.iter().map(pair), Typing::Closed)
     }
 }
 
 impl<T: Lift> Lift for BTreeSet<T> {
     fn lift(&self) -> Code<Self> {
-        collection("std::collections::BTreeSet", nodes(self), Typing::Closed)
+        collection::<T, _>("std::collections::BTreeSet", self.iter().map(item), Typing::Closed)
     }
 }
 
 impl<T: Lift> Lift for VecDeque<T> {
     fn lift(&self) -> Code<Self> {
-        collection("std::collections::VecDeque", nodes(self), Typing::Closed)
+        collection::<T, _>("std::collections::VecDeque", self.iter().map(item), Typing::Closed)
     }
 }
 
 impl<K: Lift, V: Lift, S: Default> Lift for HashMap<K, V, S> {
     fn lift(&self) -> Code<Self> {
-        collection("std::collections::HashMap", in_fixed_order(pairs(self.iter())), Typing::Open)
+        collection::<(K, V), _>("std::collections::HashMap", in_fixed_order(self.iter().map(pair)), Typing::Open)
     }
 }
 
 impl<T: Lift, S: Default> Lift for HashSet<T, S> {
     fn lift(&self) -> Code<Self> {
-        collection("std::collections::HashSet", in_fixed_order(nodes(self)), Typing::Open)
+        collection::<T, _>("std::collections::HashSet", in_fixed_order(self.iter().map(item)), Typing::Open)
     }
 }
