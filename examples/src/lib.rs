@@ -7,6 +7,7 @@ pub mod cps;
 pub mod fft;
 pub mod futamura;
 pub mod gibonacci;
+pub mod json;
 pub mod lambda;
 pub mod lambdamix;
 pub mod nbe;

@@ -5,6 +5,7 @@ mod brainfuck;
 mod cps;
 mod fft;
 mod gibonacci;
+mod json;
 mod lambdamix;
 mod nbe;
 mod persistent_power;
