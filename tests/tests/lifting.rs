@@ -116,7 +116,7 @@ stage! {
     #[test]
     fn text_is_a_value_of_its_own_type_wherever_it_lands() {
         let (slice, borrowed, array) = (&b"null"[..], b"it's \"x\"\n", *b"ab");
-        let (words, pairs): (&[&[u8]], &[([u8; 2], f32)]) = (&[b"if", b"else", &[0]], &[(array, f32::NAN)]);
+        let (words, pairs): (&[&[u8]], &[_]) = (&[b"if", b"else", &[0]], &[(array, f32::NAN)]);
         let mut module = Module::new();
         module.constant("SLICE", lift(slice)).constant("BORROWED", lift(borrowed)).constant("ARRAY", lift(array));
         module.constant("WORDS", lift(words));
@@ -266,7 +266,7 @@ fn tables_of_every_container_are_data() {
 
 #[test]
 fn tables_in_tables_share_one_builder() {
-    let lengths = |i: u32| if i % 100 == 0 { MANY } else { i % 4 };
+    let lengths = |i: u32| if i % 100 == 7 { MANY } else { i % 4 };
     let mut values = Values::default();
     values.add::<Vec<Vec<_>>>(many(|i| (0..lengths(i)).collect()));
     values.add::<Vec<Vec<_>>>(many(|i| (0..lengths(i)).map(|j| j.to_string()).collect()));
@@ -292,7 +292,7 @@ fn a_table_takes_no_stack() {
     let numbers: Vec<u128> = (0..MANY).flat_map(large).collect();
     let boxed: Box<[u128; 12 * MANY as usize]> = numbers.clone().try_into().unwrap();
     let mut values = Values::default();
-    values.add(&*boxed).add(boxed.clone()).add(numbers.as_slice()).add(numbers.clone());
+    values.add::<&[_; _]>(&boxed).add(boxed.clone()).add(numbers.as_slice()).add(numbers.clone());
     values.add(numbers.iter().map(|&n| (n, Some(n), &Unit)).take(5000).collect::<Vec<_>>());
     values.add(leak(numbers.iter().map(|&n| (n, n, Counted(0))).take(5000).collect()));
     values.add(numbers.iter().map(u128::to_string).collect::<Vec<_>>()).check();
