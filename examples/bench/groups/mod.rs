@@ -11,6 +11,7 @@ mod regex;
 mod sparse;
 mod stencil;
 mod streams;
+mod tables;
 
 use crate::harness::Group;
 
@@ -30,6 +31,7 @@ pub const ALL: &[(&str, Run)] = &[
     ("compact", generation::compact),
     ("formatted", generation::formatted),
     ("insertion", generation::insertion),
+    ("tables", tables::run),
     ("compile", compile::run),
     ("cold build", builds::cold),
     ("check", builds::check),
