@@ -32,6 +32,22 @@ pub struct Member {
     pub receiver: Option<&'static str>,
 }
 
+/// A method or an associated function, as text.
+pub struct Function {
+    pub name: String,
+    /// `pub fn len(&self) -> usize`, or empty if the page shows none.
+    pub header: String,
+    pub owner: Owner,
+}
+
+#[derive(Clone)]
+pub enum Owner {
+    /// An inherent impl, by its header: `impl<T> Vec<T>`.
+    Impl(String),
+    /// A trait, by its generic parameters: `Rhs = Self`.
+    Trait(String),
+}
+
 impl Item {
     pub fn name(&self) -> &str {
         last(&self.path)
@@ -76,18 +92,60 @@ impl Item {
 
     /// The stable members that a trait declares.
     pub fn trait_members(&self) -> Vec<Member> {
-        self.members(|heading| heading.starts_with("required-") || heading.starts_with("provided-"))
+        self.members(is_of_trait)
     }
 
     /// The stable members of inherent impls. A trait's are those of `dyn Trait`.
     pub fn inherent_members(&self) -> Vec<Member> {
-        self.members(|heading| heading.starts_with("implementations\""))
+        self.members(is_inherent)
+    }
+
+    /// The stable functions that a trait declares, and those of inherent impls.
+    pub fn functions(&self) -> Vec<Function> {
+        let declared = self.sections(is_of_trait);
+        let declared = declared.filter_map(|section| function(section, &Owner::Trait(self.parameters().join(", "))));
+        let mut functions: Vec<_> = declared.collect();
+        let mut owner = Owner::Impl(String::new());
+        for section in self.sections(is_inherent) {
+            if section.starts_with("impl-") {
+                owner = Owner::Impl(code_header(section, "</h3>").unwrap_or_default());
+            }
+            functions.extend(function(section, &owner));
+        }
+        functions
     }
 
     fn members(&self, wanted: impl Fn(&str) -> bool) -> Vec<Member> {
-        let parts = self.page.split("<h2 id=\"").skip(1).filter(|part| wanted(part));
-        parts.flat_map(|part| part.split("<section id=\"").skip(1)).filter_map(member).collect()
+        self.sections(wanted).filter_map(member).collect()
     }
+
+    fn sections(&self, wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = &str> {
+        let parts = self.page.split("<h2 id=\"").skip(1).filter(move |part| wanted(part));
+        parts.flat_map(|part| part.split("<section id=\"").skip(1))
+    }
+}
+
+fn is_of_trait(heading: &str) -> bool {
+    heading.starts_with("required-") || heading.starts_with("provided-")
+}
+
+fn is_inherent(heading: &str) -> bool {
+    heading.starts_with("implementations\"")
+}
+
+fn code_header(section: &str, close: &str) -> Option<String> {
+    between(section, "class=\"code-header\">", close).map(plain)
+}
+
+/// Unlike [`member`], this keeps a function whose header is missing: no claim about its name is then safe.
+fn function(section: &str, owner: &Owner) -> Option<Function> {
+    let section = before(section, "class=\"docblock\"");
+    let (kind, name) = before(section, "\"").split_once('.')?;
+    (matches!(kind, "method" | "tymethod") && !is_unstable(section)).then(|| Function {
+        name: before(name, "-").to_owned(),
+        header: code_header(section, "</h4>").unwrap_or_default(),
+        owner: owner.clone(),
+    })
 }
 
 fn member(section: &str) -> Option<Member> {
@@ -101,7 +159,7 @@ fn member(section: &str) -> Option<Member> {
         "associatedtype" | "associatedconstant" => false,
         _ => return None,
     };
-    let header = plain(between(section, "class=\"code-header\">", "</h4>")?);
+    let header = code_header(section, "</h4>")?;
     let receiver = header.split_once(&format!("fn {name}")).and_then(|(_, rest)| receiver(generics(rest).1));
     Some(Member { name: name.to_owned(), is_function, receiver })
 }

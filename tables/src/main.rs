@@ -5,7 +5,9 @@
 
 mod html;
 mod library;
+mod method_types;
 mod names;
+mod signature;
 mod types;
 
 use std::path::Path;
@@ -36,6 +38,7 @@ fn run(check: bool) -> Result<(), String> {
     let tables = [
         ("stage-macros/src/names/std_methods.txt", names::methods(&items)),
         ("stage-macros/src/names/std_trait_table.txt", names::traits(&items)),
+        ("stage-macros/src/names/std_method_types.txt", method_types::table(&items)),
         // This one is compiled, so it may name only what every supported release has.
         ("stage-runtime/src/types/std_table.rs", types::table(&library::read(&docs, oldest)?)?),
     ];
