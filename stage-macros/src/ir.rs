@@ -62,6 +62,8 @@ pub(crate) enum Part {
     Operand(Id, Parts),
     /// An operand whose type is recorded for its group; `true` if it is only borrowed.
     Peer(Id, bool, Parts),
+    /// A tuple or an option of variables and splices. The type that it has by itself is recorded under the id.
+    Assembly(Id, Parts),
     /// A method call on a splice. It is not borrow-checked, since the splice may be a place.
     Unchecked(Span, Parts),
     /// A closure with splices that becomes a function pointer of this type.
@@ -90,6 +92,16 @@ pub(crate) enum Mark {
     Bind(Id),
     /// Whether it needs braces, and the variables whose types may be asserted there.
     Anchor(bool, Vec<Id>),
+    /// An anchor after a test, for bindings that hold unsafe code; and whether it needs braces.
+    Guard(bool),
+    /// No binding may rise past the anchor that follows.
+    Wall,
+    /// The start and the end of a `move` closure or block.
+    Moves,
+    Moved,
+    /// `-> T` for a closure whose result is recorded under this id, and whether its body needs braces.
+    Returns(Id, bool),
+    Returned(Id),
     /// `: T` for a variable, if other quotes use it and its type is open.
     Annotate(Id),
     /// The same, as the suffix of the literal before it.
@@ -373,6 +385,27 @@ pub(crate) struct Slot {
     pub discarded: bool,
     /// Whether a `let` binds its value.
     pub bound: bool,
+    pub sheltered: bool,
+    pub extending: Extending,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum Extending {
+    No,
+    Let,
+    Quote,
+}
+
+/// One of the runtime's `Facts`, which says what each means. Its value is that one's.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fact {
+    Temporaries = 1,
+    Extends = 2,
+    Unsafe = 4,
+    Trusts = 8,
+    Calls = 16,
+    Hides = 32,
+    Rigid = 64,
 }
 
 /// The operands of connected arithmetic.
@@ -443,7 +476,7 @@ pub(crate) struct Quote {
     pub typing: Typing,
     /// Whether its type before coercion can be recorded.
     pub exact: bool,
-    pub temporaries: bool,
+    pub facts: Vec<Fact>,
     pub links: Links,
     /// For a box: the persistent variables from outside, and whether it uses each at its own stage.
     pub captures: BTreeSet<(Id, bool)>,

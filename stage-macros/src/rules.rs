@@ -131,6 +131,8 @@ pub(crate) struct Rules {
     pub literals: BTreeSet<String>,
     pub members: BTreeSet<String>,
     pub returns: bool,
+    /// Whether a body has the word `unsafe`.
+    pub is_unsafe: bool,
     /// Whether it can tell a name from a path with the same meaning.
     pub reads_names: bool,
     pub prints_names: bool,
@@ -163,6 +165,7 @@ impl Rules {
         self.literals.extend(other.literals);
         self.members.extend(other.members);
         self.returns |= other.returns;
+        self.is_unsafe |= other.is_unsafe;
         self.prints_names |= other.prints_names;
     }
 
@@ -222,6 +225,7 @@ impl Rules {
                 TokenTree::Punct(end) if ";=".contains(end.as_char()) => in_let = false,
                 TokenTree::Ident(name) if name == "let" || name == "for" || name == "in" => in_let = name != "in",
                 TokenTree::Ident(name) if name == "return" => self.returns = true,
+                TokenTree::Ident(name) if name == "unsafe" => self.is_unsafe = true,
                 TokenTree::Ident(name)
                     if DECLARING.contains(&before.as_str())
                         && sign(&tokens, index.wrapping_sub(2)) != '&'

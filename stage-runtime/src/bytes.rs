@@ -10,12 +10,12 @@ fn is_spacing(byte: u8) -> bool {
     matches!(byte, b'\t' | b'\n' | b'\r')
 }
 
-/// Whether `bytes` are UTF-8 without control characters, and mostly printable ASCII. One byte is too few to tell.
+/// Whether `bytes` are UTF-8 without control characters, and mostly printable ASCII.
 pub(crate) fn is_text(bytes: &[u8]) -> bool {
     let Ok(text) = str::from_utf8(bytes) else { return false };
     let printable = bytes.iter().filter(|&&byte| is_printable(byte)).count();
     let is_clean = text.chars().all(|c| !c.is_control() || u8::try_from(c).is_ok_and(is_spacing));
-    text == "\r\n" || (is_clean && printable * 2 >= bytes.len() && bytes.len() >= 2)
+    text == "\r\n" || (is_clean && printable * 2 >= bytes.len() && !bytes.is_empty())
 }
 
 /// `b"…"`.

@@ -85,6 +85,7 @@ pub mod prelude {
 pub mod __private {
     pub use crate::__stage_implements as implements;
     pub use crate::expansion::*;
+    pub use crate::module::literal_source;
     pub use crate::node::{Fill, Scope};
     pub use crate::origin::*;
     pub use crate::probe::*;

@@ -255,6 +255,11 @@ impl Module {
     }
 }
 
+/// The source of a module with nothing tidied, which tests take as the reference.
+pub fn literal_source(module: &Module) -> Result<String, Error> {
+    module.emit(Layout::Literal)
+}
+
 impl fmt::Debug for Module {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names: Vec<&str> = self.entries.iter().map(|entry| &*entry.name).collect();

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{At, Error};
 use crate::origin::Origin;
-use crate::template::{BinderKind, Form, Next, Prec, Site, Span, Typing, Var};
-use crate::types::number;
+use crate::template::{BinderKind, Extending, Facts, Form, Prec, Site, Typing, Usage, Var};
+use crate::types::{is_scalar, may_drop, number};
 
 /// A number that no other binder or locus has. It never reaches the output.
 pub(crate) fn fresh_id() -> u64 {
@@ -36,6 +36,17 @@ pub enum Fill {
     Empty,
 }
 
+impl Fill {
+    /// The type of its code, or the one that it names.
+    pub(crate) fn type_name(&self) -> Option<&'static str> {
+        match self {
+            Fill::Code(code) => Some(code.ty),
+            Fill::Type(name, _) => Some(name),
+            Fill::Scope(_) | Fill::Empty => None,
+        }
+    }
+}
+
 /// A type's name, and whether dropping it runs code.
 pub(crate) type TypeInfo = (&'static str, bool);
 
@@ -51,8 +62,6 @@ pub struct Node<F: ?Sized = [Fill]> {
     pub(crate) typing: Typing,
     /// Which primitive number type it has, or 0.
     pub(crate) number: u8,
-    /// Whether it is written the same in every position: not a block, `()`, a locus or a lone splice.
-    pub(crate) plain: bool,
     pub(crate) fills: F,
 }
 
@@ -71,17 +80,33 @@ pub(crate) struct Stats {
 impl Stats {
     /// A virtual binding or a `genletrec` function is used.
     pub const INSERTS: u8 = 1;
+    /// It may make a temporary that lasts to the end of the statement around it.
     pub const TEMPORARIES: u8 = 2;
     /// A lifted value allocates, so it cannot be a constant.
     pub const ALLOCATES: u8 = 4;
     /// A `genletrec` function is defined.
     pub const DEFINES: u8 = 8;
+    pub const UNSAFE: u8 = 16;
+    /// Its value borrows a temporary that a `let` would keep.
+    pub const EXTENDS: u8 = 32;
+    /// The flags that hold for a node if they do for any child.
+    const DEEP: u8 = Self::INSERTS | Self::ALLOCATES | Self::DEFINES | Self::UNSAFE;
+    /// A chain of more links is split into `let`s.
+    pub const LONG_CHAIN: u16 = 48;
+    /// rustc has no trouble with this many, so a chain that `let`s cannot split is left whole.
+    pub const VERY_LONG_CHAIN: u16 = 256;
     pub const LEAF: Stats = Stats { size: 1, height: 1, chain: 0, flags: 0 };
 
-    #[inline(always)]
-    pub fn add(&mut self, child: &Stats) {
-        self.size = self.size.saturating_add(child.size);
+    /// Counts the child that gives a node its value.
+    fn add_tail(&mut self, child: &Stats) {
+        self.add(child);
         self.flags |= child.flags;
+    }
+
+    #[inline(always)]
+    fn add(&mut self, child: &Stats) {
+        self.size = self.size.saturating_add(child.size);
+        self.flags |= child.flags & Self::DEEP;
         if child.height >= self.height {
             self.height = child.height.saturating_add(1);
         }
@@ -109,7 +134,6 @@ pub(crate) enum Kind {
     Locus(Box<Locus>),
     /// A `genletrec` function: its locus and its number there.
     Function(u64, u32, &'static std::panic::Location<'static>),
-    Excerpt(Box<Excerpt>),
     Fault(Box<Error>),
     Unit,
 }
@@ -195,45 +219,29 @@ pub(crate) struct Definition {
     pub at: At,
 }
 
-/// Part of a quote, with some holes and operands replaced by the variables of a split chain.
-pub(crate) struct Excerpt {
-    pub quote: Ref,
-    pub span: Span,
-    /// Whether the span is all of the quote, rather than one operand.
-    pub whole: bool,
-    /// What the span is, if it is the body of a quote for the stage after.
-    pub next: Option<&'static Next>,
-    pub holes: Vec<(u32, Ref)>,
-    pub operands: Vec<(Span, Ref)>,
-}
-
 #[derive(Clone)]
 pub struct Ref(Arc<Node>);
 
 impl Ref {
     pub(crate) fn new(kind: Kind, ty: &'static str, stats: Stats) -> Ref {
-        let (prec, typing, plain) = match &kind {
-            Kind::Excerpt(excerpt) if excerpt.whole => (excerpt.quote.prec, excerpt.quote.typing, excerpt.quote.plain),
-            Kind::Excerpt(excerpt) if let Some(next) = excerpt.next => (next.prec, next.typing, true),
-            Kind::Int(negative, _) => (if *negative { Prec::Prefix } else { Prec::Postfix }, Typing::Numeric, true),
-            Kind::Number(text) | Kind::Literal(text) => {
-                let typing = if matches!(kind, Kind::Number(_)) { Typing::Numeric } else { Typing::Closed };
-                (if text.starts_with('-') { Prec::Prefix } else { Prec::Postfix }, typing, true)
-            }
-            Kind::Shape(shape) => (shape.prec, shape.typing, true),
+        let signed = |negative| if negative { Prec::Prefix } else { Prec::Postfix };
+        let (prec, typing) = match &kind {
+            Kind::Int(negative, _) => (signed(*negative), Typing::Numeric),
+            Kind::Number(text) => (signed(text.starts_with('-')), Typing::Numeric),
+            Kind::Literal(text) => (signed(text.starts_with('-')), Typing::Closed),
+            Kind::Shape(shape) => (shape.prec, shape.typing),
             // It ends in a jump, so only its context gives it a type.
-            Kind::Block(block) if block.tail.is_none() && ty != "()" => (Prec::Block, Typing::Open, false),
-            Kind::Block(_) | Kind::Locus(_) => (Prec::Block, Typing::Closed, false),
-            other => (Prec::Postfix, Typing::Closed, !matches!(other, Kind::Unit)),
+            Kind::Block(block) if block.tail.is_none() && ty != "()" => (Prec::Block, Typing::Open),
+            Kind::Block(_) | Kind::Locus(_) => (Prec::Block, Typing::Closed),
+            _ => (Prec::Postfix, Typing::Closed),
         };
-        Ref(Arc::new(Node { kind, ty, stats, prec, typing, number: number(ty), plain, fills: [] }))
+        Ref(Arc::new(Node { kind, ty, stats, prec, typing, number: number(ty), fills: [] }))
     }
 
     pub(crate) fn filled<const N: usize>(scope: Scope, ty: &'static str, fills: [Fill; N]) -> Ref {
         let stats = quote_stats(scope.site, &fills);
-        let Site { prec, typing, ref form, .. } = *scope.site;
-        let plain = !matches!(form, Form::Block | Form::Unit | Form::Splice);
-        Ref(Arc::new(Node { kind: Kind::Quote(scope), ty, stats, prec, typing, number: number(ty), plain, fills }))
+        let Site { prec, typing, .. } = *scope.site;
+        Ref(Arc::new(Node { kind: Kind::Quote(scope), ty, stats, prec, typing, number: number(ty), fills }))
     }
 
     /// A quoted block that nothing else holds, with `tail` in its last hole, as code of type `ty`.
@@ -267,8 +275,11 @@ impl Ref {
     pub(crate) fn shape(shape: Shape, ty: &'static str, flags: u8) -> Ref {
         let mut stats = Stats { flags, ..Stats::LEAF };
         for part in &shape.parts {
-            if let Part::Child(child, _) = part {
-                stats.add(&child.stats);
+            if let Part::Child(child, role) = part {
+                stats.add_tail(&child.stats);
+                if matches!(role, Role::Operand | Role::Scrutinee) {
+                    stats.flags |= child.when_borrowed();
+                }
             }
         }
         Ref::new(Kind::Shape(Box::new(shape)), ty, stats)
@@ -280,7 +291,7 @@ impl Ref {
             stats.add(&code.stats);
         }
         if let Some(tail) = &block.tail {
-            stats.add(&tail.stats);
+            stats.add_tail(&tail.stats);
         }
         Ref::new(Kind::Block(Box::new(block)), ty, stats)
     }
@@ -293,14 +304,14 @@ impl Ref {
     pub(crate) fn binding(binding: Virtual) -> Ref {
         let code = &binding.code;
         let height = code.stats.height.saturating_add(1);
-        let stats = Stats { height, flags: Stats::INSERTS, ..Stats::LEAF };
+        let stats = Stats { height, flags: Stats::INSERTS | (code.stats.flags & Stats::UNSAFE), ..Stats::LEAF };
         let ty = binding.variable.ty.0;
         Ref::new(Kind::Virtual(Box::new(binding)), ty, stats)
     }
 
     pub(crate) fn locus(id: u64, body: Ref, definitions: Vec<Definition>) -> Ref {
         let mut stats = Stats::LEAF;
-        stats.add(&body.stats);
+        stats.add_tail(&body.stats);
         for definition in &definitions {
             stats.flags |= Stats::DEFINES;
             stats.height = stats.height.max(definition.code.stats.height.saturating_add(1));
@@ -313,19 +324,30 @@ impl Ref {
 fn quote_stats(site: &Site, fills: &[Fill]) -> Stats {
     let mut stats = Stats::LEAF;
     stats.size += site.pieces.len() as u32 / 16;
-    if site.temporaries {
-        stats.flags = Stats::TEMPORARIES;
+    if site.facts.has(Facts::TEMPORARIES | Facts::EXTENDS | Facts::UNSAFE) {
+        let pairs = [
+            (Facts::TEMPORARIES, Stats::TEMPORARIES),
+            (Facts::EXTENDS, Stats::EXTENDS),
+            (Facts::UNSAFE, Stats::UNSAFE),
+        ];
+        stats.flags = pairs.iter().filter(|(fact, _)| site.facts.has(*fact)).map(|(_, flag)| flag).sum();
     }
-    let mut index = 0;
-    while index < site.holes.len() {
-        if let Fill::Code(child) = &fills[index] {
-            let child = &child.0.stats;
-            stats.add(child);
-            if child.chain >= stats.chain && site.holes[index].earlier.is_some() {
-                stats.chain = child.chain.saturating_add(1);
-            }
+    for (hole, fill) in site.holes.iter().zip(fills) {
+        let Fill::Code(Ref(child)) = fill else { continue };
+        stats.add(&child.stats);
+        let mut flags = child.stats.flags;
+        if matches!(hole.usage, Usage::Borrowed | Usage::Place) {
+            flags |= child.when_borrowed();
         }
-        index += 1;
+        if !hole.sheltered {
+            stats.flags |= flags & Stats::TEMPORARIES;
+        }
+        if matches!(hole.extending, Extending::Quote) {
+            stats.flags |= flags & Stats::EXTENDS;
+        }
+        if child.stats.chain >= stats.chain && hole.earlier.is_some() {
+            stats.chain = child.stats.chain.saturating_add(1);
+        }
     }
     stats
 }
@@ -367,28 +389,33 @@ impl Node {
         if var.scope == 0 { site } else { self.outer_scope(var.scope).site }
     }
 
-    /// The quote that this is, or is a copy of with parts replaced.
-    pub(crate) fn quote(&self) -> &Node {
-        match &self.kind {
-            Kind::Excerpt(excerpt) => &excerpt.quote,
-            _ => self,
-        }
-    }
-
     pub(crate) fn scope(&self) -> Option<&Scope> {
-        match &self.kind {
-            Kind::Quote(scope) => Some(scope),
-            Kind::Excerpt(excerpt) if excerpt.whole => excerpt.quote.scope(),
-            _ => None,
-        }
+        if let Kind::Quote(scope) = &self.kind { Some(scope) } else { None }
     }
 
     pub(crate) fn form(&self) -> &'static Form {
-        match (self.scope(), &self.kind) {
-            (Some(scope), _) => &scope.site.form,
-            (None, Kind::Excerpt(excerpt)) if let Some(next) = excerpt.next => &next.form,
-            (None, _) => &Form::Other,
+        if let Kind::Quote(scope) = &self.kind { &scope.site.form } else { &Form::Other }
+    }
+
+    /// The flags of code that borrows this, which is then a temporary unless it is a place.
+    fn when_borrowed(&self) -> u8 {
+        match (&self.kind, self.form()) {
+            (Kind::Quote(_), Form::Place) if self.stats.has(Stats::TEMPORARIES) => Stats::EXTENDS,
+            (Kind::Quote(_), Form::Place | Form::Variable(_) | Form::Literal | Form::Number | Form::Unit) => 0,
+            (Kind::Shape(_), _) if !self.stats.has(Stats::ALLOCATES | Stats::TEMPORARIES) && self.is_data() => 0,
+            (Kind::Quote(_) | Kind::Shape(_) | Kind::Block(_) | Kind::Locus(_), _) if is_scalar(self.ty) => {
+                Stats::EXTENDS
+            }
+            (Kind::Quote(_) | Kind::Shape(_) | Kind::Block(_) | Kind::Locus(_), _) => {
+                Stats::TEMPORARIES | Stats::EXTENDS
+            }
+            _ => 0,
         }
+    }
+
+    /// Whether this is a lifted value with no destructor, of which a borrow is a constant.
+    fn is_data(&self) -> bool {
+        self.prec != Prec::Block && !may_drop(self.ty)
     }
 
     pub(crate) fn is_mutable(&self, site: &'static Site, var: Var) -> bool {
@@ -427,7 +454,6 @@ impl Node {
             Kind::Locus(locus) => {
                 all.extend(locus.definitions.iter().map(|definition| &definition.code).chain([&locus.body]))
             }
-            Kind::Excerpt(excerpt) => all.push(&excerpt.quote),
             _ => {}
         }
         all
@@ -458,10 +484,6 @@ impl Node {
             Kind::Locus(locus) => {
                 out.push(locus.body);
                 out.extend(locus.definitions.into_iter().map(|definition| definition.code));
-            }
-            Kind::Excerpt(excerpt) => {
-                out.push(excerpt.quote);
-                out.extend(excerpt.holes.into_iter().map(|(_, code)| code));
             }
             _ => {}
         }

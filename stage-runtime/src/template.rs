@@ -18,12 +18,39 @@ pub struct Site {
     pub typing: Typing,
     /// The type slot that holds the expression's type before any coercion to the quote's type.
     pub uncoerced: Option<u16>,
-    /// Whether it may create a temporary whose drop can be observed.
-    pub temporaries: bool,
+    /// The same for each tuple or option that may be its value. [`Facts::RIGID`] holds only if none is coerced.
+    pub assemblies: &'static [u16],
+    pub facts: Facts,
     pub uses: &'static Uses,
 }
 
-/// The outermost shape of a quote, where the emitter treats it specially.
+/// What the text of a quote may do, apart from the code in its holes.
+#[derive(Clone, Copy)]
+pub struct Facts(pub u8);
+
+impl Facts {
+    /// It makes a temporary that lasts to the end of the statement around it: `lock().len()`.
+    pub const TEMPORARIES: u8 = 1;
+    /// Its value borrows a temporary that a `let` would keep: `(&guard(), 1)`.
+    pub const EXTENDS: u8 = 2;
+    /// It has an `unsafe` block, or may need the one that it was written in.
+    pub const UNSAFE: u8 = 4;
+    /// What is said of its types and temporaries rests on a method or an index being that of std.
+    pub const TRUSTS: u8 = 8;
+    /// What is said of its types rests on the signature of a variable or a splice that it calls.
+    pub const CALLS: u8 = 16;
+    /// It calls a function that returns `impl Trait`, whose hidden type `type_name` gives away.
+    pub const HIDES: u8 = 32;
+    /// No part of its value is coerced, though the whole may be: `match a { 0 => None, _ => prev<b> }`.
+    pub const RIGID: u8 = 64;
+
+    #[inline(always)]
+    pub(crate) fn has(self, fact: u8) -> bool {
+        self.0 & fact != 0
+    }
+}
+
+/// The outermost shape of a quote, where emission treats it specially.
 pub enum Form {
     Other,
     Unit,
@@ -93,10 +120,15 @@ pub enum Piece {
     Bind(u32),
     /// Where inserted `let`s may go; `true` if they need braces around them.
     Anchor(bool),
+    /// The same after a test, for bindings that hold unsafe code.
+    Guard(bool),
+    /// No new binding rises past the next anchor, which is under a `cfg`.
+    Wall,
     /// `{`, and `}` where the scope ends.
     Braces,
-    /// The anchor of an arrow's body, which needs braces unless the arrow has them.
-    BodyAnchor,
+    /// The start of a `move` closure or `async move` block.
+    Moves,
+    Moved,
     /// A binder's name where it is declared.
     Name(u32),
     Use(Var),
@@ -155,21 +187,31 @@ pub enum Piece {
     IfStaged(&'static str),
     /// A name at a line for which no path is known.
     Unknown(&'static str, u32),
+    /// A type that the generator wrote, in this slot.
     Type(u16, TypeStyle),
+    /// The type of a variable that other quotes use, and may have helped to infer.
+    Typed(u32, Fixing),
+    /// `-> T` for a closure whose result type is in this slot; `true` if its body then needs braces.
+    Returns(u16, bool),
+    /// The end of those braces.
+    Returned(u16),
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum TypeStyle {
-    /// Where the generator wrote a type.
     Plain,
     /// At the start of an expression or pattern path.
     Prefix,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fixing {
     /// `: T` on a `let`.
     Annotation,
     /// After an integer literal.
     Suffix,
     /// `let _: T = variable;`
-    Assertion(u32),
+    Assertion,
 }
 
 pub struct Binder {
@@ -181,6 +223,8 @@ pub struct Binder {
     pub line: u32,
     /// The type slot, for a variable that other quotes use.
     pub ty: Option<u16>,
+    /// Whether the text before it fixes its type.
+    pub closed: bool,
 }
 
 /// Variables, labels and the targets of `return` are all binders, with one scope check.
@@ -226,7 +270,36 @@ pub struct Hole {
     /// `prev` or `lift`, if it is all that such a form of the next stage holds. The pieces then leave
     /// the form out, and the other fields describe where the form stands.
     pub inside: Option<&'static str>,
+    /// Whether its temporaries are dropped inside the quote, as those of a statement or a branch are.
+    pub sheltered: bool,
+    pub extending: Extending,
+    /// 0 for a const parameter, which may stand among types.
     pub line: u32,
+}
+
+impl Hole {
+    /// A place that takes any expression, and says nothing of it.
+    pub const FREE: Hole = Hole {
+        fit: Fit::ANY,
+        position: Position::Expression,
+        usage: Usage::Value,
+        context: Context::Unknown,
+        brackets: 0,
+        earlier: None,
+        inside: None,
+        sheltered: false,
+        extending: Extending::No,
+        line: u32::MAX,
+    };
+}
+
+/// Whether a temporary that is borrowed here lives as long as a variable: `let a = (&here, 1);`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extending {
+    No,
+    Let,
+    /// If one that the whole quote borrowed would.
+    Quote,
 }
 
 pub enum Operand {
@@ -299,9 +372,14 @@ pub enum Usage {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Context {
     Unknown,
+    /// The type that it is coerced to.
     Known,
-    /// As much as is known about the quote's own type.
+    /// Its type as it is.
+    Exact,
+    /// As much as is known about the quote's own type, to which it is coerced.
     Result,
+    /// The same, with no coercion.
+    Component,
     Index,
     Group(u16),
 }

@@ -218,7 +218,7 @@ fn only_text_is_written_as_text() {
     assert_eq!(source(b"null"), r#"b"null".to_vec()"#);
     assert_eq!(source(b"\r\n"), r#"b"\r\n".to_vec()"#);
     assert_eq!(source("café".as_bytes()), r#"b"caf\xc3\xa9".to_vec()"#);
-    for numbers in [&[][..], &[65], &[1, 2, 3], &[9, 10, 13], &[65, 66, 0], &[65, 66, 200]] {
+    for numbers in [&[][..], &[7], &[1, 2, 3], &[9, 10, 13], &[65, 66, 0], &[65, 66, 200]] {
         assert!(!source(numbers).contains('"'), "{numbers:?}");
     }
     let text = *b"text";

@@ -35,6 +35,8 @@ enum Witness {
 enum Half {
     Live,
     Shadow,
+    /// A second copy of part of a shadow, in which a splice is only its type.
+    Types,
 }
 
 pub(crate) struct Expander<'p> {
@@ -173,6 +175,7 @@ impl<'p> Expander<'p> {
                 }
                 Part::Shared(inner) => self.append(inner, half, out),
                 Part::Peer(_, _, inner)
+                | Part::Assembly(_, inner)
                 | Part::Unchecked(_, inner)
                 | Part::Pointer(_, inner)
                 | Part::Receiver(_, _, inner)
@@ -199,9 +202,10 @@ impl<'p> Expander<'p> {
             Part::Arguments(span, inner) => grouped(Delimiter::Parenthesis, *span, self.parts(inner, half)),
             Part::Group(delimiter, span, inner) => grouped(*delimiter, *span, self.parts(inner, half)),
             Part::Bracketed(span, inner) => grouped(Delimiter::Parenthesis, internal(*span), self.parts(inner, half)),
-            Part::Use(id, name) if half == Half::Shadow => self.shadow_use(*id, name),
+            Part::Use(id, name) if half != Half::Live => self.shadow_use(*id, name),
             Part::Declare(_, name) | Part::Use(_, name) => quote!(#name),
             Part::Peer(id, borrowed, inner) => self.peer(*id, *borrowed, inner),
+            Part::Assembly(id, inner) => self.assembly(*id, inner),
             Part::Unchecked(span, inner) => typed_only(internal(*span), self.parts(inner, half)),
             Part::Pointer(ty, inner) => self.pointer(ty, inner),
             Part::Quote(quote) if half == Half::Live => self.live_quote(quote, 1),
@@ -212,6 +216,10 @@ impl<'p> Expander<'p> {
                     0 => {
                         let variable = self.parts(&splice.body, half);
                         quote_spanned!(span=> #variable.run())
+                    }
+                    _ if half == Half::Types => {
+                        let witness = self.witness(Witness::Of(splice.id), span);
+                        quote_spanned!(span=> #witness.get())
                     }
                     _ => self.shadow_splice(splice),
                 };

@@ -296,6 +296,18 @@ impl<'p> Expander<'p> {
         }
     }
 
+    /// An assembly, after a copy of it that records its type where nothing is expected of that.
+    pub(super) fn assembly(&mut self, id: Id, parts: &'p [Part]) -> TokenStream {
+        let value = self.parts(parts, Half::Shadow);
+        if !self.is_declared(Witness::Of(id)) {
+            return value;
+        }
+        let span = first_span(&value, internal(Span::call_site()));
+        let (witness, copy) = (Witness::Of(id).ident(span), self.parts(parts, Half::Types));
+        let record = ties(span, quote_spanned!(span=> #witness.of(&{ #copy });));
+        quote_spanned!(span=> ({ #record #value }))
+    }
+
     /// A receiver that records its type on the way. A place goes through a shared reference, so its
     /// call is one whose borrows are not checked.
     pub(super) fn receiver(&mut self, id: Id, is_value: bool, parts: &'p [Part]) -> TokenStream {

@@ -5,8 +5,9 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Pat, Stmt};
 
+use super::facts::{guarded, under};
 use super::form::is_splice;
-use super::operator::anchor;
+use super::operator::{anchor, has_let};
 use super::scope::binds;
 use super::visit::is_complete;
 use super::{Lower, Lowered, Shape, group, tokens};
@@ -26,13 +27,38 @@ pub(super) struct Target {
 const OPEN: Part = Part::Mark(Mark::Open);
 const CLOSE: Part = Part::Mark(Mark::Close);
 
-/// How well branches fix the type that they share.
-fn join(a: Typing, b: Typing) -> Typing {
-    match (a, b) {
+/// What becomes of a closure.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fate {
+    /// It may have to become a function pointer.
+    Unknown,
+    /// A function that takes any closure calls it, and returns nothing that depends on it.
+    Called,
+    /// A variable or the result of such a function may hold it.
+    Kept,
+}
+
+/// What two branches say of the value that they share.
+fn join(a: &Lowered, b: &Lowered) -> Lowered {
+    let typing = match (a.typing, b.typing) {
         (Typing::Closed, _) | (_, Typing::Closed) => Typing::Closed,
-        _ if a > b => a,
-        _ => b,
+        (a, b) if a > b => a,
+        (_, b) => b,
+    };
+    Lowered {
+        is_rigid: a.is_rigid && b.is_rigid,
+        hides: a.hides || b.hides,
+        ..Lowered::new(Parts::new(), Prec::Block, typing)
     }
+}
+
+/// A closure or an `async` block, marked if it has `move`.
+fn moving(moves: bool, mut lowered: Lowered) -> Lowered {
+    if moves {
+        lowered.parts.insert(0, Part::Mark(Mark::Moves));
+        lowered.parts.push(Part::Mark(Mark::Moved));
+    }
+    lowered
 }
 
 fn head() -> Slot {
@@ -46,6 +72,9 @@ fn test() -> Slot {
 impl Lower {
     pub fn control(&mut self, expr: Expr, slot: Slot) -> Lowered {
         match expr {
+            Expr::Async(_) | Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => {
+                self.sheltered(|lower| lower.repeated(expr))
+            }
             Expr::Match(expr) => self.match_(expr, slot),
             Expr::Block(syn::ExprBlock { label: None, block, .. }) => self.block(block, &slot, None),
             Expr::Block(expr) => {
@@ -54,7 +83,10 @@ impl Lower {
                 self.close_loop(id, parts, Typing::Open)
             }
             Expr::Unsafe(expr) => {
+                let outer = std::mem::replace(&mut self.in_unsafe, true);
+                self.note_risk();
                 let mut block = self.block(expr.block, &slot.result(), None);
+                self.in_unsafe = outer;
                 block.parts.insert(0, tokens(expr.unsafe_token));
                 block
             }
@@ -65,30 +97,6 @@ impl Lower {
                 block.parts.insert(0, tokens(expr.const_token));
                 block
             }
-            Expr::Async(expr) => {
-                let id = self.open_function(expr.async_token.span, BinderKind::Async, false);
-                let (keyword, capture) = (expr.async_token, expr.capture);
-                let mut parts = vec![tokens(quote!(#keyword #capture)), OPEN, Part::Mark(Mark::Bind(id))];
-                parts.extend(self.block(expr.block, &Slot::free(), Some(Vec::new())).parts);
-                self.close_loop(id, parts, Typing::Closed)
-            }
-            Expr::Loop(expr) => {
-                let (id, mut parts) = self.open_loop(expr.label, expr.loop_token.span, true);
-                parts.push(tokens(expr.loop_token));
-                parts.extend(self.block(expr.body, &Slot::free(), Some(Vec::new())).parts);
-                self.close_loop(id, parts, Typing::Open)
-            }
-            Expr::While(expr) => {
-                let (id, mut parts) = self.open_loop(expr.label, expr.while_token.span, true);
-                let scope = self.scope();
-                parts.push(tokens(expr.while_token));
-                parts.extend(self.condition(*expr.cond, true, test()));
-                let binders = self.bound_since(&scope);
-                parts.extend(self.block(expr.body, &Slot::free(), Some(binders)).parts);
-                self.leave(scope);
-                self.close_loop(id, parts, Typing::Closed)
-            }
-            Expr::ForLoop(expr) => self.for_(expr),
             Expr::Break(expr) => self.leave_loop(
                 JumpKind::Break,
                 expr.break_token.to_token_stream(),
@@ -107,7 +115,7 @@ impl Lower {
                 let value = expr.expr.map_or_else(Parts::new, |value| self.expr(*value, Slot::free()).parts);
                 let parts =
                     self.exit(JumpKind::Return, expr.return_token.to_token_stream(), expr.return_token.span, value);
-                Lowered::new(parts, Prec::Open, Typing::Open)
+                Lowered::diverging(parts, Prec::Open)
             }
             Expr::Try(expr) => self.postfix_exit(
                 JumpKind::Try,
@@ -123,51 +131,89 @@ impl Lower {
         }
     }
 
+    /// A loop or an `async` block, whose code runs any number of times.
+    fn repeated(&mut self, expr: Expr) -> Lowered {
+        match expr {
+            Expr::Async(expr) => {
+                let id = self.open_function(expr.async_token.span, BinderKind::Async, false);
+                let (keyword, capture) = (expr.async_token, expr.capture);
+                let mut parts = vec![tokens(quote!(#keyword #capture)), OPEN, Part::Mark(Mark::Bind(id))];
+                parts.extend(self.block(expr.block, &Slot::free(), Some(Vec::new())).parts);
+                moving(capture.is_some(), self.close_loop(id, parts, Typing::Closed))
+            }
+            Expr::Loop(expr) => {
+                let (id, mut parts) = self.open_loop(expr.label, expr.loop_token.span, true);
+                parts.push(tokens(expr.loop_token));
+                parts.extend(self.block(expr.body, &Slot::free(), Some(Vec::new())).parts);
+                self.close_loop(id, parts, Typing::Open)
+            }
+            Expr::While(expr) => {
+                let (id, mut parts) = self.open_loop(expr.label, expr.while_token.span, true);
+                let scope = self.scope();
+                parts.push(tokens(expr.while_token));
+                parts.extend(self.condition(*expr.cond, true, test()));
+                let binders = self.bound_since(&scope);
+                parts.extend(self.block(expr.body, &Slot::free(), Some(binders)).parts);
+                self.leave(scope);
+                self.close_loop(id, parts, Typing::Closed)
+            }
+            Expr::ForLoop(expr) => self.for_(expr),
+            _ => unreachable!("it is a loop or an `async` block"),
+        }
+    }
+
     pub fn if_(&mut self, expr: syn::ExprIf, slot: Slot) -> Lowered {
         let scope = self.scope();
         let mut parts = vec![OPEN, tokens(expr.if_token)];
-        parts.extend(self.condition(*expr.cond, false, test().after(slot.earlier.clone())));
-        let binders = self.bound_since(&scope);
-        let then = self.block(expr.then_branch, &slot.result(), Some(binders).filter(|binders| !binders.is_empty()));
+        // Before edition 2024, the temporaries of an `if let` outlast it.
+        let (binds, test) = (has_let(&expr.cond), |lower: &mut Self| {
+            lower.condition(*expr.cond, false, test().after(slot.earlier.clone()))
+        });
+        parts.extend(if binds { test(self) } else { self.sheltered(test) });
+        let binders = Some(self.bound_since(&scope)).filter(|binders| !binders.is_empty());
+        let mut then = self.sheltered(|lower| lower.block(expr.then_branch, &slot.result(), binders));
         self.leave(scope);
-        parts.extend(then.parts);
+        parts.append(&mut then.parts);
         parts.push(CLOSE);
         let Some((keyword, otherwise)) = expr.else_branch else {
             return Lowered::new(parts, Prec::Block, Typing::Closed);
         };
         parts.push(tokens(keyword));
-        let otherwise = match *otherwise {
+        let (otherwise, position) = match *otherwise {
             Expr::Block(mut block) if matches!(&block.block.stmts[..], [Stmt::Expr(only, None)] if is_splice(only)) => {
                 let Some(Stmt::Expr(only, _)) = block.block.stmts.pop() else { unreachable!("the guard saw it") };
-                self.expr(only, Slot { position: Position::Else, ..slot.result() })
+                (only, Position::Else)
             }
-            otherwise => self.expr(otherwise, slot.result()),
+            otherwise => (otherwise, Position::Expression),
         };
-        parts.extend(otherwise.parts);
-        Lowered::new(parts, Prec::Block, join(then.typing, otherwise.typing))
+        let is_block = matches!(otherwise, Expr::Block(_));
+        let otherwise = self.sheltered(|lower| lower.expr(otherwise, Slot { position, ..slot.result() }));
+        let joined = join(&then, &otherwise);
+        parts.extend(if is_block { otherwise.parts } else { guarded(otherwise.parts) });
+        Lowered { parts, ..joined }
     }
 
     fn match_(&mut self, expr: syn::ExprMatch, slot: Slot) -> Lowered {
         // A pattern may bind by reference, so the scrutinee is left as it is.
         let scrutinee = self.expr(*expr.expr, Slot { usage: crate::ir::Usage::Place, ..head() });
         self.borrows(&scrutinee);
-        let (mut arms, mut typing) = (Parts::new(), None);
+        let (mut arms, mut joined) = (Parts::new(), None);
         for arm in expr.arms {
             let (scope, attrs) = (self.scope(), arm.attrs);
             arms.extend([tokens(quote!(#(#attrs)*)), OPEN]);
-            arms.extend(self.guarded(arm.pat, scrutinee.typing));
+            arms.extend(self.sheltered(|lower| lower.guarded(arm.pat, scrutinee.typing)));
             let binders = self.bound_since(&scope);
             arms.push(Part::Operator(arm.fat_arrow_token.into_token_stream()));
             let body = self.body(*arm.body, slot.result(), Some(binders).filter(|binders| !binders.is_empty()));
             self.leave(scope);
-            typing = Some(typing.map_or(body.typing, |known| join(known, body.typing)));
-            arms.extend(body.parts);
+            joined = Some(join(joined.as_ref().unwrap_or(&body), &body));
+            arms.extend(under(&attrs, body.parts));
             arms.extend([CLOSE, tokens(arm.comma.unwrap_or_default())]);
         }
         let mut parts = vec![tokens(expr.match_token)];
         parts.extend(scrutinee.parts);
         parts.push(group(Delimiter::Brace, expr.brace_token.span, arms));
-        Lowered::new(parts, Prec::Block, typing.unwrap_or(Typing::Open))
+        Lowered { parts, ..joined.unwrap_or(Lowered::diverging(Parts::new(), Prec::Block)) }
     }
 
     /// A pattern and its guard. Its variables stay in scope.
@@ -188,16 +234,19 @@ impl Lower {
 
     /// The body of an arm or a closure, with an anchor for `binders` if there are any.
     fn body(&mut self, body: Expr, slot: Slot, binders: Option<Vec<Id>>) -> Lowered {
-        match (body, binders) {
-            (Expr::Block(block), binders) if block.label.is_none() && block.attrs.is_empty() => {
-                self.block(block.block, &slot, binders)
+        self.sheltered(|lower| match body {
+            Expr::Block(block) if block.label.is_none() && block.attrs.is_empty() => {
+                lower.block(block.block, &slot, binders)
             }
-            (body, None) => self.expr(body, slot),
-            (body, Some(binders)) => {
-                let body = self.expr(body, slot);
-                Lowered { parts: anchor(body.parts, binders), ..body }
+            body => {
+                let body = lower.expr(body, slot);
+                let parts = match binders {
+                    Some(binders) => anchor(body.parts, binders),
+                    None => guarded(body.parts),
+                };
+                Lowered { parts, ..body }
             }
-        }
+        })
     }
 
     fn for_(&mut self, expr: syn::ExprForLoop) -> Lowered {
@@ -252,8 +301,7 @@ impl Lower {
     }
 
     /// `params`: how well the context fixes the types of its parameters.
-    /// `may_capture`: nothing needs it to become a function pointer.
-    pub fn closure(&mut self, mut closure: syn::ExprClosure, params: Typing, may_capture: bool) -> Lowered {
+    pub fn closure(&mut self, mut closure: syn::ExprClosure, params: Typing, fate: Fate) -> Lowered {
         let scope = self.scope();
         let kind = if closure.asyncness.is_some() { BinderKind::Async } else { BinderKind::Closure };
         let id = self.open_function(closure.inputs_begin.span, kind, false);
@@ -275,12 +323,21 @@ impl Lower {
         self.enter(&binders);
         parts.push(Part::Either(closure.inputs_end.to_token_stream(), vec![super::text("| ")]));
         let annotated = matches!(&closure.output, syn::ReturnType::Type(_, ty) if is_complete(ty));
+        let (has_output, moves) = (matches!(closure.output, syn::ReturnType::Type(..)), closure.capture.is_some());
         parts.extend(self.node(closure.output, Self::visit_return_type_mut));
         parts.extend(binds(&[id]).chain(binds(&binders)));
         let closed = binders.iter().all(|id| self.program.binders[id].typing == Typing::Closed);
         let outer = (self.constant, self.records);
-        (self.constant, self.records) = (false, self.records && may_capture);
-        let body = self.body(
+        (self.constant, self.records) = (false, self.records && fate != Fate::Unknown);
+        let can_record = self.records
+            && self.stage > 0
+            && !self.in_macro
+            && fate == Fate::Kept
+            && kind == BinderKind::Closure
+            && !has_output;
+        let needs_braces =
+            !matches!(&*closure.body, Expr::Block(block) if block.label.is_none() && block.attrs.is_empty());
+        let mut body = self.body(
             *closure.body,
             Slot::new(Fit::ANY, if annotated { Context::Known } else { Context::Unknown }),
             Some(binders),
@@ -288,14 +345,20 @@ impl Lower {
         (self.constant, self.records) = outer;
         self.leave(scope);
         let typing = if closed && (annotated || body.is_closed()) { Typing::Closed } else { Typing::Open };
+        // No pin can name a closure's type, so if its result is left open, the closure must say it.
+        if can_record && !body.is_closed() && !body.hides {
+            let id = self.fresh();
+            body.parts = vec![Part::Mark(Mark::Returns(id, needs_braces)), Part::Receiver(id, true, body.parts)];
+            body.parts.extend(needs_braces.then_some(Part::Mark(Mark::Returned(id))));
+        }
         parts.extend(body.parts);
-        Lowered { prec: Prec::Open, ..self.close_loop(id, parts, typing) }
+        moving(moves, Lowered { prec: Prec::Open, ..self.close_loop(id, parts, typing) })
     }
 
     fn postfix_exit(&mut self, kind: JumpKind, operand: Expr, keyword: TokenStream, span: Span) -> Lowered {
         let operand = self.expr(operand, Slot::new(Fit::tight(Prec::Field), Context::Unknown));
         let typing = if operand.typing == Typing::Numeric { Typing::Open } else { operand.typing };
-        Lowered::new(self.exit(kind, keyword, span, operand.parts), Prec::Postfix, typing).shaped(Shape::Temporary)
+        Lowered::new(self.exit(kind, keyword, span, operand.parts), Prec::Postfix, typing).shaped(Shape::Exact)
     }
 
     /// The targets of this stage that are in reach, innermost first.
@@ -342,7 +405,8 @@ impl Lower {
         let value = value.map(|value| self.expr(*value, Slot::new(Fit::tight(Prec::Open), Context::Unknown)).parts);
         let crosses = target.map_or(!self.forms.is_empty(), |target| self.cross(target, kind, value.is_some()));
         let jump = Jump { kind, span, target, keyword, label, value: value.unwrap_or_default(), crosses };
-        Lowered::new(vec![Part::Jump(Box::new(jump))], Prec::Open, Typing::Open)
+        self.set_exited(true);
+        Lowered::diverging(vec![Part::Jump(Box::new(jump))], Prec::Open)
     }
 
     /// A `return`, a `?`, an `.await` or a macro that may return.
@@ -362,6 +426,7 @@ impl Lower {
                 return self.error(span, format!("this {what} has no closure of stage {stage} around it to return from; write it inside the quoted closure that it leaves, and pass it on as `Code`")).parts;
             }
         };
+        self.set_exited(true);
         vec![Part::Jump(Box::new(Jump { kind, span, target, keyword, label: None, value, crosses }))]
     }
 }

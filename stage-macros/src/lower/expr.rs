@@ -6,10 +6,13 @@ use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::{Expr, Lit, Token};
 
+use super::control::Fate;
+use super::facts::{is_assembly, is_cfg, is_lasting, under};
+use super::form::is_splice;
 use super::visit::is_complete;
 use super::{Lower, Lowered, Shape, group, text, tokens};
-use crate::ir::{Context, Fit, Mark, On, Part, Parts, Position, Prec, Slot, Typing, Usage};
-use crate::names::{Concrete, Space};
+use crate::ir::{Context, Extending, Fact, Fit, Mark, On, Part, Parts, Position, Prec, Slot, Typing, Usage};
+use crate::names::{Concrete, Space, is_primitive};
 
 /// Deeper expressions could overflow the compiler's stack while they are checked.
 pub(super) const MAX_DEPTH: usize = 600;
@@ -47,7 +50,7 @@ fn literal(lit: Lit) -> Lowered {
 }
 
 impl Lower {
-    pub fn expr(&mut self, mut expr: Expr, slot: Slot) -> Lowered {
+    pub fn expr(&mut self, mut expr: Expr, mut slot: Slot) -> Lowered {
         if self.depth == MAX_DEPTH {
             let first = expr
                 .to_token_stream()
@@ -58,11 +61,24 @@ impl Lower {
         }
         self.depth += 1;
         let attributes = take_attributes(&mut expr);
-        let fit = slot.fit;
+        let (fit, is_spliced_statement) = (slot.fit, slot.discarded && is_splice(&expr));
+        if !attributes.is_empty() {
+            slot.earlier = None;
+            if is_splice(&expr) {
+                // The attributes cover all of the code, which may be several statements or `a + b`.
+                (slot.position, slot.fit.min) = (Position::Expression, fit.min.max(Prec::Field));
+            }
+        }
+        let is_value = slot.context == Context::Result && slot.usage == Usage::Value;
+        let is_witnessed =
+            is_value && is_assembly(&expr) && !matches!(&expr, Expr::Tuple(unit) if unit.elems.is_empty());
         let mut lowered = match slot.context {
             Context::Group(group) => self.operand(expr, slot, group),
             _ => self.bare(expr, slot),
         };
+        if is_witnessed {
+            self.witness(&mut lowered);
+        }
         // A quote may be spliced at the start of a statement or in the head of an `if`.
         if (lowered.prec == Prec::Block && !fit.block) || (lowered.prec == Prec::Struct && !fit.literal_struct) {
             lowered.parts.insert(0, text("("));
@@ -72,7 +88,14 @@ impl Lower {
         if !attributes.is_empty() {
             // An inner attribute of a block means the same outside it.
             let metas = attributes.iter().map(|attribute| &attribute.meta);
-            lowered.parts.insert(0, tokens(quote!(#(#[#metas])*)));
+            let written = tokens(quote!(#(#[#metas])*));
+            // The splice runs whatever the generator's `cfg` is, so its code is checked too.
+            let checked = attributes.iter().filter(|attribute| !is_cfg(attribute));
+            lowered.parts = under(&attributes, lowered.parts);
+            lowered.parts.insert(
+                0,
+                if is_spliced_statement { Part::Either(quote!(#(#checked)*), vec![written]) } else { written },
+            );
             lowered.shape = Shape::Other;
         }
         self.depth -= 1;
@@ -102,14 +125,15 @@ impl Lower {
             Expr::Range(expr) => self.range(expr),
             Expr::Reference(expr) => {
                 let (and, mutability) = (expr.and_token, expr.mutability);
-                self.reference(quote!(#and #mutability), mutability.is_some(), *expr.expr)
+                self.reference(quote!(#and #mutability), mutability.is_some(), *expr.expr, &slot)
             }
             Expr::RawAddr(expr) => {
                 let (and, raw, mutability) = (expr.and_token, expr.raw, expr.mutability);
-                self.reference(quote!(#and #raw #mutability), true, *expr.expr)
+                self.reference(quote!(#and #raw #mutability), true, *expr.expr, &slot)
             }
             Expr::Field(expr) => {
                 let (dot, member) = (expr.dot_token, expr.member);
+                self.note_risk();
                 let mut field = self.projection(*expr.base, &slot, Prec::Field, |_| tokens(quote!(#dot #member)));
                 field.parts.push(Part::Mark(Mark::Member(member.to_token_stream().to_string(), On::Access)));
                 field
@@ -143,13 +167,17 @@ impl Lower {
                     typing,
                 )
             }
-            Expr::Struct(expr) => self.structure(expr),
+            Expr::Struct(expr) => self.structure(expr, &slot),
             Expr::Macro(expr) => self.macro_call(expr.mac, slot),
             Expr::Let(expr) => self.let_condition(expr),
             Expr::Closure(expr) => self.closure(
                 expr,
                 Typing::Open,
-                slot.usage == Usage::Value && slot.context == Context::Unknown && slot.bound,
+                if slot.usage == Usage::Value && slot.context == Context::Unknown && slot.bound {
+                    Fate::Kept
+                } else {
+                    Fate::Unknown
+                },
             ),
             Expr::Verbatim(expr) if expr.is_empty() => Lowered::new(Parts::new(), Prec::Postfix, Typing::Open),
             Expr::Infer(expr) => Lowered::new(vec![tokens(expr)], Prec::Postfix, Typing::Open),
@@ -163,7 +191,7 @@ impl Lower {
     fn parenthesised(&mut self, inner: Expr, span: proc_macro2::Span, slot: Slot) -> Lowered {
         let usage = if slot.usage == Usage::Callee { Usage::Value } else { slot.usage };
         let (min, binary) = (slot.fit.min, matches!(inner, Expr::Binary(_)));
-        let inner = self.expr(inner, Slot { fit: Fit::ANY, position: Position::Expression, usage, ..slot });
+        let mut inner = self.expr(inner, Slot { fit: Fit::ANY, position: Position::Expression, usage, ..slot });
         // Around a whole condition or value, they were there only to keep a `>` from closing the form.
         if binary
             && min <= Prec::And
@@ -179,8 +207,8 @@ impl Lower {
             Shape::Literal => Shape::Number,
             shape => shape,
         };
-        let parts = vec![Part::Group(Delimiter::Parenthesis, span, inner.parts)];
-        Lowered { rooted: inner.rooted, ..Lowered::new(parts, Prec::Postfix, inner.typing).shaped(shape) }
+        let parts = vec![Part::Group(Delimiter::Parenthesis, span, std::mem::take(&mut inner.parts))];
+        Lowered { rooted: inner.rooted, ..Lowered::around(parts, Prec::Postfix, &inner).shaped(shape) }
     }
 
     /// A `$e` of `macro_rules!`. Its invisible brackets must become real ones where they matter.
@@ -218,18 +246,14 @@ impl Lower {
         (parts, if typings.contains(&Typing::Closed) { Typing::Closed } else { Typing::Open })
     }
 
-    /// Notes that the value of an operand lives on to the end of its statement.
-    pub fn borrows(&mut self, operand: &Lowered) {
-        if let (Shape::Temporary, Some(form)) = (operand.shape, self.forms.last_mut()) {
-            form.temporaries = true;
-        }
-    }
-
     /// A field or an element of `base`.
     fn projection(&mut self, base: Expr, slot: &Slot, prec: Prec, rest: impl FnOnce(&mut Self) -> Part) -> Lowered {
         let mut base = self.expr(
             base,
-            Slot { place: slot.place, ..Slot::new(Fit::tight(Prec::Field), Context::Unknown).used(Usage::Place) },
+            Slot {
+                place: slot.place,
+                ..Slot::new(Fit::tight(Prec::Field), Context::Unknown).used(Usage::Place).within(slot)
+            },
         );
         self.borrows(&base);
         base.parts.push(rest(self));
@@ -238,34 +262,44 @@ impl Lower {
         Lowered { rooted: base.rooted, ..Lowered::new(base.parts, prec, typing).shaped(shape) }
     }
 
-    fn reference(&mut self, sign: TokenStream, mutable: bool, operand: Expr) -> Lowered {
+    fn reference(&mut self, sign: TokenStream, mutable: bool, operand: Expr, slot: &Slot) -> Lowered {
+        if slot.extending == Extending::Quote && !is_lasting(&operand) {
+            self.note(Fact::Extends);
+        }
         let usage = if mutable { Usage::Place } else { Usage::Borrowed };
-        let operand = self.expr(operand, Slot::new(Fit::tight(Prec::Prefix), Context::Unknown).used(usage));
+        let operand =
+            self.expr(operand, Slot::new(Fit::tight(Prec::Prefix), Context::Unknown).used(usage).within(slot));
         self.borrows(&operand);
         let typing = if operand.is_closed() { Typing::Closed } else { Typing::Open };
         let shape = if operand.is_place() { Shape::Exact } else { Shape::Other };
-        prefixed(Part::Tokens(sign), operand, typing).shaped(shape)
+        Lowered { is_inert: true, ..prefixed(Part::Tokens(sign), operand, typing).shaped(shape) }
     }
 
     fn cast(&mut self, cast: syn::ExprCast, slot: Slot) -> Lowered {
         let typing = if is_complete(&cast.ty) { Typing::Closed } else { Typing::Open };
+        let is_inert = matches!(&*cast.ty, syn::Type::Path(ty) if ty.path.get_ident().is_some_and(|name| is_primitive(&name.to_string())));
         let mut parts = match self.function_pointer(*cast.expr, &cast.ty) {
             Ok(closure) => {
                 vec![Part::Group(Delimiter::Parenthesis, crate::source::internal(cast.as_token.span), closure)]
             }
             Err(operand) => {
-                self.expr(*operand, Slot::new(Fit::tight(Prec::Cast), Context::Unknown).after(slot.earlier)).parts
+                self.expr(
+                    *operand,
+                    Slot::new(Fit::tight(Prec::Cast), Context::Unknown).within(&slot).after(slot.earlier),
+                )
+                .parts
             }
         };
         parts.push(tokens(cast.as_token));
         parts.extend(self.ty(*cast.ty));
-        Lowered::new(parts, Prec::Cast, typing).shaped(Shape::Exact)
+        Lowered { is_inert, is_rigid: true, ..Lowered::new(parts, Prec::Cast, typing).shaped(Shape::Exact) }
     }
 
-    fn structure(&mut self, expr: syn::ExprStruct) -> Lowered {
+    fn structure(&mut self, expr: syn::ExprStruct, outer: &Slot) -> Lowered {
         let (path, concrete) = self.path(expr.qself, expr.path, Space::Type, true, &Slot::free());
         let slot = Slot::new(Fit::ANY, if concrete == Concrete::All { Context::Known } else { Context::Unknown })
-            .used(Usage::Stored);
+            .used(Usage::Stored)
+            .within(outer);
         let mut fields = Parts::new();
         for (field, comma) in expr.fields.into_pairs().map(|pair| pair.into_tuple()) {
             let syn::FieldValue { attrs, member, colon_token, expr } = field;
@@ -289,11 +323,13 @@ impl Lower {
         }
         fields.push(tokens(expr.dot2_token));
         if let Some(rest) = expr.rest {
-            fields.extend(self.expr(*rest, Slot::new(Fit::tight(Prec::Prefix), slot.context)).parts);
+            let rest = self.expr(*rest, Slot::new(Fit::tight(Prec::Prefix), slot.context));
+            self.borrows(&rest);
+            fields.extend(rest.parts);
         }
         let mut parts = path.parts;
         parts.push(group(Delimiter::Brace, expr.brace_token.span, fields));
-        Lowered::new(parts, Prec::Struct, path.typing).shaped(Shape::Temporary)
+        Lowered::new(parts, Prec::Struct, path.typing).shaped(Shape::Exact)
     }
 }
 

@@ -7,9 +7,12 @@ use proc_macro2::{Delimiter, Ident, Span};
 use quote::{ToTokens, quote};
 use syn::{Expr, Pat, Stmt};
 
-use super::control::Target;
+use super::control::{Fate, Target};
+use super::facts::guarded;
 use super::{Lower, Lowered, Shape};
-use crate::ir::{Arrow, BinderKind, Context, Fit, Form, Id, Links, Mark, Part, Parts, Persistence, Position, Prec};
+use crate::ir::{
+    Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Links, Mark, Part, Parts, Persistence, Position, Prec,
+};
 use crate::ir::{Quote, QuoteKind, Slot, Splice, SpliceKind, Typing, Unbox};
 
 /// A quote or a splice whose inside is being checked.
@@ -22,7 +25,11 @@ pub(super) struct OpenForm {
     pub links: Links,
     /// Whether a closure of the quote stands around this splice.
     pub under_closure: bool,
-    pub temporaries: bool,
+    pub facts: Vec<Fact>,
+    /// Whether a temporary that is made here is dropped inside the quote.
+    pub is_sheltered: bool,
+    /// Whether the statement that is being checked may have been left by now.
+    pub has_exited: bool,
     pub captures: BTreeSet<(Id, bool)>,
     pub guards: Vec<Ident>,
 }
@@ -89,7 +96,9 @@ impl Lower {
             inner,
             links,
             under_closure,
-            temporaries: false,
+            facts: Vec::new(),
+            is_sheltered: false,
+            has_exited: false,
             captures,
             guards,
         });
@@ -131,7 +140,8 @@ impl Lower {
             self.targets.pop();
         }
         (self.constant, self.in_macro, self.copying) = outer;
-        let OpenForm { links, temporaries, captures, guards, .. } = self.close_form();
+        let OpenForm { links, mut facts, captures, guards, .. } = self.close_form();
+        facts.extend(body.is_rigid.then_some(Fact::Rigid).into_iter().chain(body.hides.then_some(Fact::Hides)));
         if self.forms.is_empty() && !self.errors.is_empty() {
             return Lowered::new(self.take_errors(), Prec::Postfix, Typing::Open);
         }
@@ -142,10 +152,7 @@ impl Lower {
         };
         let exact = body.is_closed()
             && body.prec >= Prec::Prefix
-            && matches!(
-                body.shape,
-                Shape::Variable(_) | Shape::Hole(_) | Shape::Place | Shape::Exact | Shape::Literal | Shape::Temporary
-            );
+            && matches!(body.shape, Shape::Variable(_) | Shape::Hole(_) | Shape::Place | Shape::Exact | Shape::Literal);
         let settled = match &form {
             Form::Arrow(arrow) => body.is_closed() && arrow.params.iter().all(|(_, ty)| ty.is_some()),
             _ => body.is_closed(),
@@ -161,7 +168,7 @@ impl Lower {
             prec,
             typing,
             exact,
-            temporaries,
+            facts,
             links,
             captures,
             modules,
@@ -177,12 +184,12 @@ impl Lower {
     }
 
     fn quote_body(&mut self, body: Expr) -> (Lowered, Form) {
-        let slot = Slot::new(Fit::ANY, Context::Result).after(Some(Vec::new()));
+        let slot = Slot { extending: Extending::Quote, ..Slot::new(Fit::ANY, Context::Result).after(Some(Vec::new())) };
         match body {
             Expr::Closure(closure)
                 if closure.asyncness.is_none() && closure.lifetimes.is_none() && closure.attrs.is_empty() =>
             {
-                self.arrow(closure)
+                self.sheltered(|lower| lower.arrow(closure))
             }
             Expr::Block(block)
                 if block.label.is_none()
@@ -248,7 +255,7 @@ impl Lower {
         let head = closure.capture.into_token_stream();
         let settled = if result.is_some() { Typing::Closed } else { typing };
         (
-            Lowered::new(body.parts, Prec::Open, settled),
+            Lowered { is_rigid: body.is_rigid, hides: body.hides, ..Lowered::new(body.parts, Prec::Open, settled) },
             Form::Arrow(Arrow { binder, head, params, result, binds, block, typing }),
         )
     }
@@ -291,17 +298,26 @@ impl Lower {
         kind: SpliceKind,
         [span, inner]: [Span; 2],
         body: Parts,
-        slot: Slot,
+        mut slot: Slot,
         collects: bool,
     ) -> Lowered {
         let links = self.close_form().links;
+        slot.sheltered = self.forms.last().is_some_and(|form| form.is_sheltered);
+        if slot.context == Context::Index {
+            self.note(Fact::Trusts);
+        }
+        // A macro may run its argument only if a test passes.
+        let is_guarded = slot.position == Position::Expression
+            && (self.in_macro || self.forms.last().is_some_and(|form| form.has_exited));
+        slot.earlier.take_if(|_| is_guarded);
         for operand in slot.earlier.iter().flatten() {
             if let crate::ir::Operand::Variable(_, id) | crate::ir::Operand::Text(id) = operand {
                 self.program.operands.insert(*id);
             }
         }
         let splice = Splice { id, kind, span, inner, stage: self.stage, body, slot, collects, links };
-        let lowered = Lowered::new(vec![Part::Splice(Box::new(splice))], Prec::Postfix, Typing::Closed);
+        let parts = vec![Part::Splice(Box::new(splice))];
+        let lowered = Lowered::new(if is_guarded { guarded(parts) } else { parts }, Prec::Postfix, Typing::Closed);
         Lowered { rooted: true, ..lowered.shaped(Shape::Hole(id)) }
     }
 
@@ -385,7 +401,7 @@ impl Lower {
         };
         let Expr::Closure(closure) = unwrapped(expr) else { unreachable!("it is a closure in brackets") };
         let outer = replace(&mut self.lowest_stage, self.stage);
-        let closure = self.closure(closure, Typing::Closed, false).parts;
+        let closure = self.closure(closure, Typing::Closed, Fate::Unknown).parts;
         let spliced = self.lowest_stage < self.stage;
         self.lowest_stage = self.lowest_stage.min(outer);
         Ok(if spliced { vec![Part::Pointer(Box::new(ty.clone()), closure)] } else { closure })

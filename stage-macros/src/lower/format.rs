@@ -36,6 +36,10 @@ impl Lower {
         let mut comma_before = None;
         for (index, (argument, comma)) in arguments.into_pairs().map(|pair| pair.into_tuple()).enumerate() {
             parts.push(tokens(replace(&mut comma_before, comma)));
+            if index == skip && name.contains("assert") {
+                // The message is made only if the test fails.
+                self.set_exited(true);
+            }
             let argument = if let Expr::Group(group) = argument { *group.expr } else { argument };
             match argument {
                 Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(format), .. }) if index == skip => {

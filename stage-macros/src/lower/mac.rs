@@ -10,7 +10,9 @@ use syn::{Expr, Macro, MacroDelimiter, Token};
 
 use super::soup::Callee;
 use super::{Lower, Lowered, Shape, text, tokens};
-use crate::ir::{Context, Fit, JumpKind, Mark, On, Part, Parts, Prec, QuoteKind, Slot, SpliceKind, Typing, Usage};
+use crate::ir::{
+    Context, Fact, Fit, JumpKind, Mark, On, Part, Parts, Prec, QuoteKind, Slot, SpliceKind, Typing, Usage,
+};
 use crate::names::{Meaning, RUNTIME, Space, dependency, in_std};
 use crate::rules::{Rules, TEXTUAL};
 
@@ -82,11 +84,23 @@ impl Lower {
             parts.insert(0, self.member("write_fmt", On::Any));
         }
         let arguments = mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
+        let diverges = matches!(
+            (grammar, name.as_str()),
+            (Grammar::Format(_), "panic" | "todo" | "unimplemented" | "unreachable")
+        );
+        let borrows = grammar == Grammar::Unknown || matches!(name.as_str(), "format_args" | "write" | "writeln");
+        if borrows {
+            self.note_temporary();
+            self.note_risk();
+        }
+        if grammar == Grammar::Unknown && (self.callee.is_unsafe || mac.tokens.to_string().contains("unsafe")) {
+            self.note(Fact::Unsafe);
+        }
         let (inner, typing) = match (grammar, arguments) {
             (Grammar::Literal, _) => (vec![Part::Soup(mac.tokens.clone())], Typing::Closed),
             (Grammar::Format(skip), Ok(arguments)) => {
-                let diverges = matches!(name.as_str(), "panic" | "todo" | "unimplemented" | "unreachable");
-                (self.format_arguments(arguments, skip, &name), if diverges { Typing::Open } else { Typing::Closed })
+                let parts = self.sheltered(|lower| lower.format_arguments(arguments, skip, &name));
+                (parts, if diverges { Typing::Open } else { Typing::Closed })
             }
             (Grammar::Vec, Ok(elements)) => self.elements(elements, &slot),
             (Grammar::Vec, Err(_)) if let Some(repeat) = self.repeat(&mac, &slot) => repeat,
@@ -100,8 +114,8 @@ impl Lower {
             parts = self.exit(JumpKind::Macro, TokenStream::new(), span, parts);
         }
         let prec = if matches!(mac.delimiter, MacroDelimiter::Brace(_)) { Prec::Block } else { Prec::Postfix };
-        let shape = if grammar == Grammar::Unknown { Shape::Temporary } else { Shape::Other };
-        Lowered::new(parts, prec, typing).shaped(shape)
+        let shape = if grammar == Grammar::Unknown { Shape::Exact } else { Shape::Other };
+        Lowered { is_rigid: diverges, ..Lowered::new(parts, prec, typing).shaped(shape) }
     }
 
     fn form(&mut self, name: &str, span: Span, mac: &Macro, slot: Slot) -> Lowered {
@@ -216,6 +230,7 @@ impl Lower {
         };
         let (scrutinee, comma, pattern) = mac.parse_body_with(parse).ok()?;
         let scrutinee = self.expr(scrutinee, Slot { usage: Usage::Place, ..Slot::free() });
+        self.borrows(&scrutinee);
         let (scope, mut parts) = (self.scope(), scrutinee.parts);
         parts.extend([tokens(comma), Part::Mark(Mark::Open)]);
         parts.extend(self.guarded(pattern, scrutinee.typing));

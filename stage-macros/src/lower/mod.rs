@@ -6,6 +6,7 @@ mod control;
 mod copy;
 mod environment;
 mod expr;
+mod facts;
 mod form;
 mod format;
 mod generic;
@@ -26,7 +27,9 @@ use std::rc::Rc;
 use proc_macro2::{Delimiter, Span, TokenStream};
 use quote::ToTokens;
 
-use crate::ir::{Context, Fit, Id, Mentions, Need, Part, Parts, Position, Prec, Program, Slot, Typing, Usage};
+use crate::ir::{
+    Context, Extending, Fit, Id, Mentions, Need, Part, Parts, Position, Prec, Program, Slot, Typing, Usage,
+};
 use crate::names::Names;
 
 /// Ids below this are for what stands outside the invocation.
@@ -78,6 +81,8 @@ struct Lower {
     constant: bool,
     /// Whether it is the argument of an unknown macro.
     in_macro: bool,
+    /// Whether an `unsafe` block of any stage is around it.
+    in_unsafe: bool,
     /// Whether the innermost item may be copied, so that its parts must be visible.
     copying: bool,
     /// The path of the invocation's origin, for `derive(Lift)`.
@@ -94,6 +99,12 @@ struct Lowered {
     rooted: bool,
     /// The precedence of the cast, closure or jump that its text ends in.
     ends: Option<Prec>,
+    /// Whether its value has no destructor, if its methods and operators are those of std.
+    is_inert: bool,
+    /// Whether no context can coerce a part of its value. One can in `Some(&[1, 2])`.
+    is_rigid: bool,
+    /// Whether its type may hold the hidden type of an `impl Trait`.
+    hides: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -107,17 +118,40 @@ enum Shape {
     Place,
     /// A value that is not coerced inside, such as a method's result or a reference to a place.
     Exact,
-    /// A new value, whose drop may be observed.
-    Temporary,
 }
 
 impl Lowered {
     fn new(parts: Parts, prec: Prec, typing: Typing) -> Lowered {
-        Lowered { parts, prec, typing, shape: Shape::Other, rooted: false, ends: None }
+        Lowered {
+            parts,
+            prec,
+            typing,
+            shape: Shape::Other,
+            rooted: false,
+            ends: None,
+            is_inert: false,
+            is_rigid: false,
+            hides: false,
+        }
     }
 
     fn shaped(self, shape: Shape) -> Lowered {
-        Lowered { shape, ..self }
+        Lowered { shape, is_rigid: self.is_rigid || !matches!(shape, Shape::Other | Shape::Exact), ..self }
+    }
+
+    /// A block or a bracket whose value is that of `inner`.
+    fn around(parts: Parts, prec: Prec, inner: &Lowered) -> Lowered {
+        Lowered {
+            is_inert: inner.is_inert,
+            is_rigid: inner.is_rigid,
+            hides: inner.hides,
+            ..Lowered::new(parts, prec, inner.typing)
+        }
+    }
+
+    /// A jump, or a call of a macro that does not return.
+    fn diverging(parts: Parts, prec: Prec) -> Lowered {
+        Lowered { is_rigid: true, ..Lowered::new(parts, prec, Typing::Open) }
     }
 
     fn is_closed(&self) -> bool {
@@ -141,7 +175,18 @@ impl Fit {
 impl Slot {
     fn new(fit: Fit, context: Context) -> Slot {
         let (position, usage) = (Position::Expression, Usage::Value);
-        Slot { fit, position, usage, context, earlier: None, place: false, discarded: false, bound: false }
+        Slot {
+            fit,
+            position,
+            usage,
+            context,
+            earlier: None,
+            place: false,
+            discarded: false,
+            bound: false,
+            sheltered: false,
+            extending: Extending::No,
+        }
     }
 
     fn free() -> Slot {
@@ -160,7 +205,12 @@ impl Slot {
     fn result(&self) -> Slot {
         let context =
             if matches!(self.context, Context::Result | Context::Known) { self.context } else { Context::Unknown };
-        Slot::new(Fit::ANY, context)
+        Slot::new(Fit::ANY, context).within(self)
+    }
+
+    /// This slot, where a `let` keeps a borrowed temporary if it does so in `outer`.
+    fn within(self, outer: &Slot) -> Slot {
+        Slot { extending: outer.extending, ..self }
     }
 }
 
@@ -246,6 +296,7 @@ impl Lower {
             attribute: false,
             constant: false,
             in_macro: false,
+            in_unsafe: false,
             copying: false,
             origin,
         };

@@ -4,6 +4,7 @@ use quote::ToTokens;
 use syn::{BinOp, Expr, UnOp};
 
 use super::expr::{prefixed, trailing};
+use super::facts::guarded;
 use super::{Lower, Lowered, Shape, group, tokens};
 use crate::ir::{Context, Fit, Group, Mark, Operand, Part, Parts, Prec, Slot, Typing, Usage};
 
@@ -124,6 +125,13 @@ impl Lower {
     }
 
     pub fn binary(&mut self, expr: syn::ExprBinary, slot: Slot) -> Lowered {
+        match expr.op {
+            BinOp::And(_) | BinOp::Or(_) => self.sheltered(|lower| lower.operands(expr, slot)),
+            _ => self.operands(expr, slot),
+        }
+    }
+
+    fn operands(&mut self, expr: syn::ExprBinary, slot: Slot) -> Lowered {
         let (prec, tighter) = precedence(&expr.op);
         let shifts = matches!(expr.op, BinOp::Shl(_) | BinOp::Shr(_) | BinOp::ShlAssign(_) | BinOp::ShrAssign(_));
         let lazy = matches!(prec, Prec::And | Prec::Or);
@@ -158,8 +166,8 @@ impl Lower {
         let shape = if numbers(&left) && typing == Typing::Numeric { Shape::Number } else { Shape::Exact };
         let ends = trailing(&right);
         left.parts.push(Part::Operator(expr.op.into_token_stream()));
-        left.parts.extend(right.parts);
-        Lowered { ends, ..Lowered::new(left.parts, prec, typing).shaped(shape) }
+        left.parts.extend(if lazy { guarded(right.parts) } else { right.parts });
+        Lowered { ends, is_inert: true, is_rigid: true, ..Lowered::new(left.parts, prec, typing).shaped(shape) }
     }
 
     pub fn unary(&mut self, expr: syn::ExprUnary, slot: Slot) -> Lowered {
@@ -168,6 +176,7 @@ impl Lower {
                 Slot { place: slot.place, ..Slot::new(Fit::tight(Prec::Prefix), Context::Unknown).used(Usage::Place) };
             let operand = self.expr(*expr.expr, inner);
             self.borrows(&operand);
+            self.note_risk();
             let (rooted, typing) = (operand.rooted, if operand.is_closed() { Typing::Closed } else { Typing::Open });
             return Lowered { rooted, ..prefixed(tokens(expr.op), operand, typing).shaped(Shape::Place) };
         }
@@ -181,7 +190,7 @@ impl Lower {
             _ => Shape::Exact,
         };
         let typing = operand.typing;
-        prefixed(tokens(expr.op), operand, typing).shaped(shape)
+        Lowered { is_inert: true, ..prefixed(tokens(expr.op), operand, typing).shaped(shape) }
     }
 
     pub fn assign(&mut self, expr: syn::ExprAssign) -> Lowered {
@@ -220,27 +229,21 @@ impl Lower {
             closed |= end.is_closed();
             parts.extend(end.parts);
         }
-        Lowered::new(parts, Prec::Range, if closed || unbounded { Typing::Closed } else { Typing::Open })
+        Lowered {
+            is_inert: true,
+            ..Lowered::new(parts, Prec::Range, if closed || unbounded { Typing::Closed } else { Typing::Open })
+        }
     }
 
     /// The condition of an `if`, a `while` or a guard. `anchored`: binders are in scope that have no
     /// anchor yet, so each operand needs one of its own.
     pub fn condition(&mut self, expr: Expr, anchored: bool, slot: Slot) -> Parts {
-        fn binds(expr: &Expr) -> bool {
-            match expr {
-                Expr::Binary(binary) => {
-                    matches!(binary.op, BinOp::And(_)) && (binds(&binary.left) || binds(&binary.right))
-                }
-                other => matches!(other, Expr::Let(_)),
-            }
-        }
-        match (binds(&expr), expr) {
+        match (has_let(&expr), expr) {
             (true, Expr::Binary(binary)) => {
-                let (anchored_after, slot) =
-                    (anchored || binds(&binary.left), Slot::new(Fit::tight(Prec::And), Context::Known));
+                let slot = Slot::new(Fit::tight(Prec::And), Context::Known);
                 let mut parts = self.condition(*binary.left, anchored, slot.clone());
                 parts.push(Part::Operator(binary.op.into_token_stream()));
-                parts.extend(self.condition(*binary.right, anchored_after, slot));
+                parts.extend(self.condition(*binary.right, true, slot));
                 parts
             }
             (false, expr) if anchored => anchor(self.expr(expr, slot).parts, Vec::new()),
@@ -261,6 +264,14 @@ impl Lower {
         parts.extend(anchor(scrutinee.parts, Vec::new()));
         parts.extend(super::scope::binds(&binders));
         Lowered::new(parts, Prec::Compare, Typing::Closed)
+    }
+}
+
+/// Whether a condition binds variables.
+pub(super) fn has_let(expr: &Expr) -> bool {
+    match expr {
+        Expr::Binary(binary) => matches!(binary.op, BinOp::And(_)) && (has_let(&binary.left) || has_let(&binary.right)),
+        other => matches!(other, Expr::Let(_)),
     }
 }
 

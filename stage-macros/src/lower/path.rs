@@ -8,7 +8,7 @@ use syn::visit_mut::VisitMut;
 
 use super::scope::LocalKind;
 use super::{Lower, Lowered, Shape};
-use crate::ir::{GenericUse, Global, On, Part, Parts, Prec, Slot, Target, Typing};
+use crate::ir::{Fact, GenericUse, Global, On, Part, Parts, Prec, Slot, Target, Typing};
 use crate::names::{Concrete, Decl, Home, Kind, Meaning, RUNTIME, Segments, Space, in_std, is_primitive};
 use crate::source::line;
 
@@ -63,7 +63,8 @@ impl Lower {
         let mut concrete = Concrete::Nothing;
         let names = head(&path, qself.as_ref().map_or(len, |qself| qself.position));
         let is_member = space == Space::Value && qself.as_ref().map_or(len > 1, |qself| qself.position == 0);
-        if is_member && (local.is_some() || qself.is_some() || !self.is_in_module(&path)) {
+        let is_free = !is_member || (local.is_none() && qself.is_none() && self.is_in_module(&path));
+        if !is_free {
             parts.push(self.member(&name, if first == "Self" { On::This } else { On::Path }));
         }
         if let Some(local) = local {
@@ -101,13 +102,26 @@ impl Lower {
         }
         let constant = !name.contains(char::is_lowercase)
             && (is_primitive(&first.to_string()) || names.iter().any(|name| name == "consts"));
+        // It may be a static, which a pin must not move.
+        let is_place =
+            space == Space::Value && is_free && !constant && name.len() > 1 && !name.contains(char::is_lowercase);
+        if constant {
+            self.note(Fact::Trusts);
+        } else if space == Space::Value {
+            self.note_risk();
+        }
         parts.extend(self.unmark(syn::TypePath { attrs: Vec::new(), qself, path }.into_token_stream()));
         let lowered = Lowered::new(
             parts,
             Prec::Postfix,
             if concrete == Concrete::All || constant { Typing::Closed } else { Typing::Open },
         );
-        (lowered.shaped(if concrete == Concrete::All { Shape::Exact } else { Shape::Other }), concrete)
+        let shape = match concrete {
+            _ if is_place => Shape::Place,
+            Concrete::All => Shape::Exact,
+            _ => Shape::Other,
+        };
+        (Lowered { is_rigid: true, ..lowered.shaped(shape) }, concrete)
     }
 
     /// Whether a path's last segment is an item of a module, rather than a member of a type.

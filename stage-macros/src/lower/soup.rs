@@ -17,6 +17,8 @@ use crate::rules::{Rules, Run, is_text, member_at};
 #[derive(Default)]
 pub(super) struct Callee {
     pub returns: bool,
+    /// Whether its rules have the word `unsafe`.
+    pub is_unsafe: bool,
     pub reads_names: bool,
     pub prints_names: bool,
     /// The words that its rules match literally.
@@ -27,8 +29,8 @@ pub(super) struct Callee {
 
 impl Callee {
     pub fn of(rules: &Rules) -> Callee {
-        let Rules { returns, reads_names, prints_names, .. } = *rules;
-        Callee { returns, reads_names, prints_names, literals: rules.literals.clone(), may_declare: false }
+        let Rules { returns, is_unsafe, reads_names, prints_names, .. } = *rules;
+        Callee { returns, is_unsafe, reads_names, prints_names, literals: rules.literals.clone(), may_declare: false }
     }
 
     /// Whether a word that no import spells out is still taken for a constant or a variant. As it

@@ -4,11 +4,14 @@ use proc_macro2::Delimiter;
 use quote::{ToTokens, quote};
 use syn::{Expr, Pat, Stmt};
 
+use super::facts::{is_cfg, under};
 use super::form::is_splice;
 use super::scope::binds;
 use super::visit::is_complete;
 use super::{Lower, Lowered, group, tokens};
-use crate::ir::{BinderKind, Context, Fit, Id, Mark, Part, Parts, Position, Prec, Slot, Typing, Usage, Wrap};
+use crate::ir::{
+    BinderKind, Context, Extending, Fit, Id, Mark, Part, Parts, Position, Prec, Slot, Typing, Usage, Wrap,
+};
 
 /// Whether a statement may declare something that all of its block can see.
 pub(super) fn may_declare_item(stmt: &Stmt) -> bool {
@@ -22,12 +25,12 @@ pub(super) fn may_declare_item(stmt: &Stmt) -> bool {
 impl Lower {
     /// `binders`: those that need an anchor at the block's start, if it needs one.
     pub fn block(&mut self, block: syn::Block, slot: &Slot, binders: Option<Vec<Id>>) -> Lowered {
-        let inner = self.stmts(block.stmts, &slot.result(), false);
+        let mut inner = self.stmts(block.stmts, &slot.result(), false);
         let mut parts = vec![Part::Mark(Mark::Open)];
-        parts.extend(binders.map(|binders| Part::Mark(Mark::Anchor(false, binders))));
-        parts.extend(inner.parts);
+        parts.push(Part::Mark(binders.map_or(Mark::Guard(false), |binders| Mark::Anchor(false, binders))));
+        parts.append(&mut inner.parts);
         parts.push(Part::Mark(Mark::Close));
-        Lowered::new(vec![group(Delimiter::Brace, block.brace_token.span, parts)], Prec::Block, inner.typing)
+        Lowered::around(vec![group(Delimiter::Brace, block.brace_token.span, parts)], Prec::Block, &inner)
     }
 
     /// Statements without their braces. `outermost`: they are the block of a quote or of its arrow.
@@ -48,15 +51,21 @@ impl Lower {
             parts.push(Part::Mark(Mark::Anchor(false, Vec::new())));
             parts.extend(self.brought_by(id));
         }
-        let (count, mut typing, mut declares) = (stmts.len(), Typing::Closed, outermost);
+        // With no tail, it is `()` or ends in a call that does not return; and then it has any type.
+        let (count, mut value, mut declares) = (stmts.len(), Lowered::diverging(Parts::new(), Prec::Block), outermost);
         for (index, stmt) in stmts.into_iter().enumerate() {
             let (last, earlier) = (index + 1 == count, slot.earlier.clone().filter(|_| index == 0));
+            if index > 0 && !matches!(parts.last(), Some(Part::Mark(Mark::Anchor(..)))) {
+                parts.push(Part::Mark(Mark::Guard(false)));
+                self.set_exited(false);
+            }
             match stmt {
                 Stmt::Local(local) => {
                     if std::mem::take(&mut declares) {
                         parts.push(Part::Mark(Mark::Declares));
                     }
-                    parts.extend(self.local_statement(local, earlier));
+                    parts.extend(self.sheltered(|lower| lower.local_statement(local, earlier)));
+                    self.set_exited(false);
                 }
                 Stmt::Item(item) => parts.extend(self.item(item, false)),
                 Stmt::Expr(Expr::Verbatim(nothing), semi) if nothing.is_empty() => {
@@ -64,21 +73,16 @@ impl Lower {
                 }
                 Stmt::Expr(expr, semi) => {
                     let is_tail = last && semi.is_none();
-                    let diverges =
-                        matches!(expr, Expr::Return(_) | Expr::Break(_) | Expr::Continue(_) | Expr::Macro(_))
-                            && !is_splice(&expr);
                     let mut inner =
                         if is_tail { slot.result().after(earlier) } else { Slot { discarded: true, ..Slot::free() } };
                     inner.position = Position::Statement { semi: !is_tail, last, outermost };
                     let spliced = is_splice(&expr);
-                    let lowered = self.statement(expr, inner);
-                    // A block that ends in `return;` or `panic!();` has any type.
-                    typing = match () {
-                        () if is_tail => lowered.typing,
-                        () if diverges => Typing::Open,
-                        () => Typing::Closed,
-                    };
-                    parts.extend(lowered.parts);
+                    if is_tail {
+                        value = self.statement(expr, inner);
+                        parts.append(&mut value.parts);
+                    } else {
+                        parts.extend(self.sheltered(|lower| lower.statement(expr, inner)).parts);
+                    }
                     match semi {
                         // The splice's own code decides whether it needs a `;`.
                         Some(semi) if spliced => parts.push(Part::Either(semi.into_token_stream(), Parts::new())),
@@ -99,7 +103,7 @@ impl Lower {
         self.declarable.truncate(outer.1);
         (self.namespace, self.names.macros) = (namespace, outer.0);
         self.leave(scope);
-        Lowered::new(parts, Prec::Block, typing)
+        Lowered::around(parts, Prec::Block, &value)
     }
 
     fn statement(&mut self, expr: Expr, slot: Slot) -> Lowered {
@@ -143,7 +147,7 @@ impl Lower {
             } else {
                 Usage::Value
             };
-            slot.bound = true;
+            (slot.bound, slot.extending) = (true, Extending::Let);
             slot.earlier = earlier.filter(|_| plain && local.attrs.is_empty());
             let spliced = is_splice(&init.expr) && ty.is_none();
             let pointer = match &ty {
@@ -155,7 +159,7 @@ impl Lower {
                 let value = self.importing(|lower| lower.expr(*value, slot));
                 typing = value.typing;
                 hole = spliced;
-                value.parts
+                under(&local.attrs, value.parts)
             }));
             if let Some((keyword, otherwise)) = init.diverge {
                 rest.push(tokens(keyword));
@@ -178,7 +182,7 @@ impl Lower {
         for &id in binders.iter().filter(|_| deferred) {
             self.binder(id).kind = BinderKind::Mutable;
         }
-        if attrs.iter().any(|attribute| attribute.path().is_ident("cfg")) {
+        if attrs.iter().any(is_cfg) {
             self.fix_namesakes(&binders);
         }
         self.enter(&binders);

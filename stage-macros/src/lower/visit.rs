@@ -30,6 +30,8 @@ pub(super) fn is_complete(ty: &impl ToTokens) -> bool {
             match (&token, replace(&mut after_tick, matches!(&token, TokenTree::Punct(p) if p.as_char() == '\''))) {
                 (TokenTree::Group(group), _) => complete(group.stream()),
                 (TokenTree::Ident(ident), false) => ident != "_",
+                // A call of a `fn() -> !` has any type.
+                (TokenTree::Punct(sign), _) => sign.as_char() != '!',
                 _ => true,
             }
         })

@@ -121,7 +121,16 @@ fn describe(item: &Item, decl: &mut Decl) {
                     .split(|c: char| !c.is_alphanumeric() && c != '_')
                     .any(|word| generic.iter().any(|name| name == word))
             };
+            let output = sig.output.to_token_stream().to_string();
             decl.concrete = match (is_generic(sig.output.to_token_stream()), is_generic(sig.inputs.to_token_stream())) {
+                (_, generic)
+                    if sig.asyncness.is_some()
+                        || output.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "impl") =>
+                {
+                    Concrete::Hidden(!generic && concrete(&sig.generics) == Concrete::All)
+                }
+                // A call that does not return has any type.
+                _ if output.ends_with('!') => Concrete::Nothing,
                 (false, false) => concrete(&sig.generics),
                 (false, true) => Concrete::Result,
                 (true, _) => Concrete::Nothing,

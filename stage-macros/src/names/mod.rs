@@ -25,7 +25,7 @@ pub(crate) use belief::{Answer, Belief};
 pub(crate) use declare::{item_front, item_name, restriction, split_declarations, use_leaves};
 pub(crate) use namespace::{Concrete, Decl, Home, Id, Kind, Receiver, Segments, Space};
 use namespace::{Import, Macro, Macros, Namespace, Visibility};
-pub(crate) use prelude::{in_std, is_primitive, is_runtime_method, is_std_method};
+pub(crate) use prelude::{in_std, is_primitive, is_runtime_method, is_std_method, std_method};
 pub(crate) use surroundings::{Surroundings, has_prelude, is_forbidden};
 pub(crate) use traits::{Provenance, Trait};
 

@@ -121,6 +121,8 @@ pub(crate) enum Concrete {
     Nothing,
     /// What the function returns.
     Result,
+    /// The function returns `impl Trait`; `true` if it has no parameter for its caller to choose.
+    Hidden(bool),
     All,
 }
 

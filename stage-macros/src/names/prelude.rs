@@ -1,6 +1,6 @@
 //! What is known of the standard library and of this one.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::OnceLock;
 
@@ -105,6 +105,35 @@ pub(crate) fn is_primitive(name: &str) -> bool {
 pub(crate) fn is_std_method(name: &str) -> bool {
     static METHODS: OnceLock<HashSet<&str>> = OnceLock::new();
     METHODS.get_or_init(|| include_str!("std_methods.txt").split_ascii_whitespace().collect()).contains(name)
+}
+
+/// What holds for every method of std that has some name.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct StdMethod {
+    /// The receiver's type fixes the result's.
+    pub fixes_result: bool,
+    /// It does so together with the arguments' types.
+    pub follows_arguments: bool,
+    /// It fixes the types of the parameters.
+    pub fixes_params: bool,
+    /// It fixes the parameter types of any closure among the arguments.
+    pub fixes_closures: bool,
+    /// The result has no destructor.
+    pub is_inert: bool,
+}
+
+pub(crate) fn std_method(name: &str) -> StdMethod {
+    static FLAGS: OnceLock<HashMap<&str, &str>> = OnceLock::new();
+    let all = FLAGS
+        .get_or_init(|| include_str!("std_method_types.txt").lines().filter_map(|line| line.split_once(' ')).collect());
+    let has = |flags: &[char]| all.get(name).is_some_and(|known| known.contains(flags));
+    StdMethod {
+        fixes_result: has(&['r']),
+        follows_arguments: has(&['r', 'a']),
+        fixes_params: has(&['p']),
+        fixes_closures: has(&['p', 'c']),
+        is_inert: has(&['s']),
+    }
 }
 
 /// A row of `std_trait_table.txt`. Its paths have no crate.

@@ -3,7 +3,9 @@
 use proc_macro2::Delimiter;
 
 use super::{Builder, Hole, Purpose};
-use crate::ir::{Context, Form, Jump, JumpKind, Part, Position, Quote, QuoteKind, Slot, Splice, SpliceKind, Unbox};
+use crate::ir::{
+    Context, Extending, Form, Jump, JumpKind, Part, Position, Quote, QuoteKind, Slot, Splice, SpliceKind, Unbox,
+};
 use crate::source::line;
 
 impl<'p> Builder<'p, '_> {
@@ -25,7 +27,7 @@ impl<'p> Builder<'p, '_> {
             let mut slot = splice.slot.clone();
             // What it was told of a nested quote does not hold for the template.
             if self.forms > 0 {
-                slot.earlier = None;
+                (slot.earlier, slot.sheltered, slot.extending) = (None, true, Extending::No);
                 slot.context = if matches!(slot.context, Context::Known | Context::Index) {
                     slot.context
                 } else {

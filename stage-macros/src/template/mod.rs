@@ -63,6 +63,8 @@ struct Builder<'p, 'o> {
     root: Id,
     /// Whether a shadow records types for it.
     shadowed: bool,
+    /// Whether what it says of types rests on names, so that a variable may need its type written after all.
+    trusts: bool,
     stage: u32,
     /// How many quotes, boxes and splices are open inside it.
     forms: usize,
@@ -74,6 +76,8 @@ struct Builder<'p, 'o> {
     holes: Vec<(Hole<'p>, Slot, usize, Option<&'static str>)>,
     types: Vec<TypeSlot<'p>>,
     type_slots: HashMap<Id, usize>,
+    /// The slots of the assemblies that may be its value; `None` if no shadow records one.
+    assemblies: Vec<Option<usize>>,
     outer: &'o [Outer],
     scopes: Vec<Id>,
     /// Holes, by the id of their splice.
@@ -89,6 +93,7 @@ impl<'p, 'o> Builder<'p, 'o> {
             purpose,
             root,
             shadowed: false,
+            trusts: false,
             stage: 0,
             forms: 0,
             items: 0,
@@ -97,6 +102,7 @@ impl<'p, 'o> Builder<'p, 'o> {
             holes: Vec::new(),
             types: Vec::new(),
             type_slots: HashMap::new(),
+            assemblies: Vec::new(),
             outer,
             scopes: Vec::new(),
             indices: HashMap::new(),
@@ -138,10 +144,11 @@ impl<'p, 'o> Builder<'p, 'o> {
         })
     }
 
-    /// The slot of a variable whose type the output must state: other quotes helped to infer it.
+    /// The index of a variable whose type the output may have to state: other quotes helped to infer it.
     fn pinned(&mut self, id: Id) -> Option<usize> {
         let binder = &self.program.binders[&id];
-        (self.shadowed && binder.crossed && binder.typing != Typing::Closed).then(|| self.type_slot(id))
+        let is_open = binder.typing != Typing::Closed || self.trusts;
+        (self.shadowed && binder.crossed && is_open && self.is_variable(id)).then(|| self.binder(id))
     }
 
     fn parts(&mut self, parts: &'p [Part]) {
@@ -181,6 +188,13 @@ impl<'p, 'o> Builder<'p, 'o> {
                 self.parts(inner);
                 self.brackets -= 1;
                 self.out.close_group(Delimiter::Parenthesis);
+            }
+            Part::Assembly(id, inner) => {
+                if self.forms == 0 {
+                    let slot = self.shadowed.then(|| self.type_slot(*id));
+                    self.assemblies.push(slot);
+                }
+                self.parts(inner);
             }
             Part::Shared(inner) => self.parts(inner),
             Part::Operand(id, inner) if self.program.operands.contains(id) => {
@@ -274,10 +288,23 @@ impl<'p, 'o> Builder<'p, 'o> {
             Mark::Bind(id) => self.bind(*id),
             Mark::Anchor(braces, binders) => self.assertions(*braces, binders),
             Mark::Annotate(id) | Mark::Suffix(id) => {
-                if let Some(slot) = self.pinned(*id) {
-                    let style = if matches!(mark, Mark::Suffix(_)) { "Suffix" } else { "Annotation" };
-                    self.out.plain(format!("Type({slot}, TypeStyle::{style})"));
+                if let Some(index) = self.pinned(*id) {
+                    let fixing = if matches!(mark, Mark::Suffix(_)) { "Suffix" } else { "Annotation" };
+                    self.out.plain(format!("Typed({index}, Fixing::{fixing})"));
                 }
+            }
+            Mark::Guard(braces) => self.anchor(if *braces { "Guard(true)" } else { "Guard(false)" }),
+            Mark::Wall => self.anchor("Wall"),
+            Mark::Moves if self.has_binders() => self.out.prefix("Moves".into()),
+            Mark::Moved if self.has_binders() => self.out.plain("Moved".into()),
+            Mark::Returns(id, braces) if self.shadowed => {
+                self.types.push(TypeSlot::Receiver(*id));
+                self.type_slots.insert(*id, self.types.len() - 1);
+                self.out.prefix(format!("Returns({}, {braces})", self.types.len() - 1));
+            }
+            Mark::Returned(id) if self.shadowed => {
+                let slot = self.type_slot(*id);
+                self.out.plain(format!("Returned({slot})"));
             }
             // The splice follows at once.
             Mark::AnnotateHole if self.is_live() => self.out.plain(format!("Annotation({})", self.holes.len())),
@@ -315,13 +342,12 @@ impl<'p, 'o> Builder<'p, 'o> {
     }
 
     fn assertions(&mut self, braces: bool, binders: &[Id]) {
-        let pinned: Vec<(usize, Id)> = binders.iter().filter_map(|&id| Some((self.pinned(id)?, id))).collect();
+        let pinned: Vec<usize> = binders.iter().filter_map(|&id| self.pinned(id)).collect();
         if braces && !pinned.is_empty() {
             self.out.scoped("Braces".into());
         }
-        for &(slot, id) in &pinned {
-            let index = self.binder(id);
-            self.out.prefix(format!("Type({slot}, TypeStyle::Assertion({index}))"));
+        for index in &pinned {
+            self.out.prefix(format!("Typed({index}, Fixing::Assertion)"));
         }
         self.anchor(if braces && pinned.is_empty() { "Anchor(true)" } else { "Anchor(false)" });
     }

@@ -6,8 +6,8 @@ use std::fmt::Write;
 use super::writer::{SpanKey, portable};
 use super::{Builder, Hole, IMPORTS, Outer, Purpose, TypeSlot};
 use crate::ir::{
-    Arrow, BinderKind, Context, Fit, Form, Id, Operand, Part, Position, Prec, Program, Quote, QuoteKind, Slot, Typing,
-    Usage,
+    Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Operand, Part, Position, Prec, Program, Quote,
+    QuoteKind, Slot, Typing, Usage,
 };
 use crate::source::line;
 
@@ -40,6 +40,8 @@ impl Slot {
             place: false,
             discarded: false,
             bound: false,
+            sheltered: false,
+            extending: Extending::No,
         }
     }
 }
@@ -72,7 +74,8 @@ pub(crate) fn template<'p>(
     shadowed: bool,
 ) -> Template<'p> {
     let purpose = if quote.kind == QuoteKind::Box { Purpose::Box } else { Purpose::Quote };
-    let mut builder = Builder { shadowed, stage: stages, ..Builder::new(program, purpose, quote.id, outer) };
+    let trusts = quote.facts.iter().any(|fact| matches!(fact, Fact::Trusts | Fact::Calls));
+    let mut builder = Builder { shadowed, trusts, stage: stages, ..Builder::new(program, purpose, quote.id, outer) };
     builder.out.suffix = quote.typing == Typing::Numeric && matches!(quote.form, Form::Literal | Form::Number);
     match &quote.form {
         Form::Arrow(arrow) => builder.arrow(arrow, quote),
@@ -98,11 +101,13 @@ pub(crate) fn template<'p>(
     };
     let (holes, groups) = builder.holes(&spans);
     let (binders, uses) = (builder.binder_list(), builder.uses(&quote.module));
-    let Quote { prec, temporaries, .. } = quote;
+    let (prec, facts) = (quote.prec, quote.facts.iter().fold(0, |facts, fact| facts | *fact as u8));
+    let assemblies: Option<Vec<usize>> = builder.assemblies.iter().copied().collect();
+    let (facts, assemblies) = assemblies.map_or((facts & !(Fact::Rigid as u8), Vec::new()), |slots| (facts, slots));
     let (line, typing) = (line(quote.span), quote.typing);
     let site = format!(
         "{{ {IMPORTS} Site {{ origin: &{origin}, line: {line}, pieces: {pieces}, binders: &[{binders}], holes: &[{holes}], groups: &[{groups}], \
-         form: Form::{form}, prec: Prec::{prec:?}, typing: Typing::{typing:?}, uncoerced: {uncoerced:?}, temporaries: {temporaries}, uses: {uses} }} }}"
+         form: Form::{form}, prec: Prec::{prec:?}, typing: Typing::{typing:?}, uncoerced: {uncoerced:?}, assemblies: &{assemblies:?}, facts: Facts({facts}), uses: {uses} }} }}"
     );
     let holes = builder.holes.into_iter().map(|(hole, ..)| hole).collect();
     Template { site, holes, types: builder.types, scopes: builder.scopes, binders: builder.binders }
@@ -124,7 +129,7 @@ impl<'p> Builder<'p, '_> {
         self.span(RESULT, |builder| builder.parts(arrow.result.as_deref().unwrap_or_default()));
         self.span(BODY, |builder| {
             std::iter::once(&arrow.binder).chain(&arrow.binds).for_each(|&id| builder.bind(id));
-            builder.out.anchor("BodyAnchor");
+            builder.out.anchor("Anchor(false)");
             builder.parts(&quote.body);
         });
     }
@@ -205,11 +210,12 @@ impl<'p> Builder<'p, '_> {
                 .earlier
                 .and_then(|earlier| self.operands(&earlier, spans))
                 .map_or("None".into(), |list| format!("Some(&[{list}])"));
-            let Slot { fit: Fit { min, block, literal_struct }, position, usage, .. } = slot;
+            let Slot { fit: Fit { min, block, literal_struct }, position, usage, sheltered, extending, .. } = slot;
             let _ = write!(
                 holes,
                 "Hole {{ fit: Fit {{ min: Prec::{min:?}, block: {block}, literal_struct: {literal_struct} }}, position: Position::{position:?}, \
-                 usage: Usage::{usage:?}, context: Context::{context:?}, brackets: {brackets}, earlier: {earlier}, inside: {inside:?}, line: {line} }},"
+                 usage: Usage::{usage:?}, context: Context::{context:?}, brackets: {brackets}, earlier: {earlier}, inside: {inside:?}, \
+                 sheltered: {sheltered}, extending: Extending::{extending:?}, line: {line} }},"
             );
         }
         (holes, groups)
@@ -248,7 +254,8 @@ impl<'p> Builder<'p, '_> {
                 (if name == "self" { crate::ir::Firmness::Fixed } else { binder.firmness }, line(binder.span));
             let _ = write!(
                 list,
-                "Binder {{ name: {name:?}, key: {key}, kind: BinderKind::{kind:?}, firmness: Firmness::{firmness:?}, line: {line}, ty: {ty:?} }},"
+                "Binder {{ name: {name:?}, key: {key}, kind: BinderKind::{kind:?}, firmness: Firmness::{firmness:?}, line: {line}, ty: {ty:?}, closed: {} }},",
+                binder.typing == Typing::Closed
             );
         }
         list

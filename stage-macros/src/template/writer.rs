@@ -241,14 +241,16 @@ impl Writer {
     pub fn finish(self) -> (String, HashMap<SpanKey, (usize, usize)>) {
         let mut pieces: Vec<Option<Piece>> = self.pieces.into_iter().map(Some).collect();
         // For each scope that is open, from the end: its `Close`, and whether it has a hole so far,
-        // and anything to undo.
-        let mut scopes = vec![(0, false, false)];
+        // and anything to undo. A guard serves only the holes before the next one.
+        let (mut scopes, mut is_unguarded) = (vec![(0, false, false)], false);
         for index in (0..pieces.len()).rev() {
             let top = scopes.len() - 1;
             match &pieces[index] {
                 Some(Piece::Close) => scopes.push((index, false, false)),
-                Some(Piece::Hole(_)) => scopes[top].1 = true,
+                Some(Piece::Hole(_)) => (scopes[top].1, is_unguarded) = (true, true),
                 Some(Piece::Anchor(_)) if !scopes[top].1 => pieces[index] = None,
+                Some(Piece::Anchor("Guard(false)")) if !is_unguarded => pieces[index] = None,
+                Some(Piece::Anchor("Guard(false)")) if top == 0 => (scopes[top].2, is_unguarded) = (true, false),
                 Some(Piece::Anchor(_) | Piece::Scoped(_)) => scopes[top].2 = true,
                 Some(Piece::Open) if top > 0 => {
                     let (close, hole, needed) = scopes.remove(top);

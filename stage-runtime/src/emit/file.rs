@@ -4,14 +4,11 @@
 //! is re-exported, so that no name of the including module can change its meaning, and the helpers
 //! of two generated files never clash.
 
-use super::pin::Expect;
-use super::show::Lifetimes;
-use super::walk::{Draft, Emitter, Shared};
-use super::{BANG, Layout, Limits, Written, format, settle};
+use super::place::Root;
+use super::{BANG, Layout, Limits, Written, format, write};
 use crate::error::{At, Error, ErrorKind};
 use crate::link::Target;
 use crate::node::{Ref, Stats};
-use crate::types::Type;
 
 const HEADER: &str = "// This file is @generated. Do not edit it.\n";
 
@@ -52,48 +49,31 @@ pub(crate) struct Emitted {
 pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout, standalone: bool) -> Result<Emitted, Error> {
     let named = entries.iter().filter(|entry| !matches!(entry.body, Body::Verbatim(_)));
     let items = named.map(|entry| (entry.name.clone(), matches!(entry.body, Body::Constant(_)))).collect();
-    let written = settle(limits, layout, Target { items, expression: false, standalone }, entries, draft)?;
+    let roots: Vec<_> = entries.iter().filter_map(|entry| root(entry).transpose()).collect::<Result<_, _>>()?;
+    let written = write(&roots, limits, layout, Target { items, expression: false, standalone })?;
     let text = match layout {
         Layout::Formatted => format::with_stack(written.deepest, || arrange(entries, &written, layout))?,
         _ => arrange(entries, &written, layout)?,
     };
-    Ok(Emitted { text, outside: written.outside, staged: written.staged })
+    Ok(Emitted { text, outside: written.plan.outside, staged: written.plan.staged })
 }
 
-fn draft<'a>(entry: &'a Entry, shared: &mut Shared<'a>) -> Result<Draft<'a>, Error> {
-    let mut emitter = Emitter::new(shared, entry.at);
-    match &entry.body {
-        Body::Function(code) => {
-            emitter.text.buffer.extend(["fn ", &entry.name]);
-            emitter.function_item(code, &[], entry.at)?;
-        }
+fn root(entry: &Entry) -> Result<Option<(Root<'_>, At)>, Error> {
+    let Entry { name, at, .. } = entry;
+    let root = match &entry.body {
+        Body::Function(code) => Root::Function(name, code),
         #[cfg(feature = "jit")]
-        Body::Pointer(code, signature) => {
-            emitter.text.buffer.extend(["fn ", &entry.name, signature, " { "]);
-            emitter.tasks.push(super::walk::Task::Text(" }"));
-            emitter.bare_closure(code, entry.at)?;
-        }
+        Body::Pointer(code, signature) => Root::Pointer(name, signature, code),
         Body::Constant(code) if code.stats.has(Stats::ALLOCATES) => {
-            let (name, at) = (&entry.name, entry.at);
             let message = format!(
                 "the constant `{name}` at {at} holds a value that allocates; lift a slice or a `&str` instead, or make it a function"
             );
             return Err(Error::new(ErrorKind::Type, message));
         }
-        Body::Constant(code) => {
-            if let Some(scope) = code.scope() {
-                emitter.shared.paths.requests.origin(scope.site.origin);
-            }
-            let name = emitter.shared.paths.plan.hidden.get(&entry.name).unwrap_or(&entry.name);
-            emitter.text.buffer.extend(["const ", name, ": "]);
-            emitter.write_type(&Type::parse(code.ty), Lifetimes::Elided, true)?;
-            emitter.text.push(" = ");
-            emitter.tasks.push(super::walk::Task::Text(";"));
-            emitter.expression(code, Expect::Known)?;
-        }
-        Body::Verbatim(text) => emitter.text.push(text),
-    }
-    emitter.run()
+        Body::Constant(code) => Root::Constant(name, code),
+        Body::Verbatim(_) => return Ok(None),
+    };
+    Ok(Some((root, *at)))
 }
 
 /// A visibility that reaches as far from inside the private module as `visibility` does outside.
@@ -107,12 +87,13 @@ fn from_inside(visibility: &str) -> String {
 
 fn arrange(entries: &[Entry], written: &Written, layout: Layout) -> Result<String, Error> {
     let formatted = layout == Layout::Formatted;
-    let wrapped = if layout == Layout::Tokens { written.staged || !written.copies.is_empty() } else { written.named };
+    let wrapped =
+        if layout == Layout::Tokens { written.plan.staged || !written.copies.is_empty() } else { written.named };
     let push = |out: &mut String, parts: &[&str], depth: usize| {
         if formatted {
             let text = format::items(&parts.concat(), depth)?;
             out.push_str(if out.ends_with("{\n") { "" } else { "\n" });
-            out.push_str(&if written.bangs { text.replace(BANG, "!") } else { text });
+            out.push_str(&if written.bangs && depth > 0 { text.replace(BANG, "!") } else { text });
         } else {
             out.extend(parts.iter().copied().chain(["\n"]));
         }
@@ -120,25 +101,29 @@ fn arrange(entries: &[Entry], written: &Written, layout: Layout) -> Result<Strin
     };
     let mut out = String::from(HEADER);
     let mut inner = Vec::new();
-    for (entry, text) in entries.iter().zip(&written.items) {
-        match entry.body {
-            Body::Verbatim(_) => push(&mut out, &[&entry.attributes, text], 0)?,
-            _ if wrapped => inner.push((entry, text)),
-            _ => push(&mut out, &[&entry.attributes, ALLOW, " ", &entry.visibility, text], 0)?,
+    let mut items = written.items.iter();
+    for entry in entries {
+        if let Body::Verbatim(text) = &entry.body {
+            push(&mut out, &[&entry.attributes, text], 0)?;
+        } else if let Some(text) = items.next() {
+            match wrapped {
+                true => inner.push((entry, text)),
+                false => push(&mut out, &[&entry.attributes, ALLOW, " ", &entry.visibility, text], 0)?,
+            }
         }
     }
     let Some((first, _)) = inner.first() else { return Ok(out) };
     let name = format!("{}_generated", first.name.trim_start_matches("r#"));
     let hidden = inner.iter().filter_map(|(entry, _)| {
-        Some((&*entry.visibility, format!("{} as {}", written.hidden.get(&entry.name)?, entry.name)))
+        Some((&*entry.visibility, format!("{} as {}", written.plan.hidden.get(&entry.name)?, entry.name)))
     });
-    let exports = written.exported.iter().map(|path| ("pub ", path.clone())).chain(hidden);
+    let exports = written.plan.exported.iter().map(|path| ("pub ", path.clone())).chain(hidden);
     for (visibility, what) in std::iter::once(("pub ", "*".to_owned())).chain(exports) {
         out += &format!("\n#[allow(unused_imports, ambiguous_glob_reexports)]\n{visibility}use {name}::{what};\n");
     }
     out += &format!("\n{ALLOW}\nmod {name} {{\n");
-    let depth = 1 + usize::from(written.staged);
-    if written.staged {
+    let depth = 1 + usize::from(written.plan.staged);
+    if written.plan.staged {
         out += "    stage_runtime::stage! {\n";
     }
     for text in &written.copies {
@@ -147,5 +132,5 @@ fn arrange(entries: &[Entry], written: &Written, layout: Layout) -> Result<Strin
     for (entry, text) in inner {
         push(&mut out, &[&entry.attributes, &from_inside(&entry.visibility), text], depth)?;
     }
-    Ok(out + if written.staged { "    }\n}\n" } else { "}\n" })
+    Ok(out + if written.plan.staged { "    }\n}\n" } else { "}\n" })
 }

@@ -1,7 +1,7 @@
 //! Tables from numbers to indices. Build scripts run unoptimised, where `HashMap` costs more than all
 //! the rest of emission.
 
-/// Open addressing over nonzero keys. An absent key reads as 0.
+/// Open addressing over nonzero keys. Each value is kept as one more than it is.
 #[derive(Default)]
 pub(super) struct Table {
     entries: Vec<(u64, u32)>,
@@ -20,30 +20,30 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn get(&self, key: u64) -> u32 {
+    pub fn get(&self, key: u64) -> Option<u32> {
         if self.len == 0 {
-            return 0;
+            return None;
         }
         let entries = self.entries.as_slice();
-        entries[Self::find(entries, key)].1
+        unpack(entries[Self::find(entries, key)].1)
     }
 
     /// Stores `value` and returns what it replaces.
-    pub fn set(&mut self, key: u64, value: u32) -> u32 {
+    pub fn set(&mut self, key: u64, value: Option<u32>) -> Option<u32> {
         if self.len * 2 >= self.entries.len() {
             self.grow();
         }
         let entries = self.entries.as_mut_slice();
         let entry = &mut entries[Self::find(entries, key)];
         let old = *entry;
-        *entry = (key, value);
+        *entry = (key, pack(value));
         if old.0 == 0 {
             self.len += 1;
         }
-        old.1
+        unpack(old.1)
     }
 
-    /// Makes room, and forgets the keys that read as 0.
+    /// Makes room, and forgets the keys that have no value.
     fn grow(&mut self) {
         let mut old = std::mem::take(&mut self.entries);
         old.retain(|entry| entry.1 != 0);
@@ -56,32 +56,41 @@ impl Table {
     }
 }
 
+#[inline(always)]
+fn pack(value: Option<u32>) -> u32 {
+    if let Some(value) = value { value + 1 } else { 0 }
+}
+
+#[inline(always)]
+fn unpack(value: u32) -> Option<u32> {
+    if value == 0 { None } else { Some(value - 1) }
+}
+
 const PAGE: u64 = 64;
 
 /// A [`Table`] for ids. They come in runs, so each page of them is kept together.
 #[derive(Default)]
 pub(super) struct IdMap {
-    /// For each page: one more than its number among `values`.
+    /// For each page: its number among `values`.
     pages: Table,
     values: Vec<u32>,
 }
 
 impl IdMap {
-    pub fn get(&self, id: u64) -> u32 {
-        match self.pages.get(id / PAGE + 1) {
-            0 => 0,
-            page => self.values.as_slice()[((page as u64 - 1) * PAGE + id % PAGE) as usize],
-        }
+    pub fn get(&self, id: u64) -> Option<u32> {
+        let page = u64::from(self.pages.get(id / PAGE + 1)?);
+        unpack(self.values.as_slice()[(page * PAGE + id % PAGE) as usize])
     }
 
     /// Stores `value` and returns what it replaces.
-    pub fn set(&mut self, id: u64, value: u32) -> u32 {
-        let mut page = self.pages.get(id / PAGE + 1);
-        if page == 0 {
+    pub fn set(&mut self, id: u64, value: Option<u32>) -> Option<u32> {
+        let page = self.pages.get(id / PAGE + 1).unwrap_or_else(|| {
+            let page = (self.values.len() as u64 / PAGE) as u32;
             self.values.extend_from_slice(&[0; PAGE as usize]);
-            page = (self.values.len() as u64 / PAGE) as u32;
-            self.pages.set(id / PAGE + 1, page);
-        }
-        std::mem::replace(&mut self.values.as_mut_slice()[((page as u64 - 1) * PAGE + id % PAGE) as usize], value)
+            self.pages.set(id / PAGE + 1, Some(page));
+            page
+        });
+        let entry = &mut self.values.as_mut_slice()[(u64::from(page) * PAGE + id % PAGE) as usize];
+        unpack(std::mem::replace(entry, pack(value)))
     }
 }

@@ -1,42 +1,43 @@
-//! From a graph to text: place virtual bindings, check scopes, pin types, choose names, print.
+//! From a graph to text, by passes over one [`Tree`] for each item:
+//!
+//! ```text
+//! place → references → doubts → temporaries → literal → tidy → requests → (link) → name → print → format
+//! ```
+//!
+//! Each imports only those before it, and none starts another again. All but `tidy` and `format` are required.
 
-mod computed;
-mod copies;
+mod doubts;
 mod file;
 mod format;
-mod function;
-mod later;
-mod letrec;
+mod knowledge;
+mod literal;
 mod map;
-mod names;
-mod paths;
-mod pin;
+mod name;
 mod place;
-mod quote;
-mod scope;
+mod print;
+mod references;
+mod requests;
 mod shorten;
-mod show;
-mod split;
-mod text;
+mod temporaries;
+mod tidy;
+mod tree;
 mod verbatim;
-mod walk;
-
-use std::collections::BTreeSet;
 
 use proc_macro2::TokenStream;
 
 pub(crate) use file::{Body, Entry, module};
-pub(crate) use names::identifier;
-use paths::Paths;
-use pin::Expect;
+use knowledge::Knowledge;
+use name::Names;
+pub(crate) use name::identifier;
+use place::{Budget, Root};
+use tree::{Fragment, Tree};
 pub(crate) use verbatim::verbatim;
-use walk::{Arena, Draft, Emitter, Shared};
 
 use crate::error::{At, Error};
-use crate::link::{Catalogue, Plan, Target};
+use crate::link::{Plan, Requests, Target};
 use crate::node::{Fill, Ref, Scope};
 use crate::origin::{Origin, Uses};
-use crate::template::{Arrow, Context, Fit, Form, Hole, Piece, Position, Prec, Site, Typing, Usage};
+use crate::template::{Arrow, Context, Facts, Form, Hole, Piece, Position, Prec, Site, Typing};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
@@ -44,6 +45,10 @@ pub(crate) enum Layout {
     Compact,
     /// Compact, and safe from the names around a proc macro's call.
     Tokens,
+    /// Compact and not tidied: the reference that tests compare the others with.
+    Literal,
+    /// Compact, with free variables by name and no checks of names.
+    Sketch,
 }
 
 #[derive(Clone, Copy)]
@@ -67,89 +72,99 @@ struct Written {
     items: Vec<String>,
     copies: Vec<String>,
     named: bool,
-    staged: bool,
     bangs: bool,
     deepest: u32,
-    outside: BTreeSet<String>,
-    hidden: std::collections::HashMap<String, String>,
-    exported: Vec<String>,
+    plan: Plan,
 }
 
-fn shared(arena: &Arena, limits: Limits, paths: Paths) -> Shared<'_> {
-    Shared { paths, captures: Default::default(), limits, budget: limits.nodes, deepest: 0, lenient: false, arena }
-}
-
-/// Writes the items, again if need be, until nothing that was learned late changes them.
-fn settle<T>(
-    limits: Limits,
-    layout: Layout,
-    target: Target,
-    items: &[T],
-    draft: impl for<'a> Fn(&'a T, &mut Shared<'a>) -> Result<Draft<'a>, Error>,
-) -> Result<Written, Error> {
-    let arena = Arena::default();
-    let mut shared = shared(&arena, limits, Paths::default());
-    shared.paths.qualified = layout == Layout::Tokens;
-    shared.paths.bang = (layout == Layout::Formatted).then_some(BANG);
-    shared.paths.plan = Plan::empty(&target);
-    shared.paths.target = target;
-    let mut weight = 0;
-    loop {
-        shared.paths.restart();
-        (shared.budget, shared.captures.grew) = (limits.nodes, false);
-        let drafts: Result<Vec<Draft<'_>>, Error> = items.iter().map(|item| draft(item, &mut shared)).collect();
-        let paths = &mut shared.paths;
-        if weight != paths.requests.weight() {
-            weight = paths.requests.weight();
-            paths.plan = Plan::new(Catalogue::of(&paths.requests.origins), &paths.requests, &paths.target)?;
-            paths.planned = true;
-            paths.qualified |= paths.requests.origins.iter().any(|origin| !origin.prelude);
-            continue;
+/// The passes that come before linking.
+fn trees<'a>(roots: &[(Root<'a>, At)], limits: Limits, layout: Layout) -> Result<(Vec<Tree<'a>>, Knowledge), Error> {
+    let mut budget = Budget { limit: limits.nodes, left: limits.nodes };
+    let place = |&(root, at): &(Root<'a>, At)| place::place(root, at, &mut budget, layout == Layout::Sketch);
+    let mut trees: Vec<Tree<'a>> = roots.iter().map(place).collect::<Result<_, _>>()?;
+    let mut origins: Vec<&Origin> = Vec::new();
+    for tree in &trees {
+        // Sorting a lifted set sketches each item, which must not cost a look at all the blocks of the crate.
+        let lifted = tree.origins.iter().copied().filter(|_| layout != Layout::Sketch || !tree.sites.is_empty());
+        for origin in tree.sites.iter().map(|site| site.origin).chain(lifted) {
+            if !origins.iter().any(|known| std::ptr::eq(*known, origin)) {
+                origins.push(origin);
+            }
         }
-        if shared.captures.grew && drafts.is_ok() {
-            continue;
-        }
-        let mut copies = copies::write(&mut shared);
-        if let (Ok(copies), false) = (&mut copies, shared.paths.requests.origins.iter().all(|origin| origin.prelude)) {
-            shared.paths.named = true;
-            copies.insert(0, "use ::std::prelude::rust_2021::*;".into());
-        }
-        let paths = &mut shared.paths;
-        let items: Vec<String> = drafts?.into_iter().map(|draft| draft.finish(paths)).collect();
-        let copies = copies?;
-        let bangs = paths.bang.is_some() && paths.bangs > 0;
-        if bangs && items.iter().chain(&copies).map(|text| text.matches(BANG).count()).sum::<usize>() != paths.bangs {
-            // The program's own text has the letter.
-            paths.bang = None;
-            continue;
-        }
-        let Plan { outside, hidden, exported, staged, .. } = std::mem::take(&mut paths.plan);
-        return Ok(Written {
-            items,
-            named: paths.named || !copies.is_empty(),
-            staged: staged || paths.requests.staged,
-            hidden,
-            exported,
-            copies,
-            bangs,
-            deepest: shared.deepest,
-            outside,
-        });
     }
+    let mut knowledge = Knowledge::new(origins);
+    for tree in &mut trees {
+        references::run(tree, &knowledge)?;
+        doubts::run(tree, &mut knowledge);
+        temporaries::run(tree);
+        literal::pins(tree);
+        match layout {
+            Layout::Literal => literal::brackets(tree),
+            _ => tidy::run(tree, &mut knowledge),
+        }
+    }
+    Ok((trees, knowledge))
 }
 
-fn draft_expression<'a>(node: &'a Ref, shared: &mut Shared<'a>) -> Result<Draft<'a>, Error> {
-    let mut emitter = Emitter::new(shared, At { file: "the generator", line: 0 });
-    emitter.expression(node, Expect::Unknown)?;
-    emitter.run()
+fn write(roots: &[(Root<'_>, At)], limits: Limits, layout: Layout, target: Target) -> Result<Written, Error> {
+    let (mut trees, knowledge) = trees(roots, limits, layout)?;
+    let mut requests = Requests::default();
+    trees.iter_mut().try_for_each(|tree| requests::collect(tree, &knowledge, &mut requests))?;
+    let has_prelude = requests.origins.iter().all(|origin| origin.prelude);
+    let is_wanted = requests.need_plan() && (layout != Layout::Sketch || !requests.sites.is_empty());
+    let plan = match is_wanted.then(|| Plan::new(knowledge.into_catalogue(), &requests, &target)) {
+        Some(Err(_)) if layout == Layout::Sketch => None,
+        plan => plan.transpose()?,
+    };
+    let mut names = Names::new(plan, target, layout == Layout::Tokens || !has_prelude);
+    names.plan.staged |= requests.staged;
+    names.bang =
+        Some(BANG).filter(|_| layout == Layout::Formatted && names.plan.staged && !has_bang(&trees, &names.plan));
+    for (tree, &(_, at)) in trees.iter_mut().zip(roots) {
+        name::spell(tree, &mut names, at)?;
+    }
+    let mut copies = if layout == Layout::Sketch { Vec::new() } else { name::copies(&mut names)? };
+    if !has_prelude {
+        copies.insert(0, "use ::std::prelude::rust_2021::*;".into());
+    }
+    let (mut items, mut deepest) = (Vec::new(), 0);
+    for (mut tree, &(_, at)) in trees.into_iter().zip(roots) {
+        name::number(&mut tree, &names);
+        let (text, depth) = print::print(&tree, limits.nesting, at)?;
+        items.push(text);
+        deepest = deepest.max(depth);
+    }
+    let named = names.named || names.plan.staged || !copies.is_empty();
+    Ok(Written { items, copies, named, bangs: names.bang.is_some(), deepest, plan: names.plan })
+}
+
+/// Whether the program's own text has the letter.
+fn has_bang(trees: &[Tree<'_>], plan: &Plan) -> bool {
+    let items = plan.copies.values().flat_map(|copy| copy.members.iter().chain([&copy.item]));
+    let mut names = trees
+        .iter()
+        .flat_map(|tree| &tree.binders)
+        .map(|binder| binder.name)
+        .chain(plan.taken.iter().map(String::as_str));
+    let in_tree = |tree: &Tree<'_>| {
+        let text =
+            |fragment| tree.parts[Fragment::range(fragment)].iter().filter_map(|part| tree.text_of(fragment, part));
+        tree.fragments.iter().flat_map(text).any(|text| text.contains(BANG))
+    };
+    trees.iter().any(in_tree)
+        || items.flat_map(|item| item.pieces).any(|piece| matches!(piece, Piece::Text(text) if text.contains(BANG)))
+        || names.any(|name| name.contains(BANG))
+}
+
+fn write_expression(node: &Ref, layout: Layout) -> Result<(String, Written), Error> {
+    let root = (Root::Expression(node), At { file: "the generator", line: 0 });
+    let mut written = write(&[root], Limits::default(), layout, Target { expression: true, ..Target::default() })?;
+    Ok((written.items.pop().unwrap_or_default(), written))
 }
 
 pub(crate) fn expression(node: &Ref, layout: Layout) -> Result<String, Error> {
-    let nodes = std::slice::from_ref(node);
-    let mut written =
-        settle(Limits::default(), layout, Target { expression: true, ..Target::default() }, nodes, draft_expression)?;
-    let mut text = written.items.pop().unwrap_or_default();
-    if written.staged || !written.copies.is_empty() {
+    let (mut text, written) = write_expression(node, layout)?;
+    if written.plan.staged || !written.copies.is_empty() {
         text = format!("{{ {} {text} }}", written.copies.join(" "));
     }
     if layout == Layout::Formatted {
@@ -158,28 +173,12 @@ pub(crate) fn expression(node: &Ref, layout: Layout) -> Result<String, Error> {
     if written.bangs {
         text = text.replace(BANG, "!");
     }
-    Ok(if written.staged { format!("stage_runtime::stage! {text}") } else { text })
+    Ok(if written.plan.staged { format!("stage_runtime::stage! {text}") } else { text })
 }
 
 /// The text of possibly open code, or else why there is none.
 pub(crate) fn sketch(node: &Ref) -> String {
-    let arena = Arena::default();
-    let mut shared = shared(&arena, Limits::default(), Paths::default());
-    shared.lenient = true;
-    let mut draft = draft_expression(node, &mut shared);
-    let paths = &mut shared.paths;
-    if !paths.requests.sites.is_empty()
-        && paths.requests.weight() > 0
-        && let Ok(plan) = Plan::new(Catalogue::of(&paths.requests.origins), &paths.requests, &paths.target)
-    {
-        (paths.plan, paths.planned) = (plan, true);
-        paths.restart();
-        draft = draft_expression(node, &mut shared);
-    }
-    match draft {
-        Ok(draft) => draft.finish(&shared.paths),
-        Err(error) => format!("error: {error}"),
-    }
+    write_expression(node, Layout::Sketch).map_or_else(|error| format!("error: {error}"), |(text, _)| text)
 }
 
 pub(crate) fn tokens(text: &str) -> Result<TokenStream, Error> {
@@ -203,16 +202,7 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
         line: 0,
         pieces: &[Piece::Hole(0)],
         binders: &[],
-        holes: &[Hole {
-            fit: Fit::ANY,
-            position: Position::Whole,
-            usage: Usage::Value,
-            context: Context::Result,
-            brackets: 0,
-            earlier: None,
-            inside: None,
-            line: 0,
-        }],
+        holes: &[Hole { position: Position::Whole, context: Context::Result, ..Hole::FREE }],
         groups: &[],
         form: Form::Arrow(&Arrow {
             moves: false,
@@ -225,7 +215,8 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
         prec: Prec::Open,
         typing: Typing::Closed,
         uncoerced: None,
-        temporaries: false,
+        assemblies: &[],
+        facts: Facts(0),
         uses: &Uses::NONE,
     };
     Ref::filled(Scope::new(&SITE), std::any::type_name::<fn() -> T>(), [Fill::Code(code)])

@@ -20,7 +20,7 @@ pub(crate) struct Known {
 
 #[derive(Default)]
 pub(crate) struct Catalogue {
-    origins: Vec<&'static Origin>,
+    pub(super) origins: Vec<&'static Origin>,
     pub known: Vec<Known>,
     by_path: HashMap<String, Vec<ItemId>>,
 }

@@ -9,16 +9,8 @@ use super::catalogue::{Catalogue, is_std};
 use crate::error::{At, Error, ErrorKind};
 use crate::node::Node;
 use crate::origin::{Candidate, Dispatch, ItemKind, Takes};
-use crate::template::{Piece, Site};
+use crate::template::Site;
 use crate::types::Type;
-
-/// A member that is written with its trait.
-pub(crate) struct Qualified {
-    pub ty: &'static str,
-    pub bound: &'static [Piece],
-    /// What makes the receiver the first argument, such as `&*`.
-    pub adjustment: String,
-}
 
 /// Whether the concrete type has a member of its own.
 #[derive(PartialEq)]
@@ -48,7 +40,7 @@ fn rival(catalogue: &Catalogue, ty: &Type<'_>, name: &str, is_std_name: bool, of
     }
 }
 
-/// How many pointers lead from `receiver` to `ty`, and whether the first is a shared reference.
+/// How many pointers lead from `receiver` to `ty`.
 fn steps(mut receiver: &Type<'_>, ty: &Type<'_>) -> usize {
     let mut steps = 0;
     while receiver != ty {
@@ -73,47 +65,64 @@ fn ambiguous(name: &str, ty: &str, at: At) -> Error {
     Error::new(ErrorKind::Name, message)
 }
 
-/// How to write the member, if not as it was written.
-pub(crate) fn qualify(
-    catalogue: &Catalogue,
-    site: &Site,
-    quote: &Node,
-    dispatch: &Dispatch,
-) -> Result<Option<Qualified>, Error> {
-    let named = |candidate: &'static Candidate| {
-        Some((candidate, quote.type_slot(site, candidate.slot).0)).filter(|(_, ty)| !ty.is_empty())
-    };
-    let Some((candidate, name)) = dispatch.candidates.iter().find_map(named) else { return Ok(None) };
-    let (ty, receiver) = (Type::parse(name), dispatch.receiver.map(|slot| Type::parse(quote.type_slot(site, slot).0)));
-    let rival = rival(catalogue, &ty, dispatch.name, dispatch.is_std_name, candidate.is_std);
-    let steps = receiver.as_ref().map_or(0, |receiver| steps(receiver, &ty));
-    // std implements its traits for references and boxes too, and then the call never got to the type.
-    let is_exact = steps == 0
-        || !candidate.is_std
-        || (steps == 1 && matches!(receiver, Some(Type::Ref { .. })) && candidate.takes != Takes::Value);
-    let is_std_type = matches!(&ty, Type::Path(segments, _) if segments.len() == 1 || is_std(segments[0]));
-    let wanted = match rival {
-        Rival::Certain => true,
-        Rival::Possible => candidate.is_bound || receiver.is_none() || !is_std_type,
-        Rival::None => candidate.must_name,
-    };
-    if candidate.bound.is_empty() || !is_exact {
-        let is_unsafe = rival == Rival::Certain || (rival == Rival::Possible && is_std_type && receiver.is_none());
-        return if is_unsafe { Err(ambiguous(dispatch.name, name, site.origin.at(dispatch.line))) } else { Ok(None) };
+/// A member of a generic type in one run of a quote.
+pub(crate) struct Member {
+    dispatch: &'static Dispatch,
+    pub candidate: &'static Candidate,
+    /// The concrete type.
+    pub ty: &'static str,
+    receiver: Option<Type<'static>>,
+    /// How many pointers lead from the receiver to the type.
+    steps: usize,
+    at: At,
+}
+
+impl Member {
+    /// `None` if the receiver leads to no generic type.
+    pub fn of(site: &Site, quote: &Node, dispatch: &'static Dispatch) -> Option<Member> {
+        let slot = |slot| quote.type_slot(site, slot).0;
+        let candidate = dispatch.candidates.iter().find(|candidate| !slot(candidate.slot).is_empty())?;
+        let (ty, receiver) = (slot(candidate.slot), dispatch.receiver.map(|index| Type::parse(slot(index))));
+        let steps = receiver.as_ref().map_or(0, |receiver| steps(receiver, &Type::parse(ty)));
+        Some(Member { dispatch, candidate, ty, receiver, steps, at: site.origin.at(dispatch.line) })
     }
-    let stars = "*".repeat(steps);
-    let adjustment = match (candidate.takes, &receiver) {
-        (Takes::Shared, Some(Type::Ref { .. })) | (Takes::Mutable, Some(Type::Ref { mutable: true, .. }))
-            if steps == 1 =>
-        {
-            String::new()
+
+    /// What makes the receiver the first argument, such as `&*`: a borrow, and how many `*`s.
+    pub fn adjustment(&self) -> (&'static str, usize) {
+        match (self.candidate.takes, &self.receiver) {
+            (Takes::Shared, Some(Type::Ref { .. })) | (Takes::Mutable, Some(Type::Ref { mutable: true, .. }))
+                if self.steps == 1 =>
+            {
+                ("", 0)
+            }
+            (Takes::Shared, _) => ("&", self.steps),
+            (Takes::Mutable, _) => ("&mut ", self.steps),
+            (Takes::Value, _) => ("", self.steps),
+            (Takes::Other, _) => ("", 0),
         }
-        (Takes::Shared, _) => format!("&{stars}"),
-        (Takes::Mutable, _) => format!("&mut {stars}"),
-        (Takes::Value, _) => stars,
-        (Takes::Other, _) => String::new(),
-    };
-    Ok((wanted || candidate.must_name).then_some(Qualified { ty: name, bound: candidate.bound, adjustment }))
+    }
+
+    /// Whether it must be written with its trait.
+    pub fn needs_trait(&self, catalogue: &Catalogue) -> Result<bool, Error> {
+        let Member { dispatch, candidate, steps, ref receiver, .. } = *self;
+        let ty = Type::parse(self.ty);
+        let rival = rival(catalogue, &ty, dispatch.name, dispatch.is_std_name, candidate.is_std);
+        // std implements its traits for references and boxes too, and then the call never got to the type.
+        let is_exact = steps == 0
+            || !candidate.is_std
+            || (steps == 1 && matches!(receiver, Some(Type::Ref { .. })) && candidate.takes != Takes::Value);
+        let is_std_type = matches!(&ty, Type::Path(segments, _) if segments.len() == 1 || is_std(segments[0]));
+        if candidate.bound.is_empty() || !is_exact {
+            let is_unsafe = rival == Rival::Certain || (rival == Rival::Possible && is_std_type && receiver.is_none());
+            return if is_unsafe { Err(ambiguous(dispatch.name, self.ty, self.at)) } else { Ok(false) };
+        }
+        Ok(candidate.must_name
+            || match rival {
+                Rival::Certain => true,
+                Rival::Possible => candidate.is_bound || receiver.is_none() || !is_std_type,
+                Rival::None => false,
+            })
+    }
 }
 
 /// Refuses a call that may be on the generic type `ty`, if that has a method of its own.

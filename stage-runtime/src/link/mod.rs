@@ -9,6 +9,7 @@
 
 mod catalogue;
 mod dispatch;
+mod kinds;
 mod manifest;
 mod members;
 mod plan;
@@ -18,7 +19,7 @@ mod traits;
 use std::collections::{BTreeSet, HashSet};
 
 pub(crate) use catalogue::{Catalogue, is_std};
-pub(crate) use dispatch::{check_unsure, qualify};
+pub(crate) use dispatch::{Member, check_unsure};
 pub(crate) use plan::{Copied, Plan, Spelling, Target, is_keyword};
 
 use crate::node::Ref;
@@ -75,8 +76,8 @@ impl Requests {
         }
     }
 
-    /// A number that grows with every request that can change a plan.
-    pub fn weight(&self) -> usize {
+    /// Whether anything is asked for but the items of std.
+    pub fn need_plan(&self) -> bool {
         let names = |piece: &Piece| match piece {
             Piece::Path(path, _) => {
                 !path.strip_prefix("::").is_some_and(|path| is_std(path.split("::").next().unwrap_or(path)))
@@ -86,9 +87,8 @@ impl Requests {
                 Piece::Bare(..) | Piece::Keep(..) | Piece::Macro(..) | Piece::Dispatch(_) | Piece::Unsure(..)
             ),
         };
-        let any = !self.types.is_empty()
+        !self.types.is_empty()
             || self.origins.iter().any(|origin| !origin.prelude)
-            || self.sites.iter().any(|site| !site.uses.traits.is_empty() || site.pieces.iter().any(names));
-        if any { self.seen.len() + self.pieces.len() + self.types.len() + usize::from(self.staged) } else { 0 }
+            || self.sites.iter().any(|site| !site.uses.traits.is_empty() || site.pieces.iter().any(names))
     }
 }

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::Requests;
 use super::catalogue::{Catalogue, ItemId, absolute, crate_of, each_piece, is_std, is_within};
+use super::kinds::TypePath;
 use super::members::{Members, Twinned, Walls};
 use super::select::{Selection, Selector, copy_key, key};
 use super::traits::Traits;
 use crate::error::{At, Error, ErrorKind};
 use crate::origin::{Item, ItemKind, Need, Origin, Trait, Uses};
 use crate::template::Piece;
-use crate::types::Type;
 
 /// What the output is.
 #[derive(Clone, Default)]
@@ -223,7 +223,8 @@ impl Plan {
     /// The name of the twin that a member of a type has, if it has one. No other type's has that
     /// name, since a call could pass through both.
     fn twin(&self, ty: ItemId, member: &str) -> Option<String> {
-        let types: BTreeSet<ItemId> = self.twinned.iter().filter(|known| known.name == member).map(|known| known.ty).collect();
+        let types: BTreeSet<ItemId> =
+            self.twinned.iter().filter(|known| known.name == member).map(|known| known.ty).collect();
         Some(format!("__{}_{}", member.trim_start_matches("r#"), types.iter().position(|&known| known == ty)? + 1))
     }
 
@@ -235,7 +236,11 @@ impl Plan {
 
     /// The twin that some code reaches `through` a receiver's type or a path.
     pub fn twin_for(&self, origin: &Origin, uses: &Uses, member: &str, through: &str) -> Option<String> {
-        let is_it = |known: &&Twinned| std::ptr::eq(known.origin, origin) && std::ptr::eq(known.uses, uses) && (known.name, known.through) == (member, through);
+        let is_it = |known: &&Twinned| {
+            std::ptr::eq(known.origin, origin)
+                && std::ptr::eq(known.uses, uses)
+                && (known.name, known.through) == (member, through)
+        };
         self.twin(self.twinned.iter().find(is_it)?.ty, member)
     }
 
@@ -360,39 +365,10 @@ impl Plan {
 
     /// A path for a type from outside std, if one is sure or `insist` is set.
     pub fn spell_type(&self, segments: &[&str], insist: bool) -> Option<Spelling> {
-        let (name, path) = (segments.last()?, segments.join("::"));
-        if let [id] = self.catalogue.types_named(segments)[..] {
-            return self.copy_path(id, "");
-        }
-        // The type of a function item has the function's path.
-        let is_function = name.starts_with(char::is_lowercase) && self.catalogue.public_path(&path).is_none();
-        match self.catalogue.public_path(&path) {
-            _ if is_function || path.contains('{') => None,
-            _ if segments[0] == "stage_runtime" => Some(self.uncopied(&format!("stage_runtime::{name}"))),
-            // A type's defining module may be private.
-            Some(public) => Some(Spelling { text: raw(public), copy: None }),
-            None => {
-                (insist || segments.len() == 2 || self.catalogue.is_program(segments[0])).then(|| self.uncopied(&path))
-            }
-        }
-    }
-
-    /// False if the type is known not to be `Copy`, though it has nothing to drop.
-    pub fn may_be_copy(&self, ty: &Type<'_>) -> bool {
-        match ty {
-            Type::Ref { mutable, .. } => !mutable,
-            Type::Slice(element, _) => self.may_be_copy(element),
-            Type::Tuple(fields) => fields.iter().all(|field| self.may_be_copy(field)),
-            Type::Path(path, arguments) => {
-                let moves =
-                    |id: ItemId| matches!(self.catalogue.known[id].item.kind, ItemKind::Data(data) if !data.copy);
-                let stateful = ["iter", "range", "cell", "atomic"].iter().any(|module| path.contains(module));
-                !self.catalogue.types_named(path).into_iter().any(moves)
-                    && !(is_std(path[0]) && stateful)
-                    && arguments.iter().all(|argument| self.may_be_copy(argument))
-            }
-            Type::Unnameable => false,
-            _ => true,
+        match self.catalogue.type_path(segments, insist)? {
+            TypePath::Copy(id) => self.copy_path(id, ""),
+            TypePath::Public(path) => Some(Spelling { text: raw(path), copy: None }),
+            TypePath::Guess(path) => Some(self.uncopied(&path)),
         }
     }
 }

@@ -47,6 +47,24 @@ impl Type<'_> {
         matches!(self, Type::Tuple(fields) if fields.is_empty())
     }
 
+    /// Whether `test` holds for each path in it but those of primitives. `unnameable` is the answer for a closure.
+    pub fn all_paths(&self, unnameable: bool, test: &mut dyn FnMut(&[&str]) -> bool) -> bool {
+        match self {
+            Type::Path(path, parts) => {
+                (path.len() == 1 || test(path)) && parts.iter().all(|part| part.all_paths(unnameable, test))
+            }
+            Type::Tuple(parts) | Type::Dyn(parts) => parts.iter().all(|part| part.all_paths(unnameable, test)),
+            Type::Ref { to, .. } | Type::Pointer(_, to) | Type::Slice(to, _) | Type::Binding(_, to) => {
+                to.all_paths(unnameable, test)
+            }
+            Type::Fn(_, signature) | Type::FnTrait(_, signature) => {
+                signature.params.iter().chain([&*signature.result]).all(|part| part.all_paths(unnameable, test))
+            }
+            Type::Lifetime | Type::Verbatim(_) => true,
+            Type::Unnameable => unnameable,
+        }
+    }
+
     /// How many lifetimes a function signature would have to name or elide for this type.
     pub fn lifetimes(&self) -> usize {
         match self {
@@ -79,6 +97,17 @@ pub(crate) fn number(name: &str) -> u8 {
     }
 }
 
+/// The name of the type to which [`number`] gives this.
+#[inline(always)]
+pub(crate) fn number_name(number: u8) -> &'static str {
+    #[rustfmt::skip]
+    static NAMES: [&str; 23] = [
+        "", "i8", "i16", "i32", "i64", "i128", "isize", "", "", "u8", "u16", "u32", "u64", "u128", "usize", "", "",
+        "", "f16", "f32", "f64", "f128", "",
+    ];
+    NAMES[number as usize]
+}
+
 pub(crate) fn is_number(name: &str) -> bool {
     number(name) != 0
 }
@@ -94,6 +123,31 @@ pub(crate) fn may_coerce(name: &str) -> bool {
     // Some releases print `AtomicPtr<T>` with a pointer, and the answer decides whether a pin is written.
     const ATOMIC_PTR: &str = "core::sync::atomic::Atomic<*mut ";
     !is_number(name) && has_sign(name) && (!name.contains(ATOMIC_PTR) || has_sign(&name.replace(ATOMIC_PTR, "<")))
+}
+
+/// Whether a value may be coerced to or from this type as a whole. An `Option<&[u8]>` cannot be,
+/// though the text that makes one may coerce what it puts inside.
+pub(crate) fn is_pointer(name: &str) -> bool {
+    let wrappers = ["(", "[", "core::option::Option<", "core::result::Result<", "alloc::vec::Vec<"];
+    may_coerce(name) && !wrappers.iter().any(|start| name.starts_with(start))
+}
+
+/// Whether dropping a value of this type may run code.
+pub(crate) fn may_drop(name: &str) -> bool {
+    fn drops(ty: &Type<'_>) -> bool {
+        match ty {
+            Type::Path(path, _) if path.len() == 1 => false,
+            Type::Path(path, parts) if matches!(path[..], ["core", "option" | "result", "Option" | "Result"]) => {
+                parts.iter().any(drops)
+            }
+            Type::Tuple(parts) => parts.iter().any(drops),
+            Type::Slice(element, _) => drops(element),
+            Type::Ref { .. } | Type::Pointer(..) | Type::Verbatim(_) => false,
+            // What is a function pointer to the generator may be a closure that captures.
+            _ => true,
+        }
+    }
+    name != "()" && !is_scalar(name) && !name.starts_with('&') && drops(&Type::parse(name))
 }
 
 /// Whether a value of this type may borrow from a temporary.

@@ -31,8 +31,7 @@ fn fields(first: Code<u64>, links: &[Code<Guard>], count: usize) -> Code<u64> {
 /// The tidy output and the literal one, or why there is none.
 fn emit(code: fn() -> Code<fn(u64, u64) -> u64>) -> String {
     let tidy: fn(&Module) -> Result<String, Error> = Module::to_source;
-    // STAND-IN for `stage_runtime::__private::literal_source`:
-    let literal: fn(&Module) -> Result<String, Error> = Module::to_compact_source;
+    let literal: fn(&Module) -> Result<String, Error> = stage_runtime::__private::literal_source;
     let output = |print: fn(&Module) -> Result<String, Error>| {
         match std::panic::catch_unwind(|| print(Module::new().function("f", code()))) {
             Ok(Ok(source)) => source,

@@ -2,9 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::map::Table;
-use super::paths::Paths;
-use super::scope::Record;
+use super::Names;
+use crate::emit::tree::Binder;
 use crate::error::{At, Error, ErrorKind};
 use crate::link::is_keyword;
 use crate::template::{Piece, Site};
@@ -33,41 +32,20 @@ fn stem(name: &str) -> &str {
     }
 }
 
-/// The sites that an item's text comes from.
-#[derive(Default)]
-pub(super) struct Sites {
-    all: Vec<&'static Site>,
-    seen: Table,
-}
-
-impl Sites {
-    /// Returns whether the site is new.
-    #[inline(always)]
-    pub fn add(&mut self, site: &'static Site) -> bool {
-        let key = site as *const Site as u64;
-        let new = self.seen.get(key) == 0;
-        if new {
-            self.seen.set(key, 1);
-            self.all.push(site);
-        }
-        new
-    }
-}
-
-/// Numbers the records that need a new name, so that none is a word of the item's text or the name
+/// Numbers the binders that need a new name, so that none is a word of the item's text or the name
 /// of an item. A variable that has a constant's name gets one too, or it would be a pattern.
-pub(super) fn choose(records: &mut [Record<'_>], sites: &Sites, paths: &Paths) {
-    if !paths.plan.constants.is_empty() {
-        for record in records.iter_mut().filter(|record| record.is_variable()) {
-            record.renamed |= paths.plan.constants.contains(record.name);
+pub(super) fn choose(binders: &mut [Binder<'_>], sites: &[&'static Site], names: &Names) {
+    if !names.plan.constants.is_empty() {
+        for binder in binders.iter_mut().filter(|binder| binder.is_variable()) {
+            binder.is_renamed |= names.plan.constants.contains(binder.name);
         }
     }
-    if !records.iter().any(|record| record.renamed) {
+    if !binders.iter().any(|binder| binder.is_renamed) {
         return;
     }
     let mut taken: HashSet<&str> =
-        paths.plan.taken.iter().map(|name| stem(name)).chain(paths.preludes.iter().copied()).collect();
-    for site in &sites.all {
+        names.plan.taken.iter().map(|name| stem(name)).chain(names.preludes.iter().copied()).collect();
+    for site in sites {
         taken.extend(site.binders.iter().filter(|binder| binder.key != 0).map(|binder| stem(binder.name)));
         for piece in site.pieces {
             if let Piece::Text(text) = piece {
@@ -76,9 +54,9 @@ pub(super) fn choose(records: &mut [Record<'_>], sites: &Sites, paths: &Paths) {
         }
     }
     let mut counters = Counters::new(taken);
-    for record in records {
-        if record.renamed {
-            record.number = counters.next(record.name, record.generated);
+    for binder in binders {
+        if binder.is_renamed {
+            binder.number = counters.next(binder.name, binder.key().is_none());
         }
     }
 }

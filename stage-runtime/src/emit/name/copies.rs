@@ -1,15 +1,16 @@
 //! Writing the items of `stage!` blocks that the output uses.
 
-use super::walk::{Emitter, Shared};
+use super::scope::Scope;
+use super::{Namer, Names};
+use crate::emit::tree::Tree;
 use crate::error::Error;
 use crate::link::Copied;
 use crate::origin::{Item, ItemKind};
 use crate::template::Piece;
 
 /// The imports, the macros, and then each copied item.
-pub(super) fn write(shared: &mut Shared<'_>) -> Result<Vec<String>, Error> {
-    let ids: Vec<usize> = shared
-        .paths
+pub(in crate::emit) fn copies(names: &mut Names) -> Result<Vec<String>, Error> {
+    let ids: Vec<usize> = names
         .plan
         .copies
         .iter()
@@ -18,29 +19,27 @@ pub(super) fn write(shared: &mut Shared<'_>) -> Result<Vec<String>, Error> {
         .collect();
     let mut items = Vec::new();
     for id in ids {
-        let Copied { origin, item, walls, .. } = &shared.paths.plan.copies[&id];
+        let Copied { origin, item, walls, .. } = &names.plan.copies[&id];
         let (origin, item, walls) = (*origin, *item, walls.clone());
-        let mut emitter = Emitter::new(shared, origin.at(item.line));
-        emitter.copied(id, item, None)?;
-        let text = emitter.text.buffer;
+        let (mut text, tree, at) = (String::new(), &mut Tree::default(), origin.at(item.line));
+        Namer { names, tree, scope: Scope::default(), is_copy: true, at }.copied(id, item, None, &mut text)?;
         items.push((
             walls,
-            match &shared.paths.plan.copies[&id].apart {
+            match &names.plan.copies[&id].apart {
                 Some(module) => format!("pub mod {module} {{ use super::*; {text} }}"),
                 None => text,
             },
         ));
     }
-    let paths = &shared.paths;
     let import = |(path, name): &(String, String)| {
         let is_outside = !path.starts_with("crate::")
-            && !paths
+            && !names
                 .plan
                 .copies
                 .values()
                 .any(|copy| path.split("::").next() == Some(copy.apart.as_ref().unwrap_or(&copy.name)));
         let root = if is_outside
-            && (paths.qualified || paths.plan.taken.contains(path.split("::").next().unwrap_or_default()))
+            && (names.qualified || names.plan.taken.contains(path.split("::").next().unwrap_or_default()))
         {
             "::"
         } else {
@@ -49,19 +48,19 @@ pub(super) fn write(shared: &mut Shared<'_>) -> Result<Vec<String>, Error> {
         let renamed = !path.ends_with('*') && path.rsplit("::").next() != Some(name);
         format!("{root}{path}{};", if renamed { format!(" as {name}") } else { String::new() })
     };
-    let mut imports: Vec<String> = paths
+    let mut imports: Vec<String> = names
         .plan
         .imports
         .iter()
         .map(import)
-        .chain(paths.imports.iter().cloned())
+        .chain(names.imports.iter().cloned())
         .map(|rest| format!("use {rest}"))
         .collect();
     imports.sort();
     let imports = (!imports.is_empty()).then(|| imports.join("\n"));
     Ok(imports
         .into_iter()
-        .chain(paths.macros.iter().map(|instance| instance.text.clone()))
+        .chain(names.macros.iter().map(|instance| instance.text.clone()))
         .chain(behind_walls(items, 0))
         .collect())
 }
@@ -86,38 +85,38 @@ fn behind_walls(mut items: Vec<(Vec<String>, String)>, depth: usize) -> Vec<Stri
     texts
 }
 
-impl Emitter<'_, '_> {
+impl Namer<'_, '_> {
     /// Writes a copy, or one of its members.
-    fn copied(&mut self, id: usize, item: &'static Item, twin: Option<&str>) -> Result<(), Error> {
+    fn copied(&mut self, id: usize, item: &'static Item, twin: Option<&str>, out: &mut String) -> Result<(), Error> {
         for piece in item.pieces {
-            let copy = &self.shared.paths.plan.copies[&id];
+            let copy = &self.names.plan.copies[&id];
             let modules = copy.walls.len() + usize::from(copy.apart.is_some());
             match *piece {
-                Piece::ItemName if let Some(twin) = twin => self.text.push(twin),
+                Piece::ItemName if let Some(twin) = twin => out.push_str(twin),
                 Piece::ItemName => {
-                    self.text.push(if matches!(item.kind, ItemKind::Member) { item.path } else { &copy.name })
+                    out.push_str(if matches!(item.kind, ItemKind::Member) { item.path } else { &copy.name })
                 }
                 Piece::Members => {
                     for member in copy.members.clone() {
-                        self.copied(id, member, None)?;
-                        if let Some(twin) = self.shared.paths.plan.twin_of(id, member.path) {
-                            self.copied(id, member, Some(&twin))?;
+                        self.copied(id, member, None, out)?;
+                        if let Some(twin) = self.names.plan.twin_of(id, member.path) {
+                            self.copied(id, member, Some(&twin), out)?;
                         }
                     }
                 }
-                Piece::Visibility(..) if twin.is_some() => self.text.push("pub(crate) "),
+                Piece::Visibility(..) if twin.is_some() => out.push_str("pub(crate) "),
                 Piece::Visibility(name, _, widened) => match copy.private.iter().rfind(|(private, _)| *private == name)
                 {
                     Some(&(_, depth)) if depth == modules => {}
                     Some(&(_, depth)) => {
-                        self.text.push(&format!("pub(in {}) ", vec!["super"; modules - depth].join("::")))
+                        out.push_str(&format!("pub(in {}) ", vec!["super"; modules - depth].join("::")))
                     }
-                    None => self.text.push(if widened.is_empty() && modules > 0 { "pub(crate) " } else { widened }),
+                    None => out.push_str(if widened.is_empty() && modules > 0 { "pub(crate) " } else { widened }),
                 },
-                _ => self.global(copy.origin, item.uses, piece)?,
+                _ => out.push_str(&self.global(copy.origin, item.uses, piece)?),
             }
         }
-        self.text.push(" ");
+        out.push(' ');
         Ok(())
     }
 }

@@ -1,0 +1,123 @@
+//! What a finished tree asks of the rest of the output: items, traits and types. This pass is required.
+//!
+//! It also settles how each member of a generic type is written, since that decides which traits it names.
+
+use super::knowledge::{Knowledge, key_of};
+use super::literal::returned;
+use super::map::Table;
+use super::tree::{Fragment, FragmentId, Part, Pin, Tree};
+use crate::error::Error;
+use crate::link::{Member, Requests, check_unsure, is_std};
+use crate::template::{BinderKind, Piece};
+use crate::types::{Type, is_scalar};
+
+struct Collector<'r> {
+    requests: &'r mut Requests,
+    /// The type names that have been looked at, by address.
+    seen: Table,
+    /// The types that quotes define.
+    local: Vec<&'r str>,
+}
+
+pub(super) fn collect(tree: &mut Tree<'_>, knowledge: &Knowledge, requests: &mut Requests) -> Result<(), Error> {
+    tree.sites.iter().for_each(|site| requests.site(site));
+    let binders = tree.sites.iter().flat_map(|site| site.binders);
+    let local = binders.filter(|binder| binder.kind == BinderKind::TypeItem).map(|binder| binder.name).collect();
+    let asks = tree.sites.iter().any(|site| !site.uses.members.is_empty() || !site.uses.traits.is_empty());
+    let mut collector = Collector { requests, seen: Table::default(), local };
+    // Parents come first, so what they leave out is gone before it is read.
+    for id in tree.ids().rev() {
+        let fragment = &tree[id];
+        if fragment.is_quiet && !asks && matches!(fragment.pin, Pin::None | Pin::Suffix) {
+            continue;
+        }
+        let fragment = *fragment;
+        if let (true, Some(node), Some((_, site))) = (asks, fragment.node, fragment.quote()) {
+            collector.requests.quote(site, node);
+        }
+        if !matches!(fragment.pin, Pin::None | Pin::Suffix) {
+            collector.name(fragment.ty);
+            tree.has_pins = true;
+        }
+        for index in fragment.range().filter(|_| !fragment.is_quiet) {
+            match tree.parts.as_slice()[index] {
+                Part::Piece(piece) => collector.piece(&fragment, piece, knowledge)?,
+                Part::Either(piece, both)
+                    if let [Part::Child(qualified), Part::Child(plain)] = *tree.parts_of(both)
+                        && !matches!(piece, Piece::Brought(..)) =>
+                {
+                    let qualifies = collector.qualifies(&fragment, piece, knowledge)?;
+                    tree.parts[index] = Part::Child(if qualifies { qualified } else { plain });
+                    blank(tree, if qualifies { plain } else { qualified });
+                }
+                Part::Type(ty) => collector.ty(&tree.types[ty as usize].ty),
+                Part::Typed(binder, _) => collector.name(tree[binder].ty().map_or("_", |ty| ty.0)),
+                Part::OwnType(origin) if let Type::Path(path, _) = Type::parse(fragment.ty) => {
+                    collector.requests.origin(origin);
+                    collector.requests.constructed.insert(path.join("::"));
+                    collector.ty(&Type::Path(path, Vec::new()));
+                }
+                Part::Staged(_) => tree.staged = true,
+                _ => {}
+            }
+        }
+    }
+    requests.staged |= tree.staged;
+    Ok(())
+}
+
+fn blank(tree: &mut Tree<'_>, id: FragmentId) {
+    let range = tree[id].range();
+    tree.parts[range].fill(Part::Nothing);
+}
+
+impl Collector<'_> {
+    /// Whether a member of a generic type is written with its trait.
+    fn qualifies(&mut self, fragment: &Fragment<'_>, piece: &Piece, knowledge: &Knowledge) -> Result<bool, Error> {
+        let (Piece::Dispatch(dispatch) | Piece::Method(dispatch), Some((quote, site))) = (piece, fragment.quote())
+        else {
+            return Ok(true);
+        };
+        let Some(member) = Member::of(site, quote, dispatch) else { return Ok(false) };
+        let qualifies = member.needs_trait(knowledge.catalogue())?;
+        if qualifies {
+            self.requests.pieces(site.origin, member.candidate.bound);
+        }
+        Ok(qualifies)
+    }
+
+    fn piece(&mut self, fragment: &Fragment<'_>, piece: &Piece, knowledge: &Knowledge) -> Result<(), Error> {
+        let Some((quote, site)) = fragment.quote() else { return Ok(()) };
+        let slot = |slot: u16| quote.type_slot(site, slot).0;
+        match *piece {
+            Piece::Type(index, _) => self.name(slot(index)),
+            Piece::Dispatch(dispatch) if dispatch.receiver.is_none() => self.name(slot(dispatch.candidates[0].slot)),
+            Piece::Returns(..) => self.name(returned(fragment, piece).unwrap_or("_")),
+            Piece::Unsure(name, index) => {
+                check_unsure(knowledge.catalogue(), name, slot(index), site.origin.at(site.line))?
+            }
+            Piece::Macro(_, environment) => environment
+                .iter()
+                .flat_map(|(_, pieces)| *pieces)
+                .try_for_each(|piece| self.piece(fragment, piece, knowledge))?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn name(&mut self, ty: &'static str) {
+        if !is_scalar(ty) && self.seen.set(key_of(ty), Some(0)).is_none() {
+            self.ty(&Type::parse(ty));
+        }
+    }
+
+    fn ty(&mut self, ty: &Type<'_>) {
+        ty.all_paths(true, &mut |path| {
+            let is_local = path.contains(&"{{closure}}") && path.last().is_some_and(|name| self.local.contains(name));
+            if !is_std(path[0]) && !is_local {
+                self.requests.types.insert(path.join("::"));
+            }
+            true
+        });
+    }
+}
