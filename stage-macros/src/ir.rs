@@ -126,8 +126,8 @@ pub(crate) enum Mark {
     Brings(Rc<Need>),
     /// A name that a macro's rules have as it stands; with what it means, and whether that is surely needed.
     Keep(String, Option<(String, bool)>),
-    /// A member of this generic parameter may be called, where nothing can record the receiver.
-    Unsure(String, Id, TokenStream),
+    /// A member that the concrete type may have of its own, though rustc found another.
+    Unsure(String, Subject, Doubt),
     /// The visibility of a copied field or method: its name, and the module that can see it, if not all can.
     Visibility(String, Option<String>, &'static str),
     /// Where the members of a copied impl go.
@@ -137,6 +137,22 @@ pub(crate) enum Mark {
     Declares,
     ItemName,
     IfStaged(&'static str),
+}
+
+#[derive(Clone)]
+pub(crate) enum Subject {
+    /// A generic type, and the id of its parameter.
+    Generic(Id, TokenStream),
+    /// The receiver that is recorded under this id.
+    Receiver(Id),
+}
+
+/// The runtime has the same, and says what each means.
+#[derive(Clone)]
+pub(crate) enum Doubt {
+    Bound(bool),
+    Field,
+    Arguments(String),
 }
 
 pub(crate) struct Global {
@@ -212,6 +228,8 @@ pub(crate) struct Candidate {
     pub must_name: bool,
     /// Whether the type is known to have the trait.
     pub is_bound: bool,
+    /// Whether it is known not to, so that a call on a reference to it is the reference's.
+    pub is_absent: bool,
 }
 
 /// A guess about a name, and the items that would be copied with it; `None` in a quote.
@@ -585,8 +603,8 @@ pub(crate) enum CopyKind {
     Alias,
     Macro,
     Data(Rc<Data>),
-    /// With the names of its members.
-    Trait(Vec<String>),
+    /// The fields are those of the runtime's `Declaration`.
+    Trait(Vec<String>, Vec<String>, Vec<Rc<Item>>),
     /// With the paths in its type, and those in its trait if it has one.
     Impl {
         owner: Vec<String>,

@@ -55,8 +55,11 @@ impl Run {
             (TokenTree::Ident(name), _) => (name.to_string(), 1),
             _ => return None,
         };
-        let is_member =
-            matches!((sign(-2), sign(-1)), (':', ':') | (_, '$' | '\'' | '@')) || (sign(-1) == '.' && sign(-2) != '.');
+        // `@step` marks a rule, but `n @ LIMIT` is a pattern.
+        let is_marker = sign(-1) == '@' && word(tokens, index.wrapping_sub(2)).is_none();
+        let is_member = is_marker
+            || matches!((sign(-2), sign(-1)), (':', ':') | (_, '$' | '\''))
+            || (sign(-1) == '.' && sign(-2) != '.');
         let mut segments = vec![head];
         while let (true, Some(next)) = (is_pair(tokens, index + len, "::"), word(tokens, index + len + 2)) {
             segments.push(next);
@@ -136,6 +139,10 @@ pub(crate) struct Rules {
     /// Whether it can tell a name from a path with the same meaning.
     pub reads_names: bool,
     pub prints_names: bool,
+    /// Whether some rule takes anything but expressions, types and literals with commas between them.
+    pub takes_tokens: bool,
+    /// Whether it calls a method whose name it is given.
+    pub calls_given: bool,
 }
 
 impl Rules {
@@ -166,6 +173,7 @@ impl Rules {
         self.members.extend(other.members);
         self.returns |= other.returns;
         self.is_unsafe |= other.is_unsafe;
+        self.calls_given |= other.calls_given;
         self.prints_names |= other.prints_names;
     }
 
@@ -176,9 +184,14 @@ impl Rules {
                 sign(&tokens, index.wrapping_sub(1)) == ':' && sign(&tokens, index.wrapping_sub(3)) == '$';
             match token {
                 TokenTree::Group(inner) => self.matcher(inner.stream()),
-                TokenTree::Ident(kind) if is_fragment => self.reads_names |= kind == "ident",
+                TokenTree::Ident(kind) if is_fragment => {
+                    self.reads_names |= kind == "ident";
+                    self.takes_tokens |= !matches!(kind.to_string().as_str(), "expr" | "ty" | "literal");
+                }
+                TokenTree::Punct(punct) => self.takes_tokens |= !"$:,*+?".contains(punct.as_char()),
                 TokenTree::Ident(name) if sign(&tokens, index.wrapping_sub(1)) != '$' => {
                     self.literals.insert(name.to_string());
+                    self.takes_tokens = true;
                 }
                 _ => {}
             }
@@ -200,6 +213,14 @@ impl Rules {
                 || is_pair(&tokens, index + 1, "=>")
                 || word(&tokens, index + 1).is_some_and(|next| next == "if");
             self.members.extend(member_at(&tokens, index));
+            let back = |offset: usize| sign(&tokens, index.wrapping_sub(offset));
+            // `$ty::name` and `<$ty>::name`.
+            if is_pair(&tokens, index.wrapping_sub(2), "::")
+                && (back(3) == '>' || (back(4) == '$' && word(&tokens, index - 3).is_some_and(|name| name != "crate")))
+            {
+                self.members.extend(word(&tokens, index));
+            }
+            self.calls_given |= back(1) == '$' && (back(2) == '.' || back(2) == ':');
             match token {
                 TokenTree::Group(_) if is_text(&tokens, index) => {
                     self.prints_names |= word(&tokens, index.wrapping_sub(2)).is_some_and(|name| name == "stringify")

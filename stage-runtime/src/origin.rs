@@ -50,8 +50,7 @@ pub enum ItemKind {
     Data(&'static Data),
     /// A type alias or a module.
     Alias,
-    /// With the names of its members, and spaces between them.
-    Trait(&'static str),
+    Trait(&'static Declaration),
     Macro,
     Impl(&'static Impl),
     Member,
@@ -64,6 +63,15 @@ pub struct Data {
     pub destructor: fn() -> Option<bool>,
     /// The members that it has from impls that no block holds, with spaces between them.
     pub lacks: &'static str,
+}
+
+pub struct Declaration {
+    /// The names of its members, with spaces between them.
+    pub names: &'static str,
+    /// The same for the types of std that have it from impls that no block holds.
+    pub lacking: &'static str,
+    /// Its members that make code. They are copied only if the output calls them.
+    pub staged: &'static [Item],
 }
 
 pub struct Impl {
@@ -172,6 +180,8 @@ pub struct Candidate {
     pub must_name: bool,
     /// Whether the type is known to have the trait.
     pub is_bound: bool,
+    /// Whether the type lacks the member, so that a call on a reference to it is the reference's.
+    pub is_absent: bool,
 }
 
 /// How a method takes `self`.

@@ -170,8 +170,8 @@ pub enum Piece {
     Dispatch(&'static Dispatch),
     /// What stands between the receiver of that call and its arguments.
     Method(&'static Dispatch),
-    /// A method that may be called on the generic type in this slot, with no receiver recorded.
-    Unsure(&'static str, u16),
+    /// A member that rustc may have found on something other than the concrete type in this slot.
+    Unsure(&'static str, u16, Doubt),
     /// The visibility of a copy. For a field (`.name`) or a method: its name, and the module that can
     /// see it, unless all can.
     Visibility(&'static str, Option<&'static str>, &'static str),
@@ -195,6 +195,17 @@ pub enum Piece {
     Returns(u16, bool),
     /// The end of those braces.
     Returned(u16),
+}
+
+/// Why a concrete type's own member may not be the one that the generator meant.
+#[derive(Clone, Copy)]
+pub enum Doubt {
+    /// The type is generic or opaque there. `true` if a type of std could hide the trait's member.
+    Bound(bool),
+    /// The type is generic, and has a field through `Deref`.
+    Field,
+    /// The type has generic arguments, with only these bounds, and its own impl may ask for more.
+    Arguments(&'static str),
 }
 
 #[derive(Clone, Copy, PartialEq)]

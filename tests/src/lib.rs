@@ -48,7 +48,9 @@ impl Program {
     pub fn with_files(files: &[(&str, &str)]) -> Program {
         let folder = tempfile::tempdir().expect("there is a temporary folder");
         for (name, text) in files {
-            std::fs::write(folder.path().join(name), text).expect("the file is written");
+            let path = folder.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap_or(folder.path())).expect("its folder is made");
+            std::fs::write(path, text).expect("the file is written");
         }
         Program { folder, flags: Vec::new(), compiler: "rustc" }
     }
@@ -146,6 +148,17 @@ pub fn expect(module: &stage_runtime::Module, calls: &[(&str, &str)]) -> String 
     ];
     Program::with_files(&files).run();
     source
+}
+
+/// Checks that `module`'s function `f` gives what `plain` is, tidied and not. Returns the tidy source on one line.
+#[track_caller]
+pub fn agrees(module: &stage_runtime::Module, plain: impl std::fmt::Debug) -> String {
+    let (tidy, literal) = (module.to_source().unwrap(), stage_runtime::__private::literal_source(module).unwrap());
+    println!("{tidy}\n{literal}");
+    let main = "mod tidy; mod literal; fn main() { print!(\"{:?}|{:?}\", tidy::f(), literal::f()); }";
+    let printed = Program::with_files(&[("tidy.rs", &tidy), ("literal.rs", &literal), ("main.rs", main)]).run();
+    assert_eq!(printed, format!("{plain:?}|{plain:?}"));
+    tidy.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 #[cfg(doctest)]

@@ -9,7 +9,7 @@ use quote::ToTokens;
 
 use super::scope::LocalKind;
 use super::{Lower, path};
-use crate::ir::{Global, Mark, On, Part, Parts, Slot};
+use crate::ir::{Global, Mark, Part, Parts, Slot};
 use crate::names::{Home, Kind, Meaning, Segments, Space};
 use crate::rules::{Rules, Run, is_text, is_transcriber};
 
@@ -100,7 +100,7 @@ impl Lower {
             };
             marks.push(Part::Mark(Mark::Keep(name.clone(), target)));
         }
-        marks.extend(all.members.iter().map(|member| self.member(member, On::Any)));
+        marks.extend(all.members.iter().flat_map(|member| self.unseen_member(member)));
         match (copied, &name[..]) {
             (true, [Part::Global(global)]) => marks.push(Part::Macro(global.clone(), environment)),
             _ => marks.extend(name),

@@ -134,8 +134,14 @@ impl Lower {
             Expr::Field(expr) => {
                 let (dot, member) = (expr.dot_token, expr.member);
                 self.note_risk();
+                let is_explicit = matches!(&*expr.base, Expr::Paren(inner) if matches!(*inner.expr, Expr::Unary(_)));
                 let mut field = self.projection(*expr.base, &slot, Prec::Field, |_| tokens(quote!(#dot #member)));
                 field.parts.push(Part::Mark(Mark::Member(member.to_token_stream().to_string(), On::Access)));
+                field.parts.extend(if is_explicit {
+                    Parts::new()
+                } else {
+                    self.generic_field(&member.to_token_stream().to_string())
+                });
                 field
             }
             Expr::Index(expr) => self.projection(*expr.expr, &slot, Prec::Postfix, |lower| {

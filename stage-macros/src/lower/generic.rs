@@ -3,6 +3,7 @@
 //! rustc checks `T::name` and `x.name()` against the bounds of `T`. The output has a concrete type,
 //! whose own `name` would win, so it writes `<Concrete as Bound>::name` where that could happen.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
@@ -13,8 +14,8 @@ use syn::{GenericParam, Item, TypeParamBound};
 
 use super::scope::LocalKind;
 use super::{Lower, path, text, tokens};
-use crate::ir::{Candidate, Dispatch, GenericUse, Global, Id, On, Part, Parts, Slot};
-use crate::names::{Meaning, Provenance, Space, Trait};
+use crate::ir::{Candidate, Dispatch, Doubt, GenericUse, Global, Id, Mark, On, Part, Parts, Slot, Subject};
+use crate::names::{Kind, Meaning, Provenance, Receiver, Space, Trait};
 use crate::rules::Run;
 
 /// The traits of std that types have without a bound that says so.
@@ -34,6 +35,10 @@ fn trait_paths<P>(bounds: &Punctuated<TypeParamBound, P>) -> Vec<syn::Path> {
     let path =
         |bound: &TypeParamBound| if let TypeParamBound::Trait(bound) = bound { Some(bound.path.clone()) } else { None };
     bounds.iter().filter_map(path).collect()
+}
+
+fn is_variant(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
 }
 
 fn same(left: &TokenStream, right: &impl ToTokens) -> bool {
@@ -86,6 +91,31 @@ pub(super) fn name_impl_traits(signature: &mut syn::Signature) {
         signature.inputs.iter_mut().filter(|input| is_code(input)).for_each(|input| namer.visit_fn_arg_mut(input));
         signature.generics.params.extend(namer.0);
     }
+}
+
+/// The words in each `impl Trait` that some function among `items` has in the `Code` that it returns.
+pub(super) fn opaque_traits(items: &[Item]) -> HashSet<String> {
+    fn search(item: &Item, found: &mut HashSet<String>) {
+        let signatures = match item {
+            Item::Fn(item) => vec![&item.sig],
+            Item::Impl(item) => item
+                .items
+                .iter()
+                .filter_map(|member| if let syn::ImplItem::Fn(member) = member { Some(&member.sig) } else { None })
+                .collect(),
+            Item::Mod(syn::ItemMod { content: Some((_, items)), .. }) => {
+                return items.iter().for_each(|item| search(item, found));
+            }
+            _ => Vec::new(),
+        };
+        for output in signatures.iter().map(|signature| signature.output.to_token_stream().to_string()) {
+            let bounds = output.split_once("Code <").and_then(|(_, rest)| rest.split_once("impl "));
+            found.extend(bounds.into_iter().flat_map(|(_, rest)| rest.split(' ')).map(str::to_owned));
+        }
+    }
+    let mut found = HashSet::new();
+    items.iter().for_each(|item| search(item, &mut found));
+    found
 }
 
 impl Lower {
@@ -230,6 +260,7 @@ impl Lower {
             .filter(|(known, _)| known.as_ref().is_none_or(|known| known.outline.open))
             .map(|(_, bound)| *bound)
             .collect();
+        let derefs = bounds.iter().any(|(known, _)| known.key.ends_with("::Deref"));
         let mut candidate = Candidate {
             id: generic.id,
             ty: generic.ty.clone(),
@@ -239,7 +270,18 @@ impl Lower {
             is_std: false,
             must_name: false,
             is_bound,
+            is_absent: false,
         };
+        if name == "clone" && !is_path && !is_bound && generic.is_parameter && unread.is_empty() {
+            let bound = self.trait_parts(in_scope.iter().find(|known| known.key.ends_with("::Clone"))?);
+            return Some(Candidate {
+                bound,
+                takes: Some(Receiver::Shared),
+                must_name: true,
+                is_absent: true,
+                ..candidate
+            });
+        }
         let written = match &with_member[..] {
             [(known, written), others @ ..]
                 if others.iter().all(|(other, _)| other.key == known.key)
@@ -250,22 +292,27 @@ impl Lower {
                 let written =
                     written.filter(|_| others.iter().all(|(_, other)| other.is_none())).cloned().map(without_bindings);
                 let is_imported = in_scope.iter().any(|other| other.key == known.key);
+                // The concrete type may have that trait too, and a variant comes before any trait's constant.
+                let is_rival =
+                    |other: &Trait| other.key != known.key && other.provenance != Provenance::Std && has(other);
+                let is_contested = is_bound && (in_scope.iter().any(is_rival) || is_variant(name));
                 let has_arguments = written
                     .as_ref()
                     .is_some_and(|path| path.segments.last().is_some_and(|last| !last.arguments.is_none()));
                 candidate.takes = known.outline.member(name).and_then(|member| member.receiver);
                 (candidate.is_std, candidate.must_name) =
-                    (known.provenance == Provenance::Std, !is_imported || has_arguments);
+                    (known.provenance == Provenance::Std, !is_imported || has_arguments || is_contested);
                 candidate.known = Some(known.clone()).filter(|_| !is_imported);
                 if written.is_none() {
                     candidate.bound = self.trait_parts(known);
                 }
                 written
             }
+            // Through `Deref`, it may have any method.
             [] if unread.is_empty()
                 && !is_path
-                && !self.names.is_defined(name)
-                && !self.program.methods.contains(name) =>
+                && ((generic.is_parameter && !derefs)
+                    || !(self.names.is_defined(name) || self.program.methods.contains(name))) =>
             {
                 return None;
             }
@@ -306,9 +353,68 @@ impl Lower {
         generics.iter().filter_map(|generic| self.candidate(generic, name, only.is_some())).collect()
     }
 
-    /// `T::name`, `T::Assoc::name` or `<T>::name` in a quote, where `T` is the generator's.
+    /// The same, for a name that may be a method or may follow a type.
+    pub fn any_candidates(&mut self, name: &str) -> Vec<Candidate> {
+        let types: Vec<TokenStream> = self.outer_generics().map(|generic| generic.ty.clone()).collect();
+        let mut found: Vec<Candidate> = types.iter().flat_map(|ty| self.candidates(name, Some(ty))).collect();
+        found.retain(|candidate| candidate.is_bound && candidate.takes.is_none());
+        found.extend(self.candidates(name, None));
+        found
+    }
+
+    /// The generic types of the generator.
+    fn outer_generics(&self) -> impl Iterator<Item = &Generic> {
+        let outermost = self.forms.first().map_or(0, |form| form.id);
+        self.generics.iter().filter(move |generic| generic.id < outermost)
+    }
+
+    /// The names of all their bounds, if there are any such types.
+    pub fn generic_bounds(&self) -> Option<String> {
+        self.outer_generics().next()?;
+        let bounds =
+            self.outer_generics().flat_map(|generic| &generic.bounds).filter_map(|bound| bound.segments.last());
+        Some(bounds.map(|last| last.ident.to_string()).collect::<Vec<_>>().join(" "))
+    }
+
+    /// Marks for a field that a generic type may have through `Deref`.
+    pub fn generic_field(&self, name: &str) -> Parts {
+        let is_deref = |bound: &syn::Path| {
+            bound.segments.last().is_some_and(|last| last.ident == "Deref" || last.ident == "DerefMut")
+        };
+        let pointers = self.outer_generics().filter(|generic| self.quoted() && generic.bounds.iter().any(is_deref));
+        let subjects = pointers.map(|generic| Subject::Generic(generic.id, generic.ty.clone()));
+        subjects.map(|subject| Part::Mark(Mark::Unsure(name.to_owned(), subject, Doubt::Field))).collect()
+    }
+
+    /// Marks for a member of a type that may stand for a generic one, as an alias does in `Same::<T>::name`.
+    pub fn generic_argument(&mut self, path: &syn::Path) -> Parts {
+        let [.., owner, last] = &Vec::from_iter(&path.segments)[..] else { return Parts::new() };
+        let syn::PathArguments::AngleBracketed(list) = &owner.arguments else { return Parts::new() };
+        let head = path::head(path, path.segments.len() - 1);
+        if !self.quoted()
+            || !matches!(self.names.resolve(self.namespace, &head, Space::Type), Meaning::Path(_, Some(decl)) if decl.kind == Kind::Alias)
+        {
+            return Parts::new();
+        }
+        let name = last.ident.to_string();
+        let candidates =
+            list.args.iter().flat_map(|argument| self.candidates(&name, Some(&argument.to_token_stream())));
+        let bound = candidates.filter(|found| found.is_bound).collect();
+        self.unsure(&name, bound)
+    }
+
+    /// `T::name`, `T::Assoc::name`, `<T as Trait>::Assoc::name` or `<T>::name` in a quote, where `T` is the generator's.
     pub fn generic_member(&mut self, qself: &Option<syn::QSelf>, path: &syn::Path, space: Space) -> Option<Parts> {
-        let (last, len) = (path.segments.last().filter(|_| self.quoted())?, path.segments.len());
+        let len = Some(path.segments.len()).filter(|_| self.quoted())?;
+        if let Some(syn::QSelf { ty, position: position @ 1.., .. }) = qself
+            && len > position + 1
+            && let Some(id) =
+                self.outer_generics().filter(|generic| same(&generic.ty, ty)).map(|generic| generic.id).last()
+        {
+            let mut owner = syn::TypePath { attrs: Vec::new(), qself: qself.clone(), path: path.clone() };
+            owner.path.segments = path.segments.iter().take(len - 1).cloned().collect();
+            return Some(self.member_of(id, owner.into_token_stream(), true, qself, path));
+        }
         let owner: syn::Path = match qself {
             Some(syn::QSelf { ty, position: 0, .. })
                 if let (syn::Type::Path(syn::TypePath { qself: None, path, .. }), 1) = (&**ty, len) =>
@@ -325,7 +431,6 @@ impl Lower {
             .local(first, Space::Type)
             .map(|local| local.id)
             .filter(|&id| self.forms.first().is_some_and(|form| id < form.id))?;
-        let (ty, name) = (owner.to_token_stream(), last.ident.to_string());
         let is_generic = self.generics.iter().any(|generic| same(&generic.ty, first));
         // `Self::Assoc` or `T::Assoc` as the name of a struct or the owner of a variant.
         if space == Space::Type && is_generic && len == 2 && qself.is_none() {
@@ -334,11 +439,25 @@ impl Lower {
         if !is_generic && owner.segments.len() == 1 {
             return None;
         }
+        Some(self.member_of(id, owner.to_token_stream(), is_generic, qself, path))
+    }
+
+    /// The last segment of `path`, as a member of `ty`, which starts with the parameter `id`.
+    fn member_of(
+        &mut self,
+        id: Id,
+        ty: TokenStream,
+        is_generic: bool,
+        qself: &Option<syn::QSelf>,
+        path: &syn::Path,
+    ) -> Parts {
+        let last = &path.segments[path.segments.len() - 1];
+        let name = last.ident.to_string();
         if is_generic && self.generics.iter().all(|generic| !same(&generic.ty, &ty)) {
             self.generics.push(Generic { id, ty: ty.clone(), bounds: Vec::new(), is_parameter: false });
         }
-        let is_variant = name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase);
-        let candidates = if is_variant { Vec::new() } else { self.candidates(&name, Some(&ty)) };
+        let mut candidates = self.candidates(&name, Some(&ty));
+        candidates.retain(|found| found.is_bound || !is_variant(&name));
         let mut output = vec![self.member(&name, On::Path)];
         let plain = vec![Part::Generic(id, ty, GenericUse::Prefix)];
         let dispatch = Dispatch {
@@ -358,6 +477,6 @@ impl Lower {
         output.push(tokens(quote!(::#ident)));
         output.extend(self.node(last.arguments.clone(), Self::visit_path_arguments_mut));
         let written = syn::ExprPath { attrs: Vec::new(), qself: qself.clone(), path: path.clone() };
-        Some(vec![Part::Either(written.into_token_stream(), output)])
+        vec![Part::Either(written.into_token_stream(), output)]
     }
 }

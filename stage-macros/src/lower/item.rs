@@ -40,6 +40,8 @@ struct Inside {
     stand_in: Option<StandIn>,
     /// For an impl.
     kind: Option<CopyKind>,
+    /// For a trait: its members that make code.
+    members: Vec<Rc<ir::Item>>,
 }
 
 impl Lower {
@@ -134,7 +136,13 @@ impl Lower {
         let kind = match (kind, &data, decl) {
             (_, Some(data), _) => Some(CopyKind::Data(data.clone())),
             (Some(Kind::Trait), _, Some(decl)) => {
-                Some(CopyKind::Trait(decl.outline.members.iter().map(|member| member.name.clone()).collect()))
+                let lacking =
+                    named.as_ref().map(|(name, _)| self.names.lacking_impls(self.namespace, name)).unwrap_or_default();
+                Some(CopyKind::Trait(
+                    decl.outline.members.iter().map(|member| member.name.clone()).collect(),
+                    lacking,
+                    take(&mut inside.members),
+                ))
             }
             (Some(Kind::Function), ..) => Some(CopyKind::Function),
             (Some(Kind::Alias), ..) => Some(CopyKind::Alias),
@@ -265,6 +273,7 @@ impl Lower {
                 self.unmark(item.into_token_stream())
             }
             Item::Impl(item) => self.implementation(item, &mut inside),
+            Item::Trait(item) if !self.quoted() => self.declaration(item, &mut inside),
             Item::Mod(mut item) => {
                 if let (Some((_, items)), Some(child)) = (&mut item.content, child) {
                     let (outer, guesses) = ((replace(&mut self.namespace, child), self.modules), self.guesses.len());
@@ -362,6 +371,26 @@ impl Lower {
         (self.copying, self.constant) = outer;
         self.leave(scope);
         checked
+    }
+
+    /// A trait. Its members that make code are items of their own, since a copy can do without them.
+    fn declaration(&mut self, mut item: syn::ItemTrait, inside: &mut Inside) -> Parts {
+        let members = take(&mut item.items);
+        let marker = syn::TraitItem::Verbatim(self.mark_tokens(vec![Part::Mark(Mark::Members)]));
+        self.visit_item_trait_mut(&mut item);
+        for mut member in members {
+            let name =
+                if let syn::TraitItem::Fn(function) = &member { Some(function.sig.ident.to_string()) } else { None };
+            let open = self.open_item(self.copying, false);
+            self.visit_trait_item_mut(&mut member);
+            let parts = self.unmark(member.into_token_stream());
+            let name = name.filter(|_| self.mentions.staged);
+            let member = self.close_item(open, parts, None, name);
+            inside.members.extend(member.member.is_some().then(|| member.clone()));
+            item.items.push(syn::TraitItem::Verbatim(self.mark_tokens(vec![Part::Item(member)])));
+        }
+        item.items.push(marker);
+        self.unmark(item.into_token_stream())
     }
 
     fn implementation(&mut self, mut item: syn::ItemImpl, inside: &mut Inside) -> Parts {

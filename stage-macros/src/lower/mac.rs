@@ -3,16 +3,14 @@
 
 use std::mem::replace;
 
-use proc_macro2::{Delimiter, Span, TokenStream};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
 use syn::{Expr, Macro, MacroDelimiter, Token};
 
 use super::soup::Callee;
 use super::{Lower, Lowered, Shape, text, tokens};
-use crate::ir::{
-    Context, Fact, Fit, JumpKind, Mark, On, Part, Parts, Prec, QuoteKind, Slot, SpliceKind, Typing, Usage,
-};
+use crate::ir::{Context, Fact, Fit, JumpKind, Mark, Part, Parts, Prec, QuoteKind, Slot, SpliceKind, Typing, Usage};
 use crate::names::{Meaning, RUNTIME, Space, dependency, in_std};
 use crate::rules::{Rules, TEXTUAL};
 
@@ -81,7 +79,11 @@ impl Lower {
         let (returns, outer) =
             (callee.returns, replace(&mut self.callee, Callee { may_declare: slot.discarded, ..callee }));
         if matches!(name.as_str(), "write" | "writeln") {
-            parts.insert(0, self.member("write_fmt", On::Any));
+            parts.splice(0..0, self.unseen_member("write_fmt"));
+        }
+        if self.callee.calls_given {
+            let given = mac.tokens.clone().into_iter().filter(|token| matches!(token, TokenTree::Ident(_)));
+            parts.splice(0..0, Vec::from_iter(given.flat_map(|name| self.unseen_member(&name.to_string()))));
         }
         let arguments = mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
         let diverges = matches!(

@@ -9,7 +9,7 @@ use syn::Expr;
 
 use super::operator::{is_plain, repeats};
 use super::{Lower, Lowered, group};
-use crate::ir::{Candidate, Certainty, Dispatch, Id, Mark, Need, On, Part, Parts, Wrap};
+use crate::ir::{Candidate, Certainty, Dispatch, Doubt, Id, Mark, Need, On, Part, Parts, Subject, Wrap};
 use crate::names::{Provenance, Receiver, Trait, is_runtime_method, is_std_method};
 
 /// A method call whose parts are being checked.
@@ -111,6 +111,40 @@ impl Lower {
         Part::Mark(Mark::Member(name.to_owned(), on))
     }
 
+    /// Notes a member that is asked of something whose type cannot be recorded, as in a macro.
+    pub fn unseen_member(&mut self, name: &str) -> Parts {
+        let candidates = if self.quoted() { self.any_candidates(name) } else { Vec::new() };
+        [self.member(name, On::Any)].into_iter().chain(self.unsure(name, candidates)).collect()
+    }
+
+    /// Has emission refuse `name` if it may be one of these, and the concrete type has its own.
+    pub fn unsure(&mut self, name: &str, candidates: Vec<Candidate>) -> Parts {
+        let mut marks = Parts::new();
+        for Candidate { id, ty, known, is_std, is_bound, .. } in candidates.into_iter().filter(|found| !found.is_absent)
+        {
+            self.needs.extend(known.map(|known| Rc::new(Need { known, certainty: Certainty::Sure })));
+            let doubt = Doubt::Bound(is_bound && !is_std && is_std_method(name));
+            marks.push(Part::Mark(Mark::Unsure(name.to_owned(), Subject::Generic(id, ty), doubt)));
+        }
+        marks
+    }
+
+    /// Why the receiver's own `name` may not be the one that rustc finds, though no bound has it.
+    fn doubt_of_receiver(&self, name: &str) -> Option<Doubt> {
+        let traits = if self.quoted() && self.names.is_defined(name) {
+            self.names.traits(self.namespace)
+        } else {
+            Rc::default()
+        };
+        let mut rivals =
+            traits.iter().filter(|known| known.provenance != Provenance::Std && known.has(name)).peekable();
+        rivals.peek()?;
+        match rivals.any(|known| known.key.rsplit("::").next().is_some_and(|last| self.opaque.contains(last))) {
+            true => Some(Doubt::Bound(false)),
+            false => self.generic_bounds().map(Doubt::Arguments),
+        }
+    }
+
     pub fn open_method(&self, call: &syn::ExprMethodCall) -> OpenMethod {
         let is_self = |expr: &Expr| matches!(expr, Expr::Path(path) if path.path.is_ident("self"));
         let on = match &*call.receiver {
@@ -160,12 +194,20 @@ impl Lower {
     ) -> Parts {
         let OpenMethod { name, span, has_arguments, .. } = method;
         let candidates = if self.quoted() { self.candidates(&name, None) } else { Vec::new() };
-        let can_record = self.records && self.stage > 0 && !self.in_macro && !self.constant;
-        let id = (can_record && (!candidates.is_empty() || self.turns_on_receiver(&name))).then(|| self.fresh());
+        let is_visible = !self.in_macro || (self.callee.takes_expressions && !candidates.is_empty());
+        let (can_record, doubt) =
+            (self.records && self.stage > 0 && is_visible && !self.constant, self.doubt_of_receiver(&name));
+        let id = (can_record && (!candidates.is_empty() || doubt.is_some() || self.turns_on_receiver(&name)))
+            .then(|| self.fresh());
         if let (Some(id), None) = (id, &method.place) {
             unchecked |= !method.is_value;
             parts = vec![Part::Receiver(id, method.is_value, parts)];
         }
+        parts.extend(
+            id.zip(doubt)
+                .filter(|_| candidates.iter().all(|found| !found.is_bound))
+                .map(|(id, doubt)| Part::Mark(Mark::Unsure(name.clone(), Subject::Receiver(id), doubt))),
+        );
         let before = self.needs.len();
         parts.push(self.member(&name, id.map_or(method.on, On::Typed)));
         let wrap = self.wrap_for(&name, method.simple, before).filter(|_| candidates.is_empty());
@@ -199,10 +241,7 @@ impl Lower {
             parts.insert(0, Part::Dispatch(dispatch.clone(), false, Parts::new()));
             parts.extend([Part::Dispatch(dispatch, true, plain), Part::Arguments(parentheses.join(), arguments)]);
         } else {
-            for Candidate { id, ty, known, .. } in candidates {
-                self.needs.extend(known.map(|known| Rc::new(Need { known, certainty: Certainty::Sure })));
-                parts.push(Part::Mark(Mark::Unsure(name.clone(), id, ty)));
-            }
+            parts.extend(self.unsure(&name, candidates));
             parts.extend(plain.into_iter().chain(turbofish).chain([group(
                 Delimiter::Parenthesis,
                 parentheses,

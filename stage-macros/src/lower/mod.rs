@@ -68,6 +68,8 @@ struct Lower {
     mentions: Mentions,
     /// The words that unknown macros were given, which they may have bound.
     macro_words: HashSet<String>,
+    /// The traits that the invocation's functions return code of, as in `-> Code<impl Trait>`.
+    opaque: HashSet<String>,
     /// The lowest stage that a splice has reached.
     lowest_stage: u32,
     function: String,
@@ -244,6 +246,7 @@ pub(crate) fn items(
     attribute: bool,
 ) -> Checked {
     let mut lower = Lower { attribute, ..Lower::new(names, origin, false) };
+    lower.opaque = generic::opaque_traits(&items);
     if !members {
         lower.declare_items(lower.namespace, items.iter(), None);
         lower.generics.clear();
@@ -288,6 +291,7 @@ impl Lower {
             pattern: None,
             mentions: Mentions::default(),
             macro_words: HashSet::new(),
+            opaque: HashSet::new(),
             lowest_stage: 0,
             function: String::new(),
             modules: 0,

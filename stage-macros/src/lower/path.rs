@@ -59,7 +59,7 @@ impl Lower {
         if prefix && let Some(parts) = self.generic_member(&qself, &path, space) {
             return (Lowered::new(parts, Prec::Postfix, Typing::Open), Concrete::Nothing);
         }
-        let mut parts = Parts::new();
+        let mut parts = if prefix { self.generic_argument(&path) } else { Parts::new() };
         let mut concrete = Concrete::Nothing;
         let names = head(&path, qself.as_ref().map_or(len, |qself| qself.position));
         let is_member = space == Space::Value && qself.as_ref().map_or(len > 1, |qself| qself.position == 0);
@@ -80,6 +80,13 @@ impl Lower {
                 if !matches!(constant, Meaning::Unknown | Meaning::Globs(_)) {
                     (meaning, found_in) = (constant, Space::Value);
                 }
+            }
+            // A module does not hide a primitive type.
+            if lone
+                && is_primitive(&name)
+                && matches!(&meaning, Meaning::Path(_, Some(decl)) if decl.kind == Kind::Module)
+            {
+                meaning = Meaning::AsWritten;
             }
             if lone && space == Space::Value && self.is_outer_variable(&first, &meaning) {
                 let id = self.outer_variable(&first);

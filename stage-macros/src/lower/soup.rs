@@ -9,7 +9,7 @@ use syn::Stmt;
 
 use super::Lower;
 use super::scope::LocalKind;
-use crate::ir::{Context, Firmness, Fit, On, Part, Parts, Prec, Slot, Usage};
+use crate::ir::{Context, Firmness, Fit, Part, Parts, Prec, Slot, Usage};
 use crate::names::{Meaning, Space};
 use crate::rules::{Rules, Run, is_text, member_at};
 
@@ -21,6 +21,9 @@ pub(super) struct Callee {
     pub is_unsafe: bool,
     pub reads_names: bool,
     pub prints_names: bool,
+    /// Whether its arguments are expressions that it can neither take apart nor print.
+    pub takes_expressions: bool,
+    pub calls_given: bool,
     /// The words that its rules match literally.
     pub literals: BTreeSet<String>,
     /// Whether the call stands where it may declare what it is given.
@@ -29,8 +32,18 @@ pub(super) struct Callee {
 
 impl Callee {
     pub fn of(rules: &Rules) -> Callee {
-        let Rules { returns, is_unsafe, reads_names, prints_names, .. } = *rules;
-        Callee { returns, is_unsafe, reads_names, prints_names, literals: rules.literals.clone(), may_declare: false }
+        let Rules { returns, is_unsafe, reads_names, prints_names, calls_given, .. } = *rules;
+        let (literals, takes_expressions) = (rules.literals.clone(), !rules.takes_tokens && !prints_names);
+        Callee {
+            returns,
+            is_unsafe,
+            reads_names,
+            prints_names,
+            takes_expressions,
+            calls_given,
+            literals,
+            may_declare: false,
+        }
     }
 
     /// Whether a word that no import spells out is still taken for a constant or a variant. As it
@@ -90,7 +103,7 @@ impl Lower {
             let declares = ["fn", "struct", "enum", "trait", "type", "mod", "let"].iter().any(
                 |keyword| matches!(all.get(index.wrapping_sub(1)), Some(TokenTree::Ident(word)) if word == keyword),
             );
-            parts.extend(member_at(&all, index).map(|name| self.member(&name, On::Any)));
+            parts.extend(member_at(&all, index).into_iter().flat_map(|name| self.unseen_member(&name)));
             let (found, len) = match (token, Run::at(&all, index)) {
                 (TokenTree::Group(group), _) if !is_text(&all, index) => {
                     (Some(vec![Part::Group(group.delimiter(), group.span(), self.soup(group.stream()))]), 1)

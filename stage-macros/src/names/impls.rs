@@ -4,7 +4,7 @@ use super::lex::{Token, lex, walk, words};
 use super::namespace::{Kind, Macro, Macros, Segments, Space, Visibility};
 use super::outline::{Source, depths, generics, path};
 use super::tree::Impl;
-use super::{Meaning, Names};
+use super::{Meaning, Names, in_std, is_primitive};
 
 /// What a trait gives a type besides its own members, through std's blanket impls or an operator.
 const IMPLIED: [(&str, &str); 5] =
@@ -112,6 +112,24 @@ impl Names {
         lacking.sort();
         lacking.dedup();
         lacking
+    }
+
+    /// The types of std that have a trait of this invocation from impls that no block holds.
+    pub fn lacking_impls(&self, place: usize, name: &str) -> Vec<String> {
+        let impls = self.surroundings.tree.impls.iter().filter(|item| !item.copied);
+        let of_trait =
+            impls.filter(|item| item.traits.iter().any(|path| self.names_type(item.namespace, path, place, name, 0)));
+        let of_std =
+            |namespace: usize, owner: &Segments| match (owner.last(), self.resolve(namespace, owner, Space::Type)) {
+                (Some(last), _) if is_primitive(last) => Some(last.clone()),
+                (Some(last), Meaning::Prelude(_)) => Some(last.clone()),
+                (Some(last), Meaning::Path(path, _)) if in_std(&path).is_some() => Some(last.clone()),
+                _ => None,
+            };
+        let owners = of_trait.flat_map(|item| {
+            item.owners.iter().filter(|owner| !owner.is_empty()).filter_map(|owner| of_std(item.namespace, owner))
+        });
+        owners.collect()
     }
 
     fn members_of(&self, item: &Impl) -> Vec<String> {

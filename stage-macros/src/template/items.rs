@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::rc::Rc;
 
 use quote::ToTokens;
 
@@ -30,7 +31,13 @@ impl Items<'_> {
             CopyKind::Constant => "Constant".into(),
             CopyKind::Alias => "Alias".into(),
             CopyKind::Macro => "Macro".into(),
-            CopyKind::Trait(members) => format!("Trait({:?})", members.join(" ")),
+            CopyKind::Trait(names, lacking, staged) => {
+                let (names, lacking) = (names.join(" "), lacking.join(" "));
+                format!(
+                    "Trait(&Declaration {{ names: {names:?}, lacking: {lacking:?}, staged: &[{}] }})",
+                    self.members(copy, staged)
+                )
+            }
             CopyKind::Data(data) => {
                 format!(
                     "Data(&Data {{ copy: {}, destructor: {}, lacks: {:?} }})",
@@ -40,16 +47,17 @@ impl Items<'_> {
                 )
             }
             CopyKind::Impl { owner, of_trait, members } => {
-                let member = |item: &std::rc::Rc<Item>| {
-                    self.item(copy, item.member.as_deref().unwrap_or_default(), "Member", item)
-                };
                 let of_trait = of_trait.as_ref().map_or("None".into(), |paths| format!("Some(&{paths:?})"));
                 format!(
                     "Impl(&Impl {{ owner: &{owner:?}, of_trait: {of_trait}, members: &[{}] }})",
-                    members.iter().map(member).collect::<String>()
+                    self.members(copy, members)
                 )
             }
         }
+    }
+
+    fn members(&self, copy: &Copy, members: &[Rc<Item>]) -> String {
+        members.iter().map(|item| self.item(copy, item.member.as_deref().unwrap_or_default(), "Member", item)).collect()
     }
 
     fn item(&self, copy: &Copy, path: &str, kind: &str, item: &Item) -> String {

@@ -7,7 +7,9 @@ use proc_macro2::TokenStream;
 
 use super::writer::Writer;
 use super::{Builder, Purpose, TypeSlot};
-use crate::ir::{Candidate, Certainty, Dispatch, Global, Id, Mark, Need, On, Part, Parts, Target, Wrap};
+use crate::ir::{
+    Candidate, Certainty, Dispatch, Doubt, Global, Id, Mark, Need, On, Part, Parts, Subject, Target, Wrap,
+};
 use crate::names::{Provenance, is_std_method};
 use crate::source::line;
 
@@ -162,14 +164,14 @@ impl<'p> Builder<'p, '_> {
     }
 
     fn candidate(&mut self, dispatch: &Dispatch, candidate: &'p Candidate) -> String {
-        let Candidate { takes, is_std, must_name, is_bound, .. } = candidate;
+        let Candidate { takes, is_std, must_name, is_bound, is_absent, .. } = candidate;
         let slot = self.slot(
             dispatch.receiver.map_or(TypeSlot::Written(&candidate.ty), |id| TypeSlot::Reached(id, &candidate.ty)),
         );
         let (bound, takes) =
             (self.nested(&candidate.bound), takes.map_or("Other".into(), |takes| format!("{takes:?}")));
         format!(
-            "Candidate {{ slot: {slot}, bound: {bound}, takes: Takes::{takes}, is_std: {is_std}, must_name: {must_name}, is_bound: {is_bound} }},"
+            "Candidate {{ slot: {slot}, bound: {bound}, takes: Takes::{takes}, is_std: {is_std}, must_name: {must_name}, is_bound: {is_bound}, is_absent: {is_absent} }},"
         )
     }
 
@@ -218,9 +220,18 @@ impl<'p> Builder<'p, '_> {
             Mark::Needs(need) => _ = self.need(need),
             Mark::Brings(need) => self.uses.brings.push(need),
             Mark::Keep(name, target) => self.out.plain(format!("Keep({name:?}, {target:?})")),
-            Mark::Unsure(name, id, ty) if *id < self.root && self.purpose != Purpose::Copy => {
-                let slot = self.slot(TypeSlot::Written(ty));
-                self.out.plain(format!("Unsure({name:?}, {slot})"));
+            Mark::Unsure(name, subject, doubt) if self.purpose != Purpose::Copy => {
+                let slot = match subject {
+                    Subject::Generic(id, ty) if *id < self.root => self.slot(TypeSlot::Written(ty)),
+                    Subject::Receiver(id) if self.shadowed => self.slot(TypeSlot::Receiver(*id)),
+                    _ => return,
+                };
+                let doubt = match doubt {
+                    Doubt::Bound(is_std_name) => format!("Bound({is_std_name})"),
+                    Doubt::Field => "Field".into(),
+                    Doubt::Arguments(bounds) => format!("Arguments({bounds:?})"),
+                };
+                self.out.plain(format!("Unsure({name:?}, {slot}, Doubt::{doubt})"));
             }
             _ => {}
         }

@@ -93,8 +93,8 @@ impl Collector<'_> {
             Piece::Type(index, _) => self.name(slot(index)),
             Piece::Dispatch(dispatch) if dispatch.receiver.is_none() => self.name(slot(dispatch.candidates[0].slot)),
             Piece::Returns(..) => self.name(returned(fragment, piece).unwrap_or("_")),
-            Piece::Unsure(name, index) => {
-                check_unsure(knowledge.catalogue(), name, slot(index), site.origin.at(site.line))?
+            Piece::Unsure(name, index, doubt) => {
+                check_unsure(knowledge.catalogue(), name, slot(index), doubt, site.origin.at(site.line))?
             }
             Piece::Macro(_, environment) => environment
                 .iter()

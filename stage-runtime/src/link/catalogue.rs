@@ -50,7 +50,9 @@ pub(super) fn absolute(origin: &Origin, path: &str) -> String {
             _ => segments.push(segment),
         }
     }
-    let bare = |segment: &&str| segment.strip_prefix("r#").map_or_else(|| (*segment).to_owned(), str::to_owned);
+    // In `r#7`, the `#7` tells one macro called `r` from another.
+    let is_name = |rest: &&str| !rest.starts_with(|c: char| c.is_ascii_digit());
+    let bare = |segment: &&str| segment.strip_prefix("r#").filter(is_name).unwrap_or(segment).to_owned();
     segments.iter().map(bare).collect::<Vec<_>>().join("::")
 }
 
@@ -173,7 +175,7 @@ impl Catalogue {
     /// The types or traits that may be the one to which `type_name` gives this path.
     pub fn types_named(&self, segments: &[&str]) -> Vec<ItemId> {
         let path = segments.join("::").replace("r#", "");
-        let is_type = |id: &ItemId| matches!(self.known[*id].item.kind, ItemKind::Data(_) | ItemKind::Trait(_));
+        let is_type = |id: &ItemId| matches!(self.known[*id].item.kind, ItemKind::Data(_) | ItemKind::Trait(..));
         let mut exact = self.by_path.get(&path).into_iter().flatten().copied();
         if let Some(id) = exact.find(|id| is_type(id) && !self.known[*id].is_local()) {
             return vec![id];
@@ -206,7 +208,7 @@ impl Catalogue {
             items.extend(inner);
             index += 1;
         }
-        items.retain(|&id| matches!(self.known[id].item.kind, ItemKind::Data(_) | ItemKind::Trait(_)));
+        items.retain(|&id| matches!(self.known[id].item.kind, ItemKind::Data(_) | ItemKind::Trait(..)));
         items
     }
 

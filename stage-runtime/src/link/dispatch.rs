@@ -5,11 +5,11 @@
 //! item.cents()    →    <Stamp as Priced>::cents(&item)
 //! ```
 
-use super::catalogue::{Catalogue, is_std};
+use super::catalogue::{Catalogue, ItemId, is_std};
 use crate::error::{At, Error, ErrorKind};
 use crate::node::Node;
 use crate::origin::{Candidate, Dispatch, ItemKind, Takes};
-use crate::template::Site;
+use crate::template::{Doubt, Piece, Site};
 use crate::types::Type;
 
 /// Whether the concrete type has a member of its own.
@@ -60,7 +60,7 @@ fn steps(mut receiver: &Type<'_>, ty: &Type<'_>) -> usize {
 
 fn ambiguous(name: &str, ty: &str, at: At) -> Error {
     let message = format!(
-        "the quote at {at} uses `{name}` of a generic type, and the output has `{ty}` there, whose own `{name}` could take its place; name the trait, as in `<T as Trait>::{name}`"
+        "the quote at {at} uses `{name}` of a generic type, and the output has `{ty}` there, whose own `{name}` could take its place; name the trait or the type that has it, as in `<T as Trait>::{name}`"
     );
     Error::new(ErrorKind::Name, message)
 }
@@ -84,6 +84,11 @@ impl Member {
         let candidate = dispatch.candidates.iter().find(|candidate| !slot(candidate.slot).is_empty())?;
         let (ty, receiver) = (slot(candidate.slot), dispatch.receiver.map(|index| Type::parse(slot(index))));
         let steps = receiver.as_ref().map_or(0, |receiver| steps(receiver, &Type::parse(ty)));
+        let (ty, steps) = match (dispatch.receiver, &receiver) {
+            _ if !candidate.is_absent => (ty, steps),
+            (Some(index), Some(Type::Ref { mutable: false, .. })) if steps == 1 => (slot(index), 0),
+            _ => return None,
+        };
         Some(Member { dispatch, candidate, ty, receiver, steps, at: site.origin.at(dispatch.line) })
     }
 
@@ -125,10 +130,53 @@ impl Member {
     }
 }
 
-/// Refuses a call that may be on the generic type `ty`, if that has a method of its own.
-pub(crate) fn check_unsure(catalogue: &Catalogue, name: &str, ty: &str, at: At) -> Result<(), Error> {
-    match rival(catalogue, &Type::parse(ty), name, false, false) {
-        Rival::Certain => Err(ambiguous(name, ty, at)),
-        _ => Ok(()),
+/// Refuses a member that `ty` has of its own, if the generator may have meant another.
+pub(crate) fn check_unsure(catalogue: &Catalogue, name: &str, ty: &str, doubt: Doubt, at: At) -> Result<(), Error> {
+    let parsed = Type::parse(ty);
+    let mut inner = &parsed;
+    while let Type::Ref { to, .. } = inner {
+        inner = to;
     }
+    let (own, has_arguments) = match inner {
+        Type::Path(segments, arguments) => (catalogue.types_named(segments).first().copied(), !arguments.is_empty()),
+        _ => (None, false),
+    };
+    let is_wrong = match (doubt, own) {
+        (Doubt::Bound(is_std_name), None) => {
+            is_std_name && matches!(inner, Type::Path(path, _) if path.len() == 1 || is_std(path[0]))
+        }
+        (Doubt::Bound(_), Some(_)) => rival(catalogue, inner, name, false, false) == Rival::Certain,
+        (Doubt::Field, Some(own)) => {
+            let is_it =
+                |piece: &Piece| matches!(piece, Piece::Visibility(field, ..) if field.strip_prefix('.') == Some(name));
+            if catalogue.known[own].item.pieces.iter().any(is_it) {
+                let message = format!(
+                    "the quote at {at} may read the field `{name}` through the `Deref` of a generic type, and the output has `{ty}` there, whose own `{name}` would take its place; write `(*value).{name}`"
+                );
+                return Err(Error::new(ErrorKind::Name, message));
+            }
+            false
+        }
+        (Doubt::Arguments(bounds), Some(own)) => has_arguments && may_not_apply(catalogue, own, name, bounds),
+        (_, None) => false,
+    };
+    if is_wrong { Err(ambiguous(name, ty, at)) } else { Ok(()) }
+}
+
+/// Whether a type has `name` from a trait, and also from an impl of its own that asks more of its arguments than `bounds`.
+fn may_not_apply(catalogue: &Catalogue, ty: ItemId, name: &str, bounds: &str) -> bool {
+    let with_member =
+        || catalogue.impls_of(ty).filter(|(_, inner)| inner.members.iter().any(|member| member.path == name));
+    let asks_more = |id: ItemId| {
+        let pieces = catalogue.known[id].item.pieces;
+        let is_generic = matches!(pieces.iter().find(|piece| matches!(piece, Piece::Text(_))), Some(Piece::Text(text)) if text.contains("impl<"));
+        let mut names = pieces.iter().filter_map(|piece| match piece {
+            Piece::Path(path, _) | Piece::Prelude(path, _) => path.rsplit("::").next(),
+            _ => None,
+        });
+        !is_generic
+            || names.any(|asked| asked != catalogue.known[ty].name() && !bounds.split(' ').any(|bound| bound == asked))
+    };
+    with_member().any(|(_, inner)| inner.of_trait.is_some())
+        && with_member().any(|(id, inner)| inner.of_trait.is_none() && asks_more(id))
 }

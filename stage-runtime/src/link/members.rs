@@ -8,10 +8,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Requests;
-use super::catalogue::{Catalogue, ItemId, absolute, crate_of, is_std, is_within, paths_in};
+use super::catalogue::{Catalogue, ItemId, Known, absolute, crate_of, is_std, is_within, paths_in};
 use super::select::{Selection, User};
 use crate::error::{Error, ErrorKind};
-use crate::origin::{Data, ItemKind, Member, On, Origin, Uses};
+use crate::origin::{Data, Declaration, Impl, ItemKind, Member, On, Origin, Uses};
 use crate::template::Piece;
 use crate::types::Type;
 
@@ -68,6 +68,9 @@ impl Members<'_> {
             if let ItemKind::Data(data) = self.catalogue.known[id].item.kind {
                 self.check_lacking(id, data)?;
                 self.keep_private(id, &mut walls, &mut twinned)?;
+            }
+            if let ItemKind::Trait(Declaration { names, lacking, .. }) = self.catalogue.known[id].item.kind {
+                self.check_impls(id, names, lacking)?;
             }
         }
         Ok((walls, twinned))
@@ -193,6 +196,37 @@ impl Members<'_> {
         let all =
             self.selection.users.iter().flat_map(|user| user.uses.members.iter().map(move |member| (user, member)));
         all.filter(move |(_, member)| member.0 == name && matches!(member.1, On::Access | On::Literal) == field)
+    }
+
+    /// Refuses a trait that has lost its impl for a type of std, if a call on that type could find another
+    /// of its impls through a reference or a `Deref`, or a method of std.
+    fn check_impls(&self, id: ItemId, members: &str, lacking: &str) -> Result<(), Error> {
+        let Some(first) = lacking.split_whitespace().next() else { return Ok(()) };
+        let passes_on = lacking.split_whitespace().any(|ty| ty == "&" || POINTERS.contains(&ty));
+        let catches = |&(other, inner): &(ItemId, &Impl)| {
+            let Known { origin, item, .. } = self.catalogue.known[other];
+            let is_target = |piece: &Piece| match piece {
+                Piece::Text(text) => ["for &", "for str", "for ["].iter().any(|start| text.contains(start)),
+                Piece::Path(path, _) => ["::Path", "::OsStr", "::CStr"].iter().any(|end| path.ends_with(end)),
+                _ => false,
+            };
+            inner.of_trait.and_then(|paths| self.catalogue.find_type(origin, paths.first()?)) == Some(id)
+                && (passes_on || item.pieces.iter().any(is_target))
+        };
+        let called = members.split(' ').find_map(|name| {
+            self.uses_of(name, false).into_iter().next().map(|(user, member)| (name, user.at, member.2))
+        });
+        let Some((member, used, _)) =
+            called.filter(|(.., is_std_name)| *is_std_name || self.catalogue.impls().any(|known| catches(&known)))
+        else {
+            return Ok(());
+        };
+        let known = &self.catalogue.known[id];
+        let (name, at) = (known.name(), known.origin.at(known.item.line));
+        let message = format!(
+            "the copy of `{name}` from {at} would lack its impl for `{first}`, so `{member}` at {used} could find another; write the impl in a block or under `#[staged]`, and not through a macro"
+        );
+        Err(Error::new(ErrorKind::Name, message))
     }
 
     fn check_lacking(&self, ty: ItemId, data: &Data) -> Result<(), Error> {

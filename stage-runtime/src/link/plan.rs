@@ -11,6 +11,7 @@ use super::traits::Traits;
 use crate::error::{At, Error, ErrorKind};
 use crate::origin::{Item, ItemKind, Need, Origin, Trait, Uses};
 use crate::template::Piece;
+use crate::types::is_scalar;
 
 /// What the output is.
 #[derive(Clone, Default)]
@@ -260,6 +261,7 @@ impl Plan {
         let (origin, item, own, module) = (known.origin, known.item, raw(known.name()), known.module());
         let is_free = claimed.is_some()
             || !(self.taken.contains(&own)
+                || (!matches!(item.kind, ItemKind::Function | ItemKind::Macro) && (is_scalar(&own) || own == "str"))
                 || (matches!(item.kind, ItemKind::Constant) && binders.contains(own.as_str())));
         // What a macro declares has no piece for its name, so it cannot be renamed.
         let is_named = item.pieces.iter().any(|piece| matches!(piece, Piece::ItemName));
@@ -281,7 +283,7 @@ impl Plan {
         let around: Vec<_> = walls
             .iter()
             .filter(|(scope, _)| {
-                is_within(&module, scope) && !matches!(item.kind, ItemKind::Macro | ItemKind::Trait(_))
+                is_within(&module, scope) && !matches!(item.kind, ItemKind::Macro | ItemKind::Trait(..))
             })
             .collect();
         let owner = self.catalogue.owner(id).unwrap_or(id);

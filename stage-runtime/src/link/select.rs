@@ -87,6 +87,7 @@ impl<'c> Selector<'c> {
         }
         while selector.follow() {
             catalogue.impls().for_each(|(id, inner)| selector.consider(id, inner));
+            selector.keep_called();
             selector.settle_doubts();
         }
         selector.finish()
@@ -174,6 +175,15 @@ impl<'c> Selector<'c> {
         }
     }
 
+    /// Gives each copied trait those of its members that make code and that the output calls.
+    fn keep_called(&mut self) {
+        for id in Vec::from_iter(self.selection.items.keys().copied()) {
+            let ItemKind::Trait(declaration) = self.catalogue.known[id].item.kind else { continue };
+            let called = declaration.staged.iter().filter(|member| self.selection.called.contains(member.path));
+            self.keep(id, called.collect());
+        }
+    }
+
     fn consider(&mut self, id: ItemId, inner: &'static Impl) {
         let (catalogue, origin) = (self.catalogue, self.catalogue.known[id].origin);
         let header = || inner.owner.iter().chain(inner.of_trait.into_iter().flatten());
@@ -201,9 +211,17 @@ impl<'c> Selector<'c> {
                         is_beside || self.selection.outside.contains(&full)
                     }
             };
+            let optional = |id: &ItemId| {
+                if let ItemKind::Trait(declared) = catalogue.known[*id].item.kind { declared.staged } else { &[] }
+            };
+            let declared = inner.of_trait.and_then(|paths| catalogue.find_type(origin, paths.first()?));
+            let is_kept = |member: &&Item| {
+                is_called(member) || declared.iter().flat_map(optional).all(|staged| staged.path != member.path)
+            };
             let is_staged = inner
                 .members
                 .iter()
+                .filter(is_kept)
                 .chain([catalogue.known[id].item])
                 .any(|item| self.taint(origin, item) == Taint::Staged);
             let is_owner_at_hand = inner.owner.iter().all(|path| is_at_hand(&path)) || is_beside;
@@ -211,14 +229,19 @@ impl<'c> Selector<'c> {
             if !(fits || (is_owner_at_hand && inner.members.iter().any(is_called))) {
                 return;
             }
-            inner.members.iter().collect()
+            inner.members.iter().filter(is_kept).collect()
         };
         if inner.of_trait.is_none() && kept.is_empty() {
             return;
         }
+        self.keep(id, kept);
+    }
+
+    /// Copies an impl or a trait with these members.
+    fn keep(&mut self, id: ItemId, kept: Vec<&'static Item>) {
         let before = self.selection.items.insert(id, kept.clone());
         if before.is_none() {
-            self.add_user(id, catalogue.known[id].item);
+            self.add_user(id, self.catalogue.known[id].item);
         }
         let is_new = |member: &&'static Item| !before.iter().flatten().any(|old| std::ptr::eq(*old, *member));
         kept.into_iter().filter(is_new).for_each(|member| self.add_user(id, member));

@@ -10,7 +10,7 @@ use super::catalogue::{Catalogue, absolute};
 use super::select::{Selection, copy_key, key};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Node, Ref};
-use crate::origin::{ItemKind, Need, On, Origin, Uses, Wrap};
+use crate::origin::{Declaration, ItemKind, Need, On, Origin, Uses, Wrap};
 use crate::template::{Piece, Site};
 
 pub(super) struct Traits<'c> {
@@ -75,7 +75,7 @@ impl Traits<'_> {
     fn members(&self) -> BTreeMap<String, BTreeSet<&'static str>> {
         let mut members = BTreeMap::<String, BTreeSet<&str>>::new();
         for &id in self.selection.items.keys() {
-            if let ItemKind::Trait(names) = self.catalogue.known[id].item.kind {
+            if let ItemKind::Trait(Declaration { names, .. }) = self.catalogue.known[id].item.kind {
                 members.entry(copy_key(id)).or_default().extend(names.split(' '));
             }
         }

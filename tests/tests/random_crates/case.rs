@@ -192,11 +192,9 @@ fn write(files: &Files, folder: &Path) {
     }
 }
 
-/// `Program::with_files` makes no folders. An empty program is built first, to learn where the files go.
 fn program(files: &Files) -> Program {
-    let program = Program::with_files(&[("main.rs", "fn main() {}")]);
-    write(files, program.compile().unwrap().parent().unwrap());
-    program.flags(&cfg::FLAGS)
+    let files: Vec<(&str, &str)> = files.iter().map(|(path, text)| (path.to_str().unwrap(), text.as_str())).collect();
+    Program::with_files(&files).flags(&cfg::FLAGS)
 }
 
 struct Failure {

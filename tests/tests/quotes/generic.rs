@@ -1,0 +1,154 @@
+//! Generic generators: a member means what rustc found through the bounds, or emission refuses.
+
+use stage_runtime::prelude::*;
+use stage_tests::agrees;
+
+fn module<F>(code: Code<F>) -> Module {
+    Module::new().function("f", code).clone()
+}
+
+#[track_caller]
+fn refused<T>(code: Code<T>, part: &str) {
+    let error = code.to_source().unwrap_err();
+    assert!(error.kind() == ErrorKind::Name && error.to_string().contains(part), "{error}");
+}
+
+stage! {
+    trait Priced {
+        type Unit: Limited;
+        fn cents(&self) -> u32;
+        fn base() -> u32;
+    }
+    trait Limited { const MAX: u8; }
+    trait Taxed { fn cents(self) -> u32; }
+
+    struct Stamp;
+    impl Stamp { fn base() -> u32 { 1 } }
+    impl Priced for Stamp {
+        type Unit = u8;
+        fn cents(&self) -> u32 { 90 }
+        fn base() -> u32 { 80 }
+    }
+    impl Taxed for Stamp { fn cents(self) -> u32 { 2 } }
+    impl Limited for u8 { const MAX: u8 = 9; }
+
+    struct Coin;
+    impl Coin { fn cents(&self) -> u32 { 3 } }
+    impl Priced for Coin {
+        type Unit = u8;
+        fn cents(&self) -> u32 { 50 }
+        fn base() -> u32 { 0 }
+    }
+
+    macro_rules! twice { ($e:expr) => { $e + $e }; }
+    macro_rules! cents_of { ($e:expr) => { $e.cents() }; }
+    macro_rules! base_of { ($t:ty) => { <$t>::base() }; }
+
+    #[test]
+    fn a_bound_beats_the_types_own_member_and_another_trait() {
+        fn all<T: Priced>(item: Code<T>) -> Code<(u32, u32, u8, u8)> {
+            next<(prev<item>.cents(), T::base(), T::Unit::MAX, <T as Priced>::Unit::MAX)>
+        }
+        assert_eq!((Stamp::base(), Taxed::cents(Stamp), Coin.cents()), (1, 2, 3));
+        agrees(&module(next<|| prev<all(next<Stamp>)>>), (90, 80, 9, 9));
+    }
+
+    #[test]
+    #[allow(non_upper_case_globals)]
+    fn a_constant_of_a_bound_beats_a_variant() {
+        #[derive(Debug)]
+        enum Bit { Zero, One }
+        trait Start { const Zero: Self; }
+        impl Start for Bit { const Zero: Bit = Bit::One; }
+        fn start<T: Start>() -> Code<T> { next<T::Zero> }
+        agrees(&module(next<|| (prev<start::<Bit>()>, Bit::Zero)>), (Bit::One, Bit::Zero));
+    }
+
+    #[test]
+    fn a_call_in_the_arguments_of_a_macro_keeps_its_bound() {
+        fn double<T: Priced>(item: Code<T>) -> Code<u32> { next<{ let item = prev<item>; twice!(item.cents()) }> }
+        agrees(&module(next<|| prev<double(next<Coin>)>>), 100);
+    }
+
+    #[test]
+    fn a_reference_to_a_type_with_no_clone_is_what_is_cloned() {
+        #[allow(noop_method_call)]
+        fn size<T>(item: Code<&T>) -> Code<usize> { next<size_of_val(&prev<item>.clone())> }
+        agrees(&module(next<|| prev<size(next<&[1u8; 100]>)>>), size_of::<&u8>());
+    }
+
+    #[test]
+    fn a_trait_is_copied_without_its_members_that_make_code() {
+        trait Scale: Sized {
+            fn factor() -> u32;
+            fn scaled(x: Code<u32>) -> Code<u32> { next<prev<x> * Self::factor()> }
+            fn unit() -> Code<u32>;
+        }
+        impl Scale for Coin {
+            fn factor() -> u32 { 5 }
+            fn unit() -> Code<u32> { next<2> }
+        }
+        agrees(&module(next<|| prev<Coin::scaled(Coin::unit())>>), 10);
+    }
+
+    #[test]
+    fn a_member_that_cannot_be_qualified_is_refused() {
+        type Same<T> = T;
+        fn in_rules<T: Priced>(item: Code<T>) -> Code<u32> { next<cents_of!(prev<item>)> }
+        fn as_type<T: Priced>() -> Code<u32> { next<base_of!(T)> }
+        fn aliased<T: Priced>() -> Code<u32> { next<Same::<T>::base()> }
+        refused(in_rules(next<Coin>), "<T as Trait>::cents");
+        refused(as_type::<Stamp>(), "<T as Trait>::base");
+        refused(aliased::<Stamp>(), "<T as Trait>::base");
+    }
+
+    #[test]
+    fn a_field_through_deref_is_refused_if_the_type_has_its_own() {
+        struct Inner { n: u32 }
+        struct Outer { n: u32, inner: Inner }
+        impl std::ops::Deref for Outer { type Target = Inner; fn deref(&self) -> &Inner { &self.inner } }
+        fn implicit<T: std::ops::Deref<Target = Inner>>(x: Code<T>) -> Code<u32> { next<prev<x>.n> }
+        fn explicit<T: std::ops::Deref<Target = Inner>>(x: Code<T>) -> Code<u32> { next<(*prev<x>).n> }
+        let outer = next<Outer { n: 1, inner: Inner { n: 2 } }>;
+        refused(implicit(outer.clone()), "(*value).n");
+        agrees(&module(next<|| (prev<outer>.n, prev<explicit(outer.clone())>)>), (1, 2));
+    }
+}
+
+mod opaque {
+    use stage_runtime::prelude::*;
+
+    stage! {
+        trait Weighed { fn grams(&self) -> u32; }
+        struct Parcel<T>(T);
+        impl<T> Weighed for Parcel<T> { fn grams(&self) -> u32 { 1 } }
+        impl<T: Copy> Parcel<T> { fn grams(&self) -> u32 { 2 } }
+
+        fn parcel() -> Code<impl Weighed> { next<Parcel(0u8)> }
+
+        #[test]
+        fn a_member_of_an_opaque_type_is_refused_if_the_hidden_one_has_its_own() {
+            assert_eq!(Parcel(0u8).grams(), 2);
+            super::refused(next<prev<parcel()>.grams()>, "<T as Trait>::grams");
+        }
+    }
+}
+
+mod conditional {
+    use stage_runtime::prelude::*;
+
+    stage! {
+        trait Wide { fn width(&self) -> u32; }
+        struct Cell<T>(T);
+        impl<T> Wide for Cell<T> { fn width(&self) -> u32 { 1 } }
+        impl<T: Copy> Cell<T> { fn width(&self) -> u32 { 2 } }
+
+        #[test]
+        fn an_impl_that_asks_for_more_than_the_bounds_is_refused() {
+            fn any<T>(cell: Code<Cell<T>>) -> Code<u32> { next<prev<cell>.width()> }
+            fn copied<T: Copy>(cell: Code<Cell<T>>) -> Code<u32> { next<prev<cell>.width()> }
+            super::refused(any(next<Cell(0u8)>), "<T as Trait>::width");
+            stage_tests::agrees(&super::module(next<|| prev<copied(next<Cell(0u8)>)>>), 2);
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Each rewrite of tidying, where its condition holds and where it does not.
+
+use stage_runtime::prelude::*;
+use stage_tests::agrees;
+
+fn module<F>(code: Code<F>) -> Module {
+    Module::new().function("f", code).clone()
+}
+
+stage! {
+    use std::cell::RefCell;
+
+    struct Guard<'a>(&'a RefCell<String>, char);
+
+    impl Drop for Guard<'_> {
+        fn drop(&mut self) { self.0.borrow_mut().push(self.1) }
+    }
+
+    fn guard(log: &RefCell<String>, name: char) -> Guard<'_> { Guard(log, name) }
+
+    fn count(log: &RefCell<String>) -> u64 { log.borrow().len() as u64 }
+
+    fn typed<T>(code: Code<T>) -> Code<T> { code }
+
+    #[test]
+    fn a_pin_goes_if_the_text_fixes_the_type() {
+        let source = agrees(&module(next<|| { let v = [1u8]; prev<typed::<usize>(next<v.len()>)> as f64 }>), 1.0);
+        assert!(source.contains("v.len() as f64"), "{source}");
+    }
+
+    #[test]
+    fn a_pin_stays_if_the_caller_chooses_the_type() {
+        let chunk = typed::<Option<[u8; 2]>>(next<[1u8, 2, 3].first_chunk().copied()>);
+        agrees(&module(next<|| format!("{:?}", prev<chunk>)>), "Some([1, 2])");
+    }
+
+    #[test]
+    fn a_pin_stays_if_the_closed_branch_does_not_return() {
+        fn fail() -> ! { std::process::exit(1) }
+        let branches = [next<if true { 1 << 31 } else { std::process::exit(1); }>, next<if true { 1 << 31 } else { fail() }>];
+        agrees(&module(next<|| (prev<typed::<u64>(branches[0].clone())> as f64, prev<branches[1]> as f64)>), (2147483648.0, 2147483648.0));
+    }
+
+    #[test]
+    fn a_pin_stays_on_a_method_that_only_has_the_name_of_one_of_std() {
+        struct Bits;
+        impl Bits {
+            fn len<T: From<u8> + std::ops::Shl<u8, Output = T>>(&self) -> T { T::from(1) << 31 }
+        }
+        agrees(&module(next<|| { let bits = Bits; prev<typed::<u64>(next<bits.len()>)> as f64 }>), 2147483648.0);
+    }
+
+    #[test]
+    fn a_pin_stays_on_a_call_of_a_closure_whose_result_is_open() {
+        agrees(&module(next<|| { let bit = |k: u32| 1 << k; prev<typed::<u64>(next<bit(31)>)>.to_string() }>), "2147483648");
+    }
+
+    #[test]
+    fn a_closure_states_its_result_only_if_no_pin_can() {
+        fn bits() -> Code<impl Iterator<Item = u64>> { next<(30..32u32).map(|k| 1 << k)> }
+        let source = agrees(&module(next<|| format!("{:?}", prev<bits()>.max())>), "Some(2147483648)");
+        assert!(source.contains("-> u64"), "{source}");
+        let source = agrees(&module(next<|| (30..32u32).map(|k| 1 << k).sum::<u64>()>), 3u64 << 30);
+        assert!(source.contains("|k| 1 << k"), "{source}");
+    }
+
+    #[test]
+    fn no_pin_names_a_hidden_type() {
+        fn evens() -> impl Iterator<Item = u8> { (0..6).step_by(2) }
+        agrees(&module(next<|| prev<next<prev<next<evens()>>.map(|n| n + 1)>>.sum::<u8>()>), 9);
+    }
+
+    #[test]
+    fn a_context_that_may_coerce_says_nothing() {
+        let shown = typed::<&u64>(next<&(1 << 31)>);
+        agrees(&module(next<|| { let any: &dyn std::fmt::Debug = prev<shown>; format!("{any:?}") }>), "2147483648");
+    }
+
+    #[test]
+    fn an_assembly_keeps_its_pin_only_if_a_part_is_coerced() {
+        let code = next<|| {
+            let (slice, array) = (&[1u8][..], &[1u8, 2]);
+            (size_of_val(&prev<typed::<Option<(u8, &[u8])>>(next<Some((0u8, slice))>)>), size_of_val(&prev<typed::<Option<(u8, &[u8])>>(next<Some((0u8, array))>)>))
+        }>;
+        let size = size_of::<Option<(u8, &[u8])>>();
+        assert_eq!(agrees(&module(code), (size, size)).matches("identity::").count(), 1);
+    }
+
+    #[test]
+    fn an_index_keeps_its_suffix_if_the_type_has_other_impls() {
+        struct Ring;
+        impl std::ops::Index<usize> for Ring { type Output = u8; fn index(&self, _: usize) -> &u8 { &1 } }
+        impl std::ops::Index<i32> for Ring { type Output = u8; fn index(&self, _: i32) -> &u8 { &2 } }
+        agrees(&module(next<|| Ring[lift<0usize>]>), 1);
+        assert!(agrees(&module(next<|| [7u8][lift<0usize>]>), 7).contains("[0]"));
+    }
+
+    #[test]
+    fn a_pin_does_not_end_the_life_of_an_extended_temporary() {
+        fn any<T>(value: T) -> T { value }
+        let code = next<|| {
+            let log = &RefCell::default();
+            { let _held = (prev<next<&any(guard(log, 'b'))>>, 0u8); log.borrow_mut().push('a'); }
+            log.take()
+        }>;
+        agrees(&module(code), "ab");
+    }
+
+    #[test]
+    fn a_block_is_flattened_if_at_most_one_thing_drops() {
+        let code = next<|| { let log = &RefCell::default(); prev<next<{ count(log); guard(log, 'a') }>>; log.take() }>;
+        assert!(agrees(&module(code), "a").contains("count(log); guard(log, 'a'); log.take()"));
+    }
+
+    #[test]
+    fn a_discarded_block_drops_its_value_after_its_variables_and_temporaries() {
+        let code = next<|| {
+            let log = &RefCell::default();
+            prev<next<{ let _local = guard(log, 'a'); guard(log, 'b') }>>;
+            prev<next<{ count(log); guard(guard(log, 'c').0, 'd') }>>;
+            log.take()
+        }>;
+        agrees(&module(code), "abcd");
+    }
+
+    #[test]
+    fn the_variables_of_a_flattened_block_keep_their_scope() {
+        let code = next<|| { let log = &RefCell::default(); prev<next<{ let _local = guard(log, 'a'); }>>; log.take() }>;
+        agrees(&module(code), "a");
+    }
+
+    #[test]
+    fn an_else_is_joined_only_to_an_if_with_no_pin() {
+        let choice = |rest: Code<u64>| next<|| if false { 0u64 } else { prev<rest> }>;
+        assert!(agrees(&module(choice(next<if true { 1 } else { 2 }>)), 1).contains("else if true"));
+        let open = typed::<u64>(next<if true { 1 << 31 } else { 2 }>);
+        let source = agrees(&module(next<|| (if false { panic!() } else { prev<open> }) as f64>), 2147483648.0);
+        assert!(!source.contains("else if"), "{source}");
+    }
+
+    #[test]
+    fn brackets_go_only_where_the_precedence_fits() {
+        let (sum, product) = (next<1u8 + 2>, next<2u8 * 2>);
+        assert!(agrees(&module(next<|| prev<product> + prev<sum> * 2>), 10).contains("2u8 * 2 + (1u8 + 2) * 2"));
+    }
+
+    #[test]
+    fn a_statement_with_temporaries_keeps_its_semicolon() {
+        let code = next<|| {
+            let log = &RefCell::default();
+            { let _local = guard(log, 'b'); prev<next<match guard(log, 'a').1 { 'z' => panic!(), _ => {} }>>; }
+            log.take()
+        }>;
+        assert!(agrees(&module(code), "ab").contains("_ => {} }; }"));
+    }
+
+    #[test]
+    fn a_chain_is_split_into_lets_only_if_it_has_no_temporaries() {
+        let chain = |links: u64, held: bool| {
+            next<|| {
+                let log = &RefCell::default();
+                prev<(0..links).fold(next<0>, |rest: Code<u64>, _| match held {
+                    true => next<prev<rest> + count(prev<next<guard(log, 'a')>>.0)>,
+                    false => next<prev<rest> + count(log) + 1>,
+                })>
+            }>
+        };
+        assert!(agrees(&module(chain(60, false)), 60).contains("let t ="));
+        assert!(!agrees(&module(chain(60, true)), 0).contains("let t"));
+        assert!(agrees(&module(chain(300, true)), 0).contains("let mut t;"));
+    }
+
+    #[test]
+    fn a_locus_keeps_the_temporary_that_its_value_borrows() {
+        let text = |n: Code<u32>| with_locus(|l| { let m = l.genlet(next<prev<n> * 100>); next<prev<m>.to_string().as_str()> });
+        agrees(&module(next<|| { let n = 7u32; str::len(prev<text(next<n>)>) }>), 3);
+    }
+
+    #[test]
+    fn an_attribute_covers_all_of_a_splice_and_its_bindings() {
+        let code = next<|| {
+            let log = &RefCell::default();
+            #[cfg(any())]
+            prev<next<{ guard(log, 'a'); guard(log, prev<genlet(next<guard(log, 'b').1>)>); }>>;
+            #[cfg(all())]
+            prev<std::iter::empty().collect()>;
+            guard(log, 'c');
+            log.take()
+        }>;
+        agrees(&module(code), "c");
+    }
+
+    #[test]
+    #[allow(unsafe_code)]
+    fn unsafe_code_rises_past_no_test() {
+        fn read(v: &Code<&[u32]>, i: Code<usize>) -> Code<u32> { genlet(next<unsafe { *prev<v>.get_unchecked(prev<i>) }>) }
+        let code = next<|| {
+            let (v, i) = (&[7u32][..], std::hint::black_box(1usize << 40));
+            let branch = if i < v.len() { prev<read(&next<v>, next<i>)> } else { 0 };
+            let lazy = i < v.len() && prev<read(&next<v>, next<i>)> == 7;
+            let arm = prev<match_on(next<i>, [(0, read(&next<v>, next<i>))], next<0>)>;
+            let early = || { if i >= v.len() { return 0; } prev<read(&next<v>, next<i>)> };
+            let tried = || Some(v.get(i)? + prev<read(&next<v>, next<i>)>);
+            let pointer = v.as_ptr();
+            (branch, lazy, arm, early(), tried(), unsafe { prev<genlet(next<*pointer>)> + 1 })
+        }>;
+        agrees(&module(code), (0, false, 0, 0, None::<u32>, 8));
+    }
+
+    #[test]
+    fn a_move_closure_in_a_recursive_function_has_its_own_copy() {
+        let code = next<|| {
+            let mut n = 0u32;
+            n += 1;
+            let seen = prev<with_locus_rec(|l| l.genletrec((), |_| next<|| { n += 1; let mut bump = move || { n += 10; n }; bump() }>))>();
+            (seen, n)
+        }>;
+        agrees(&module(code), (12, 2));
+    }
+}
