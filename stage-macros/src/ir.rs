@@ -96,8 +96,10 @@ pub(crate) enum Mark {
     Guard(bool),
     /// No binding may rise past the anchor that follows.
     Wall,
-    /// The start and the end of a `move` closure or block.
-    Moves,
+    /// Code that may not return has run in this statement; if `false`, only splices have.
+    Passed(bool),
+    /// The start and the end of a `move` closure or block; if `false`, of a macro that may make one.
+    Moves(bool),
     Moved,
     /// `-> T` for a closure whose result is recorded under this id, and whether its body needs braces.
     Returns(Id, bool),
@@ -407,11 +409,17 @@ pub(crate) struct Slot {
     pub extending: Extending,
 }
 
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub(crate) enum Extending {
-    No,
-    Let,
-    Quote,
+/// The runtime has the same, and says what it means.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Extending {
+    pub borrows: u8,
+    pub itself: u8,
+}
+
+impl Extending {
+    pub const ALWAYS: u8 = 1;
+    pub const IF_BORROWS: u8 = 2;
+    pub const IF_ITSELF: u8 = 4;
 }
 
 /// One of the runtime's `Facts`, which says what each means. Its value is that one's.
@@ -424,6 +432,7 @@ pub(crate) enum Fact {
     Calls = 16,
     Hides = 32,
     Rigid = 64,
+    Projects = 128,
 }
 
 /// The operands of connected arithmetic.

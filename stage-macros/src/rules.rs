@@ -136,6 +136,8 @@ pub(crate) struct Rules {
     pub returns: bool,
     /// Whether a body has the word `unsafe`.
     pub is_unsafe: bool,
+    /// Whether one has the word `move`.
+    pub moves: bool,
     /// Whether it can tell a name from a path with the same meaning.
     pub reads_names: bool,
     pub prints_names: bool,
@@ -173,6 +175,7 @@ impl Rules {
         self.members.extend(other.members);
         self.returns |= other.returns;
         self.is_unsafe |= other.is_unsafe;
+        self.moves |= other.moves;
         self.calls_given |= other.calls_given;
         self.prints_names |= other.prints_names;
     }
@@ -247,6 +250,7 @@ impl Rules {
                 TokenTree::Ident(name) if name == "let" || name == "for" || name == "in" => in_let = name != "in",
                 TokenTree::Ident(name) if name == "return" => self.returns = true,
                 TokenTree::Ident(name) if name == "unsafe" => self.is_unsafe = true,
+                TokenTree::Ident(name) if name == "move" => self.moves = true,
                 TokenTree::Ident(name)
                     if DECLARING.contains(&before.as_str())
                         && sign(&tokens, index.wrapping_sub(2)) != '&'

@@ -335,15 +335,16 @@ fn quote_stats(site: &Site, fills: &[Fill]) -> Stats {
     for (hole, fill) in site.holes.iter().zip(fills) {
         let Fill::Code(Ref(child)) = fill else { continue };
         stats.add(&child.stats);
-        let mut flags = child.stats.flags;
-        if matches!(hole.usage, Usage::Borrowed | Usage::Place) {
-            flags |= child.when_borrowed();
-        }
+        let own = child.stats.flags;
+        let borrowed = if matches!(hole.usage, Usage::Borrowed | Usage::Place) { child.when_borrowed() } else { 0 };
         if !hole.sheltered {
-            stats.flags |= flags & Stats::TEMPORARIES;
+            stats.flags |= (own | borrowed) & Stats::TEMPORARIES;
         }
-        if matches!(hole.extending, Extending::Quote) {
-            stats.flags |= flags & Stats::EXTENDS;
+        if hole.extending.borrows & Extending::IF_BORROWS != 0 {
+            stats.flags |= own & Stats::EXTENDS;
+        }
+        if hole.extending.itself & Extending::IF_BORROWS != 0 {
+            stats.flags |= (own | borrowed) & Stats::EXTENDS;
         }
         if child.stats.chain >= stats.chain && hole.earlier.is_some() {
             stats.chain = child.stats.chain.saturating_add(1);

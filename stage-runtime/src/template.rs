@@ -43,6 +43,8 @@ impl Facts {
     pub const HIDES: u8 = 32;
     /// No part of its value is coerced, though the whole may be: `match a { 0 => None, _ => prev<b> }`.
     pub const RIGID: u8 = 64;
+    /// It is a borrow, a field, an element or a pointee, so a `let` that keeps it keeps its operand.
+    pub const PROJECTS: u8 = 128;
 
     #[inline(always)]
     pub(crate) fn has(self, fact: u8) -> bool {
@@ -122,12 +124,14 @@ pub enum Piece {
     Anchor(bool),
     /// The same after a test, for bindings that hold unsafe code.
     Guard(bool),
+    /// Code that may not return has run since the last anchor; if `false`, only the code of holes.
+    Passed(bool),
     /// No new binding rises past the next anchor, which is under a `cfg`.
     Wall,
     /// `{`, and `}` where the scope ends.
     Braces,
-    /// The start of a `move` closure or `async move` block.
-    Moves,
+    /// The start of a `move` closure or `async move` block; if `false`, of a macro that may make one.
+    Moves(bool),
     Moved,
     /// A binder's name where it is declared.
     Name(u32),
@@ -299,18 +303,39 @@ impl Hole {
         earlier: None,
         inside: None,
         sheltered: false,
-        extending: Extending::No,
+        extending: Extending::NO,
         line: u32::MAX,
     };
 }
 
-/// Whether a temporary that is borrowed here lives as long as a variable: `let a = (&here, 1);`.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Extending {
-    No,
-    Let,
-    /// If one that the whole quote borrowed would.
-    Quote,
+/// When a `let` keeps temporaries for as long as its variable. Each field is a set of the conditions below.
+#[derive(Clone, Copy)]
+pub struct Extending {
+    /// When it keeps what code in the hole borrows: `let a = (here, 1);` with `&guard()` there.
+    pub borrows: u8,
+    /// When it keeps that code itself, or what that is part of: `let a = &here.0;`.
+    pub itself: u8,
+}
+
+impl Extending {
+    pub const ALWAYS: u8 = 1;
+    /// If one keeps what the whole quote borrows.
+    pub const IF_BORROWS: u8 = 2;
+    /// If one keeps the whole quote itself.
+    pub const IF_ITSELF: u8 = 4;
+
+    pub const NO: Extending = Extending { borrows: 0, itself: 0 };
+    pub const LET: Extending = Extending { borrows: Self::ALWAYS, itself: 0 };
+    pub const COMPONENT: Extending = Extending { borrows: Self::IF_BORROWS, itself: 0 };
+    pub const WHOLE: Extending = Extending { borrows: Self::IF_BORROWS, itself: Self::IF_ITSELF };
+
+    /// The conditions that hold for the holes of the code in this one, if `outer` hold for this.
+    #[inline(always)]
+    pub(crate) fn given(self, outer: u8) -> u8 {
+        let met = outer | Self::ALWAYS;
+        (if self.borrows & met != 0 { Self::IF_BORROWS } else { 0 })
+            | (if self.itself & met != 0 { Self::IF_ITSELF } else { 0 })
+    }
 }
 
 pub enum Operand {

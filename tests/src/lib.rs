@@ -33,6 +33,7 @@ pub struct Program {
     folder: tempfile::TempDir,
     flags: Vec<String>,
     compiler: &'static str,
+    is_piped: bool,
 }
 
 impl Program {
@@ -52,7 +53,7 @@ impl Program {
             std::fs::create_dir_all(path.parent().unwrap_or(folder.path())).expect("its folder is made");
             std::fs::write(path, text).expect("the file is written");
         }
-        Program { folder, flags: Vec::new(), compiler: "rustc" }
+        Program { folder, flags: Vec::new(), compiler: "rustc", is_piped: false }
     }
 
     /// Adds flags for rustc.
@@ -64,6 +65,11 @@ impl Program {
     /// Compiles it with clippy's default lints too.
     pub fn clippy(self) -> Program {
         Program { compiler: "clippy-driver", ..self }
+    }
+
+    /// Gives `main.rs` to the compiler on standard input, so that a macro has no file to read.
+    pub fn piped(self) -> Program {
+        Program { is_piped: true, ..self }
     }
 
     /// Lets it use `stage_runtime`, as the output of a generator with three stages does.
@@ -84,7 +90,13 @@ impl Program {
         if !self.flags.iter().any(|flag| flag.starts_with("--edition")) {
             command.arg("--edition=2024");
         }
-        command.args(["-Dwarnings", "main.rs", "-o", "main.out"]).args(&self.flags).current_dir(&self.folder);
+        if self.is_piped {
+            command.stdin(std::fs::File::open(self.folder.path().join("main.rs")).expect("it has a root"));
+        }
+        command
+            .args(["-Dwarnings", if self.is_piped { "-" } else { "main.rs" }, "-o", "main.out"])
+            .args(&self.flags)
+            .current_dir(&self.folder);
         let output = command.output().expect("the compiler starts");
         // Some warnings are not lints, so `-Dwarnings` lets them through.
         match output.status.success() && output.stderr.is_empty() {

@@ -240,3 +240,25 @@ macro_rules! add_to_hidden {
 fn hygiene_of_macro_rules_is_kept() {
     expect(Module::new().function("f", add_to_hidden!(x)), &[("f(1)", "-99")]);
 }
+
+#[test]
+fn a_generator_on_standard_input_gets_no_false_stage_error() {
+    let generator = "use stage_runtime::prelude::*;
+        fn main() {
+            let k = 3u8;
+            print!(\"{}\", Module::new().function(\"f\", stage!(next<|x: u8| Some(std::cmp::max(x, lift<k>))>)).to_source().unwrap());
+        }";
+    let source = Program::with_files(&[("main.rs", generator)]).staged().piped().run();
+    Program::new(&source, "fn main() { assert_eq!((f(1), f(7)), (Some(3), Some(7))); }").run();
+}
+
+#[test]
+fn a_name_that_a_macro_hides_is_refused_with_advice() {
+    let generator = "use stage_runtime::prelude::*;
+        use std::f64::consts::*;
+        macro_rules! define { ($name:ident) => { const $name: f64 = 1.0; }; }
+        define!(E);
+        fn main() { print!(\"{} {:?}\", PI, stage!(next<E>)); }";
+    let errors = Program::with_files(&[("main.rs", generator)]).staged().compile().unwrap_err();
+    assert!(errors.contains("E0659") && errors.contains("write_its_full_path"), "{errors}");
+}

@@ -42,7 +42,7 @@ fn against(group: &mut Group, ours: &str, theirs: &str, peer: &'static str, fact
 }
 
 pub fn compact(group: &mut Group) {
-    against(group, "compact", "quote", "quote! + to_string", 5.0);
+    against(group, "compact", "quote", "quote! + to_string", 1.5);
 }
 
 pub fn formatted(group: &mut Group) {

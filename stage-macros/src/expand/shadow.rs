@@ -8,7 +8,8 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use super::{Expander, Half, Witness, ident, private, ties, typed_only};
 use crate::ir::{
-    Arrow, BinderKind, Context, Form, Id, Jump, JumpKind, Links, Part, Quote, QuoteKind, Splice, SpliceKind, StandIn,
+    Arrow, BinderKind, Context, Fact, Form, Id, Jump, JumpKind, Links, Part, Prec, Quote, QuoteKind, Splice,
+    SpliceKind, StandIn,
 };
 use crate::lints::allow;
 use crate::source::internal;
@@ -139,6 +140,10 @@ impl<'p> Expander<'p> {
                 (Ident::new("value", first_span(&body, span)), Witness::Uncoerced(quote.id).ident(span));
             let tied = ties(span, quote_spanned!(span=> #uncoerced.of(&#value); *#ty.place() = #value;));
             quote_spanned!(span=> match (#body) { #value => { #tied } };)
+        } else if quote.prec == Prec::Block && quote.facts.contains(&Fact::Extends) {
+            // Only a `let` keeps the temporary that a tail or an arm borrows.
+            let first = typed_only(span, quote_spanned!(span=> #ty.get()));
+            quote_spanned!(span=> let _value = if false { #first } else { #body };)
         } else {
             let place = typed_only(span, quote_spanned!(span=> #ty.place()));
             quote_spanned!(span=> *#place = #body;)

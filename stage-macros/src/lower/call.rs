@@ -97,7 +97,8 @@ impl Lower {
         let wraps = matches!(names[..], ["Some"] | ["Box", "new"]) && callee.parts.iter().any(is_prelude);
         let context = match slot.result().context {
             _ if fixed => Context::Known,
-            context if wraps || matches!(names[..], ["Ok" | "Err"]) && callee.parts.iter().any(is_prelude) => context,
+            // What is expected of a `Box` may be its unsized form.
+            context if matches!(names[..], ["Some" | "Ok" | "Err"]) && callee.parts.iter().any(is_prelude) => context,
             _ => Context::Unknown,
         };
         let usage = if name.starts_with(char::is_uppercase) || name == "new" { Usage::Stored } else { Usage::Value };

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Pat, Stmt};
 
-use super::facts::{guarded, under};
+use super::facts::{Run, guarded, under};
 use super::form::is_splice;
 use super::operator::{anchor, has_let};
 use super::scope::binds;
@@ -55,7 +55,7 @@ fn join(a: &Lowered, b: &Lowered) -> Lowered {
 /// A closure or an `async` block, marked if it has `move`.
 fn moving(moves: bool, mut lowered: Lowered) -> Lowered {
     if moves {
-        lowered.parts.insert(0, Part::Mark(Mark::Moves));
+        lowered.parts.insert(0, Part::Mark(Mark::Moves(true)));
         lowered.parts.push(Part::Mark(Mark::Moved));
     }
     lowered
@@ -187,6 +187,7 @@ impl Lower {
             otherwise => (otherwise, Position::Expression),
         };
         let is_block = matches!(otherwise, Expr::Block(_));
+        self.set_run(Run::Nothing);
         let otherwise = self.sheltered(|lower| lower.expr(otherwise, Slot { position, ..slot.result() }));
         let joined = join(&then, &otherwise);
         parts.extend(if is_block { otherwise.parts } else { guarded(otherwise.parts) });
@@ -239,6 +240,7 @@ impl Lower {
                 lower.block(block.block, &slot, binders)
             }
             body => {
+                lower.set_run(Run::Nothing);
                 let body = lower.expr(body, slot);
                 let parts = match binders {
                     Some(binders) => anchor(body.parts, binders),
@@ -405,7 +407,6 @@ impl Lower {
         let value = value.map(|value| self.expr(*value, Slot::new(Fit::tight(Prec::Open), Context::Unknown)).parts);
         let crosses = target.map_or(!self.forms.is_empty(), |target| self.cross(target, kind, value.is_some()));
         let jump = Jump { kind, span, target, keyword, label, value: value.unwrap_or_default(), crosses };
-        self.set_exited(true);
         Lowered::diverging(vec![Part::Jump(Box::new(jump))], Prec::Open)
     }
 
@@ -426,7 +427,6 @@ impl Lower {
                 return self.error(span, format!("this {what} has no closure of stage {stage} around it to return from; write it inside the quoted closure that it leaves, and pass it on as `Code`")).parts;
             }
         };
-        self.set_exited(true);
         vec![Part::Jump(Box::new(Jump { kind, span, target, keyword, label: None, value, crosses }))]
     }
 }

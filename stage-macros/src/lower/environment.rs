@@ -138,12 +138,11 @@ impl Lower {
             replace(&mut self.expression, false),
             std::mem::take(&mut self.macro_words),
         );
-        let hidden = self.locals.remove(first).map(|locals| {
+        let hidden = self.locals.remove(first).inspect(|locals| {
             self.locals.insert(
                 first.clone(),
                 locals.iter().filter(|local| local.kind != LocalKind::Variable).copied().collect(),
             );
-            locals
         });
         let mut parts = match space {
             Space::Macro if !flat => self.macro_name(&path).0,

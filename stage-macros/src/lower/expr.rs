@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, Lit, Token};
 
 use super::control::Fate;
-use super::facts::{is_assembly, is_cfg, is_lasting, under};
+use super::facts::{Run, is_assembly, is_cfg, is_lasting, is_total, under};
 use super::form::is_splice;
 use super::visit::is_complete;
 use super::{Lower, Lowered, Shape, group, text, tokens};
@@ -69,6 +69,7 @@ impl Lower {
                 (slot.position, slot.fit.min) = (Position::Expression, fit.min.max(Prec::Field));
             }
         }
+        let is_total = is_total(&expr);
         let is_value = slot.context == Context::Result && slot.usage == Usage::Value;
         let is_witnessed =
             is_value && is_assembly(&expr) && !matches!(&expr, Expr::Tuple(unit) if unit.elems.is_empty());
@@ -76,6 +77,9 @@ impl Lower {
             Context::Group(group) => self.operand(expr, slot, group),
             _ => self.bare(expr, slot),
         };
+        if !is_total {
+            self.note_run(Run::Code);
+        }
         if is_witnessed {
             self.witness(&mut lowered);
         }
@@ -258,27 +262,31 @@ impl Lower {
             base,
             Slot {
                 place: slot.place,
-                ..Slot::new(Fit::tight(Prec::Field), Context::Unknown).used(Usage::Place).within(slot)
+                ..Slot::new(Fit::tight(Prec::Field), Context::Unknown).used(Usage::Place).beneath(slot)
             },
         );
         self.borrows(&base);
+        self.note_projection(slot);
         base.parts.push(rest(self));
         let typing = if base.is_closed() { Typing::Closed } else { Typing::Open };
         let shape = if base.shape == Shape::Other && !base.is_closed() { Shape::Other } else { Shape::Place };
-        Lowered { rooted: base.rooted, ..Lowered::new(base.parts, prec, typing).shaped(shape) }
+        Lowered { rooted: base.rooted, hides: base.hides, ..Lowered::new(base.parts, prec, typing).shaped(shape) }
     }
 
     fn reference(&mut self, sign: TokenStream, mutable: bool, operand: Expr, slot: &Slot) -> Lowered {
-        if slot.extending == Extending::Quote && !is_lasting(&operand) {
+        let Extending { borrows, itself } = slot.extending;
+        if borrows & Extending::IF_BORROWS != 0 && !is_lasting(&operand) {
             self.note(Fact::Extends);
         }
+        self.note_projection(slot);
+        let extending = Extending { borrows, itself: borrows | itself };
         let usage = if mutable { Usage::Place } else { Usage::Borrowed };
         let operand =
-            self.expr(operand, Slot::new(Fit::tight(Prec::Prefix), Context::Unknown).used(usage).within(slot));
+            self.expr(operand, Slot { extending, ..Slot::new(Fit::tight(Prec::Prefix), Context::Unknown).used(usage) });
         self.borrows(&operand);
         let typing = if operand.is_closed() { Typing::Closed } else { Typing::Open };
         let shape = if operand.is_place() { Shape::Exact } else { Shape::Other };
-        Lowered { is_inert: true, ..prefixed(Part::Tokens(sign), operand, typing).shaped(shape) }
+        Lowered { is_inert: true, hides: operand.hides, ..prefixed(Part::Tokens(sign), operand, typing).shaped(shape) }
     }
 
     fn cast(&mut self, cast: syn::ExprCast, slot: Slot) -> Lowered {

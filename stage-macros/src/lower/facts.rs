@@ -1,12 +1,32 @@
 //! What a quote may do that emission must respect: make temporaries, hold unsafe code, or have types
 //! that were judged by a method's name.
 
-use syn::{Expr, UnOp};
+use syn::{BinOp, Expr, UnOp};
 
 use super::form::is_splice;
 use super::operator::is_plain;
 use super::{Lower, Lowered, Shape};
-use crate::ir::{Fact, Mark, Part, Parts};
+use crate::ir::{Extending, Fact, Mark, Part, Parts, Slot};
+
+/// What has run since the last anchor. Any of it may be the check that makes later unsafe code sound.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Run {
+    Nothing,
+    Splices,
+    Code,
+    /// A test, on which it depends whether what follows runs at all.
+    Test,
+}
+
+/// Whether `expr` surely returns, if its operands do. An overflow is no check that anything relies on.
+pub(super) fn is_total(expr: &Expr) -> bool {
+    match expr {
+        Expr::Binary(binary) => !matches!(binary.op, BinOp::And(_) | BinOp::Or(_) | BinOp::Div(_) | BinOp::Rem(_)),
+        Expr::Lit(_) | Expr::Path(_) | Expr::Paren(_) | Expr::Group(_) | Expr::Reference(_) | Expr::Cast(_) => true,
+        Expr::Field(_) | Expr::Tuple(_) | Expr::Array(_) | Expr::Unary(_) | Expr::Range(_) => true,
+        other => is_splice(other),
+    }
+}
 
 /// Whether a borrow of `expr` outlasts its statement with no help from a `let`: it is a place or a constant.
 pub(super) fn is_lasting(expr: &Expr) -> bool {
@@ -89,6 +109,13 @@ impl Lower {
         }
     }
 
+    /// Notes that a borrow or a part of something stands in `slot`.
+    pub fn note_projection(&mut self, slot: &Slot) {
+        if slot.extending.itself & Extending::IF_ITSELF != 0 {
+            self.note(Fact::Projects);
+        }
+    }
+
     pub fn note_temporary(&mut self) {
         if self.forms.last().is_some_and(|form| !form.is_sheltered) {
             self.note(Fact::Temporaries);
@@ -122,10 +149,16 @@ impl Lower {
         }
     }
 
-    /// Notes whether the statement may have been left by now, as after a `?`.
-    pub fn set_exited(&mut self, has_exited: bool) {
+    pub fn set_run(&mut self, run: Run) {
         if let Some(form) = self.forms.last_mut() {
-            form.has_exited = has_exited;
+            form.run = run;
+        }
+    }
+
+    /// Notes that at least this much has run.
+    pub fn note_run(&mut self, run: Run) {
+        if let Some(form) = self.forms.last_mut() {
+            form.run = form.run.max(run);
         }
     }
 }

@@ -8,7 +8,7 @@ use quote::{ToTokens, quote};
 use syn::{Expr, Pat, Stmt};
 
 use super::control::{Fate, Target};
-use super::facts::guarded;
+use super::facts::{Run, guarded};
 use super::{Lower, Lowered, Shape};
 use crate::ir::{
     Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Links, Mark, Part, Parts, Persistence, Position, Prec,
@@ -28,8 +28,7 @@ pub(super) struct OpenForm {
     pub facts: Vec<Fact>,
     /// Whether a temporary that is made here is dropped inside the quote.
     pub is_sheltered: bool,
-    /// Whether the statement that is being checked may have been left by now.
-    pub has_exited: bool,
+    pub run: Run,
     pub captures: BTreeSet<(Id, bool)>,
     pub guards: Vec<Ident>,
 }
@@ -98,7 +97,7 @@ impl Lower {
             under_closure,
             facts: Vec::new(),
             is_sheltered: false,
-            has_exited: false,
+            run: Run::Nothing,
             captures,
             guards,
         });
@@ -184,7 +183,10 @@ impl Lower {
     }
 
     fn quote_body(&mut self, body: Expr) -> (Lowered, Form) {
-        let slot = Slot { extending: Extending::Quote, ..Slot::new(Fit::ANY, Context::Result).after(Some(Vec::new())) };
+        let slot = Slot {
+            extending: Extending { borrows: Extending::IF_BORROWS, itself: Extending::IF_ITSELF },
+            ..Slot::new(Fit::ANY, Context::Result).after(Some(Vec::new()))
+        };
         match body {
             Expr::Closure(closure)
                 if closure.asyncness.is_none() && closure.lifetimes.is_none() && closure.attrs.is_empty() =>
@@ -306,9 +308,10 @@ impl Lower {
         if slot.context == Context::Index {
             self.note(Fact::Trusts);
         }
+        let run = self.forms.last().map_or(Run::Nothing, |form| form.run);
         // A macro may run its argument only if a test passes.
-        let is_guarded = slot.position == Position::Expression
-            && (self.in_macro || self.forms.last().is_some_and(|form| form.has_exited));
+        let is_guarded = slot.position == Position::Expression && (self.in_macro || run == Run::Test);
+        self.note_run(Run::Splices);
         slot.earlier.take_if(|_| is_guarded);
         for operand in slot.earlier.iter().flatten() {
             if let crate::ir::Operand::Variable(_, id) | crate::ir::Operand::Text(id) = operand {
@@ -316,7 +319,8 @@ impl Lower {
             }
         }
         let splice = Splice { id, kind, span, inner, stage: self.stage, body, slot, collects, links };
-        let parts = vec![Part::Splice(Box::new(splice))];
+        let passed = (run != Run::Nothing && !is_guarded).then_some(Part::Mark(Mark::Passed(run != Run::Splices)));
+        let parts = passed.into_iter().chain([Part::Splice(Box::new(splice))]).collect();
         let lowered = Lowered::new(if is_guarded { guarded(parts) } else { parts }, Prec::Postfix, Typing::Closed);
         Lowered { rooted: true, ..lowered.shaped(Shape::Hole(id)) }
     }

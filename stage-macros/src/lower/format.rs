@@ -1,5 +1,6 @@
 //! The arguments of `format!` and its kin, and the names that a format string captures.
 
+use super::facts::Run;
 use super::scope::LocalKind;
 use super::{Lower, Shape, text, tokens};
 use crate::ir::{Context, Firmness, Fit, Mark, Part, Parts, Prec, Slot, Usage};
@@ -38,7 +39,7 @@ impl Lower {
             parts.push(tokens(replace(&mut comma_before, comma)));
             if index == skip && name.contains("assert") {
                 // The message is made only if the test fails.
-                self.set_exited(true);
+                self.set_run(Run::Test);
             }
             let argument = if let Expr::Group(group) = argument { *group.expr } else { argument };
             match argument {
@@ -59,6 +60,7 @@ impl Lower {
                 }
             }
         }
+        self.set_run(Run::Code);
         parts.append(&mut extra);
         parts
     }

@@ -86,6 +86,7 @@ impl Lower {
             parts.splice(0..0, Vec::from_iter(given.flat_map(|name| self.unseen_member(&name.to_string()))));
         }
         let arguments = mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
+        let is_soup = grammar == Grammar::Unknown && arguments.is_err();
         let diverges = matches!(
             (grammar, name.as_str()),
             (Grammar::Format(_), "panic" | "todo" | "unimplemented" | "unreachable")
@@ -110,8 +111,13 @@ impl Lower {
             (_, Ok(arguments)) => (self.unknown_arguments(arguments, &mac), Typing::Open),
             (_, Err(_)) => (self.soup(mac.tokens.clone()), Typing::Open),
         };
+        let moves = self.callee.moves || (is_soup && mac.tokens.to_string().split(' ').any(|word| word == "move"));
         self.callee = outer;
         parts.push(delimited(&mac, inner));
+        if moves {
+            parts =
+                [Part::Mark(Mark::Moves(false))].into_iter().chain(parts).chain([Part::Mark(Mark::Moved)]).collect();
+        }
         if returns || (grammar == Grammar::Unknown && self.stage == 0 && !self.forms.is_empty()) {
             parts = self.exit(JumpKind::Macro, TokenStream::new(), span, parts);
         }

@@ -187,7 +187,7 @@ impl Slot {
             discarded: false,
             bound: false,
             sheltered: false,
-            extending: Extending::No,
+            extending: Extending::default(),
         }
     }
 
@@ -210,9 +210,14 @@ impl Slot {
         Slot::new(Fit::ANY, context).within(self)
     }
 
-    /// This slot, where a `let` keeps a borrowed temporary if it does so in `outer`.
+    /// This slot, as a component of the value in `outer`: a `let` keeps what either borrows alike.
     fn within(self, outer: &Slot) -> Slot {
-        Slot { extending: outer.extending, ..self }
+        Slot { extending: Extending { itself: 0, ..outer.extending }, ..self }
+    }
+
+    /// This slot, as the base of the field, element or pointee in `outer`.
+    fn beneath(self, outer: &Slot) -> Slot {
+        Slot { extending: Extending { borrows: 0, ..outer.extending }, ..self }
     }
 }
 

@@ -172,8 +172,11 @@ impl Lower {
 
     pub fn unary(&mut self, expr: syn::ExprUnary, slot: Slot) -> Lowered {
         if let UnOp::Deref(_) = expr.op {
-            let inner =
-                Slot { place: slot.place, ..Slot::new(Fit::tight(Prec::Prefix), Context::Unknown).used(Usage::Place) };
+            let inner = Slot {
+                place: slot.place,
+                ..Slot::new(Fit::tight(Prec::Prefix), Context::Unknown).used(Usage::Place).beneath(&slot)
+            };
+            self.note_projection(&slot);
             let operand = self.expr(*expr.expr, inner);
             self.borrows(&operand);
             self.note_risk();

@@ -92,10 +92,10 @@ impl Lower {
                 let id = self.outer_variable(&first);
                 return (self.variable(id, &first, slot), Concrete::Nothing);
             }
-            if let Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) = &meaning {
-                if len == 1 || decl.kind == Kind::Function || decl.outline.member(&name).is_some() {
-                    concrete = decl.concrete;
-                }
+            if let Meaning::Path(_, Some(decl)) | Meaning::Binder(_, Some(decl)) = &meaning
+                && (len == 1 || decl.kind == Kind::Function || decl.outline.member(&name).is_some())
+            {
+                concrete = decl.concrete;
             }
             if self.replace_head(&mut qself, &mut path, &names, meaning, slot) && !self.declarable.contains(&names[0]) {
                 self.believe(&names, found_in, first.span());

@@ -19,6 +19,7 @@ pub(super) struct Callee {
     pub returns: bool,
     /// Whether its rules have the word `unsafe`.
     pub is_unsafe: bool,
+    pub moves: bool,
     pub reads_names: bool,
     pub prints_names: bool,
     /// Whether its arguments are expressions that it can neither take apart nor print.
@@ -32,11 +33,12 @@ pub(super) struct Callee {
 
 impl Callee {
     pub fn of(rules: &Rules) -> Callee {
-        let Rules { returns, is_unsafe, reads_names, prints_names, calls_given, .. } = *rules;
+        let Rules { returns, is_unsafe, moves, reads_names, prints_names, calls_given, .. } = *rules;
         let (literals, takes_expressions) = (rules.literals.clone(), !rules.takes_tokens && !prints_names);
         Callee {
             returns,
             is_unsafe,
+            moves,
             reads_names,
             prints_names,
             takes_expressions,

@@ -4,7 +4,7 @@ use proc_macro2::Delimiter;
 use quote::{ToTokens, quote};
 use syn::{Expr, Pat, Stmt};
 
-use super::facts::{is_cfg, under};
+use super::facts::{Run, is_cfg, under};
 use super::form::is_splice;
 use super::scope::binds;
 use super::visit::is_complete;
@@ -25,6 +25,7 @@ pub(super) fn may_declare_item(stmt: &Stmt) -> bool {
 impl Lower {
     /// `binders`: those that need an anchor at the block's start, if it needs one.
     pub fn block(&mut self, block: syn::Block, slot: &Slot, binders: Option<Vec<Id>>) -> Lowered {
+        self.set_run(Run::Nothing);
         let mut inner = self.stmts(block.stmts, &slot.result(), false);
         let mut parts = vec![Part::Mark(Mark::Open)];
         parts.push(Part::Mark(binders.map_or(Mark::Guard(false), |binders| Mark::Anchor(false, binders))));
@@ -57,7 +58,7 @@ impl Lower {
             let (last, earlier) = (index + 1 == count, slot.earlier.clone().filter(|_| index == 0));
             if index > 0 && !matches!(parts.last(), Some(Part::Mark(Mark::Anchor(..)))) {
                 parts.push(Part::Mark(Mark::Guard(false)));
-                self.set_exited(false);
+                self.set_run(Run::Nothing);
             }
             match stmt {
                 Stmt::Local(local) => {
@@ -65,7 +66,7 @@ impl Lower {
                         parts.push(Part::Mark(Mark::Declares));
                     }
                     parts.extend(self.sheltered(|lower| lower.local_statement(local, earlier)));
-                    self.set_exited(false);
+                    self.set_run(Run::Nothing);
                 }
                 Stmt::Item(item) => parts.extend(self.item(item, false)),
                 Stmt::Expr(Expr::Verbatim(nothing), semi) if nothing.is_empty() => {
@@ -132,6 +133,12 @@ impl Lower {
             Pat::Ident(name) => (name.by_ref.is_none() && name.subpat.is_none(), name.mutability.is_some()),
             _ => (false, false),
         };
+        let has_ref = !plain
+            && pattern
+                .to_token_stream()
+                .to_string()
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .any(|word| word == "ref");
         let annotated = ty.as_ref().is_some_and(|(_, ty)| is_complete(ty));
         let (mut rest, mut typing, mut hole) = (Parts::new(), Typing::Open, false);
         let (deferred, refutable) =
@@ -147,7 +154,8 @@ impl Lower {
             } else {
                 Usage::Value
             };
-            (slot.bound, slot.extending) = (true, Extending::Let);
+            (slot.bound, slot.extending) =
+                (true, Extending { borrows: Extending::ALWAYS, itself: if has_ref { Extending::ALWAYS } else { 0 } });
             slot.earlier = earlier.filter(|_| plain && local.attrs.is_empty());
             let spliced = is_splice(&init.expr) && ty.is_none();
             let pointer = match &ty {

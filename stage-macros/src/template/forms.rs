@@ -27,7 +27,7 @@ impl<'p> Builder<'p, '_> {
             let mut slot = splice.slot.clone();
             // What it was told of a nested quote does not hold for the template.
             if self.forms > 0 {
-                (slot.earlier, slot.sheltered, slot.extending) = (None, true, Extending::No);
+                (slot.earlier, slot.sheltered, slot.extending) = (None, true, Extending::default());
                 slot.context = if matches!(slot.context, Context::Known | Context::Index) {
                     slot.context
                 } else {

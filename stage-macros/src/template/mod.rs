@@ -295,7 +295,8 @@ impl<'p, 'o> Builder<'p, 'o> {
             }
             Mark::Guard(braces) => self.anchor(if *braces { "Guard(true)" } else { "Guard(false)" }),
             Mark::Wall => self.anchor("Wall"),
-            Mark::Moves if self.has_binders() => self.out.prefix("Moves".into()),
+            Mark::Passed(is_sure) => self.anchor(if *is_sure { "Passed(true)" } else { "Passed(false)" }),
+            Mark::Moves(is_sure) if self.has_binders() => self.out.prefix(format!("Moves({is_sure})")),
             Mark::Moved if self.has_binders() => self.out.plain("Moved".into()),
             Mark::Returns(id, braces) if self.shadowed => {
                 self.types.push(TypeSlot::Receiver(*id));

@@ -41,7 +41,7 @@ impl Slot {
             discarded: false,
             bound: false,
             sheltered: false,
-            extending: Extending::No,
+            extending: Extending::default(),
         }
     }
 }
@@ -215,7 +215,7 @@ impl<'p> Builder<'p, '_> {
                 holes,
                 "Hole {{ fit: Fit {{ min: Prec::{min:?}, block: {block}, literal_struct: {literal_struct} }}, position: Position::{position:?}, \
                  usage: Usage::{usage:?}, context: Context::{context:?}, brackets: {brackets}, earlier: {earlier}, inside: {inside:?}, \
-                 sheltered: {sheltered}, extending: Extending::{extending:?}, line: {line} }},"
+                 sheltered: {sheltered}, extending: {extending:?}, line: {line} }},"
             );
         }
         (holes, groups)

@@ -9,8 +9,8 @@
 
 use super::tree::{Binder, Declares, Form, Fragment, FragmentId, Layout, Part, Pin, Source, Tree};
 use crate::node::{Kind, Stats};
-use crate::template::{Context, Fit, Piece, Position, Typing, Usage};
-use crate::types::{is_pointer, may_borrow};
+use crate::template::{Context, Extending, Facts, Fit, Piece, Position, Typing, Usage};
+use crate::types::{has_number, is_pointer, may_borrow};
 
 pub(super) fn pins(tree: &mut Tree<'_>) {
     // A lifted value has one pin. A call inside it would keep `&[None]` from being a constant.
@@ -81,7 +81,7 @@ pub(super) fn pin(fragment: &Fragment<'_>) -> Pin {
             return Pin::Suffix;
         }
         Form::Function(is_pointer) => return if is_pointer { Pin::Wrap } else { Pin::None },
-        Form::Other if fragment.is_whole && fragment.number != 0 && !fragment.hides => {
+        Form::Other if fragment.is_whole && fragment.number != 0 && !fragment.hides && fragment.extended == 0 => {
             return if fragment.is_bound { Pin::Annotation } else { Pin::Wrap };
         }
         _ if fragment.hides && is_hidden(ty, fragment.is_certain()) => return Pin::None,
@@ -99,13 +99,20 @@ pub(super) fn pin(fragment: &Fragment<'_>) -> Pin {
     };
     // A coercion makes a value, even of a place.
     let is_place = form == Form::Place && !is_coerced;
+    let borrows = fragment.flags & Stats::EXTENDS != 0;
+    let is_kept = fragment.extended & Extending::IF_ITSELF != 0
+        && fragment.has_fact(Facts::PROJECTS)
+        && !is_coerced
+        && (borrows || fragment.flags & Stats::TEMPORARIES != 0);
     match fragment.usage {
         _ if is_unfit => Pin::None,
         _ if fragment.is_bound => Pin::Annotation,
         Usage::Place if is_place => Pin::None,
-        Usage::Borrowed if is_place && fragment.is_extended && fragment.has_temporaries() => Pin::None,
+        // In `let a = &here.0`, any pin would stand between the `let` and the temporary that it keeps.
+        _ if is_kept && (typing == Typing::Closed || fragment.has_fact(Facts::HIDES) || !has_number(ty)) => Pin::None,
+        _ if is_kept => Pin::Impossible,
         Usage::Borrowed if is_place => Pin::Borrow,
-        _ if fragment.is_extended && fragment.flags & Stats::EXTENDS != 0 => Pin::Cast,
+        _ if fragment.extended & Extending::IF_BORROWS != 0 && borrows => Pin::Cast,
         _ => Pin::Wrap,
     }
 }

@@ -4,7 +4,7 @@
 //! place → references → doubts → temporaries → literal → tidy → requests → (link) → name → print → format
 //! ```
 //!
-//! Each imports only those before it, and none starts another again. All but `tidy` and `format` are required.
+//! No pass imports one that comes after it, and none starts another again. All but `tidy` and `format` are required.
 
 mod doubts;
 mod file;
@@ -220,4 +220,24 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
         uses: &Uses::NONE,
     };
     Ref::filled(Scope::new(&SITE), std::any::type_name::<fn() -> T>(), [Fill::Code(code)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{genlet, lift, stage};
+
+    fn outline(code: &Ref, layout: Layout) -> String {
+        let root = (Root::Expression(code), At::caller());
+        format!("{:?}", trees(&[root], Limits::default(), layout).unwrap().0[0])
+    }
+
+    #[test]
+    fn the_literal_tree_has_the_pins_that_tidying_drops() {
+        let code = stage!(next<prev<genlet(next<prev<lift(-2i8)>.abs()>)> as f32>);
+        let literal =
+            "‹Block f32| let t#0 = ‹Other i8 Annotation| ‹Number i8 Suffix| -2›.abs()›; ‹Other f32 Wrap| t#0 as f32››";
+        assert_eq!(outline(&code.node, Layout::Literal), literal);
+        assert_eq!(outline(&code.node, Layout::Compact), literal.replace(" Annotation", "").replace(" Wrap", ""));
+    }
 }

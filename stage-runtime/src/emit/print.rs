@@ -2,12 +2,15 @@
 
 use super::tree::{Binder, Declares, Form, Fragment, Part, Pin, Reach, Tree};
 use crate::error::{At, Error, ErrorKind};
-use crate::template::{BinderKind, Prec};
+use crate::template::{BinderKind, Fit, Prec};
 use crate::types::number_name;
 
 /// What a bracket adds to the nesting. An operator or an `else if` adds 1, because rustc takes about
 /// this many more of those.
 const BRACKET: u32 = 13;
+
+/// What may stand before `as`.
+const OPERAND: Fit = Fit { min: Prec::Prefix, block: false, literal_struct: false };
 
 /// The text of a tree, and how deep it nests.
 pub(super) fn print(tree: &Tree<'_>, limit: u32, at: At) -> Result<(String, u32), Error> {
@@ -71,7 +74,11 @@ fn too_deep(at: At, limit: u32) -> Error {
 #[inline(always)]
 fn open(out: &mut String, tree: &Tree<'_>, fragment: &Fragment<'_>) {
     if let Form::Let(binder) = fragment.form {
-        return declare(out, &tree[binder], tree.annotation(fragment.start as usize));
+        return declare(
+            out,
+            &tree[binder],
+            (fragment.start < fragment.end).then(|| tree.annotation(fragment.start as usize)),
+        );
     }
     if fragment.layout.is_branch {
         out.push_str("{ ");
@@ -81,8 +88,8 @@ fn open(out: &mut String, tree: &Tree<'_>, fragment: &Fragment<'_>) {
     }
     match fragment.pin {
         Pin::Wrap | Pin::Borrow | Pin::Result => out.push_str(&tree.texts[fragment.pin_text as usize]),
-        Pin::Cast => out.push_str("(("),
-        Pin::None | Pin::Suffix | Pin::Annotation => {}
+        Pin::Cast if !OPERAND.takes(fragment.prec) => out.push('('),
+        _ => {}
     }
     if matches!(fragment.layout.braces, Some(Declares::AtOnce)) {
         out.push_str("{ ");
@@ -101,8 +108,10 @@ fn close(out: &mut String, tree: &Tree<'_>, fragment: &Fragment<'_>) {
     match fragment.pin {
         Pin::Wrap => out.push(')'),
         Pin::Borrow => out.push_str("))"),
-        Pin::Cast => out.extend([")", &tree.texts[fragment.pin_text as usize], ")"]),
-        Pin::None | Pin::Suffix | Pin::Annotation | Pin::Result => {}
+        Pin::Cast => {
+            out.extend([if OPERAND.takes(fragment.prec) { "" } else { ")" }, &tree.texts[fragment.pin_text as usize]])
+        }
+        _ => {}
     }
     if layout.has_parens {
         out.push(')');
@@ -153,8 +162,8 @@ fn part(out: &mut String, tree: &Tree<'_>, owner: &Fragment<'_>, part: &Part<'_>
     }
 }
 
-/// `let t: T = `
-fn declare(out: &mut String, binder: &Binder<'_>, annotation: &str) {
+/// `let t: T = `, or with no annotation at all `let t`.
+fn declare(out: &mut String, binder: &Binder<'_>, annotation: Option<&str>) {
     let stages = binder.persistence();
     out.push_str(match (stages, binder.kind) {
         (Some(_), _) => "let unbox!(",
@@ -162,6 +171,7 @@ fn declare(out: &mut String, binder: &Binder<'_>, annotation: &str) {
         (None, _) => "let ",
     });
     name(out, binder, false);
+    let Some(annotation) = annotation else { return };
     match stages {
         Some(0) => out.push(')'),
         Some(stages) => out.push_str(&format!(", {stages})")),

@@ -7,7 +7,7 @@
 //! ```
 
 use super::knowledge::Knowledge;
-use super::tree::{BinderId, Form, Fragment, Part, Reach, Step, Tree, Walk};
+use super::tree::{Binder, BinderId, Form, Fragment, Part, Reach, Step, Tree, Walk};
 use crate::error::{Error, ErrorKind};
 use crate::template::BinderKind;
 use crate::types::Type;
@@ -17,6 +17,8 @@ struct Definition {
     references: Vec<BinderId>,
     /// How many `move` closures are open, the index of the first one's start, and what it copies.
     moves: usize,
+    /// Whether the first is a macro, which may or may not put its arguments in one.
+    is_unsure: bool,
     start: usize,
     copied: Vec<BinderId>,
 }
@@ -32,7 +34,10 @@ pub(super) fn run(tree: &mut Tree<'_>, knowledge: &Knowledge) -> Result<(), Erro
             Step::Enter(id) if tree[id].form == Form::Definition => open.push(Definition::default()),
             Step::Leave(id) if tree[id].form == Form::Definition => drop(open.pop()),
             Step::Part(id, index) if let Some(definition) = open.last_mut() => {
-                definition.part(tree, tree[id].form == Form::Syntax, index)
+                definition.part(tree, tree[id].form == Form::Syntax, index);
+                if let (true, Some(&binder)) = (definition.is_unsure, definition.copied.first()) {
+                    return Err(in_macro(&tree[binder]));
+                }
             }
             _ => {}
         }
@@ -54,8 +59,10 @@ impl Definition {
             Part::Shorthand(binder) if self.moves == 0 && self.references.contains(&binder) => {
                 tree.parts[index] = Part::Spelled(tree.text(format!("{}: ", tree[binder].name)));
             }
-            Part::Moves => {
-                self.start = if self.moves == 0 { index } else { self.start };
+            Part::Moves(is_sure) => {
+                if self.moves == 0 {
+                    (self.start, self.is_unsure) = (index, !is_sure);
+                }
                 self.moves += 1;
             }
             Part::Moved => {
@@ -74,6 +81,14 @@ impl Definition {
             _ => {}
         }
     }
+}
+
+fn in_macro(variable: &Binder<'_>) -> Error {
+    let message = format!(
+        "a `genletrec` function gives {} to a macro that has `move`, and so may change either the variable or a copy; bind a copy with `let` in the function, and give the macro that",
+        variable.describe()
+    );
+    Error::new(ErrorKind::Insertion, message)
 }
 
 fn check_copies(tree: &Tree<'_>, knowledge: &Knowledge) -> Result<(), Error> {

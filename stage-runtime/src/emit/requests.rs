@@ -6,7 +6,7 @@ use super::knowledge::{Knowledge, key_of};
 use super::literal::returned;
 use super::map::Table;
 use super::tree::{Fragment, FragmentId, Part, Pin, Tree};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::link::{Member, Requests, check_unsure, is_std};
 use crate::template::{BinderKind, Piece};
 use crate::types::{Type, is_scalar};
@@ -34,6 +34,13 @@ pub(super) fn collect(tree: &mut Tree<'_>, knowledge: &Knowledge, requests: &mut
         let fragment = *fragment;
         if let (true, Some(node), Some((_, site))) = (asks, fragment.node, fragment.quote()) {
             collector.requests.quote(site, node);
+        }
+        if let (Pin::Impossible, Some(at)) = (fragment.pin, fragment.at()) {
+            let message = format!(
+                "only its `Code` gives the quote at {at} the type `{}`, and writing that would drop a temporary that a `let` keeps; give the quote's literals suffixes, or bind its value with a `let` of its own",
+                fragment.ty
+            );
+            return Err(Error::new(ErrorKind::Type, message));
         }
         if !matches!(fragment.pin, Pin::None | Pin::Suffix) {
             collector.name(fragment.ty);

@@ -30,7 +30,8 @@ fn unblock(tree: &mut Tree<'_>, id: FragmentId) -> Option<()> {
         let Form::Let(binder) = tree[statement].form else { return None };
         let is_persistent = tree[binder].persistence().is_some();
         let keeps = tree.children(statement).any(|value| tree[value].flags & Stats::EXTENDS != 0);
-        (!tree[binder].ty()?.1 && !keeps && !is_persistent).then_some((statement, binder))
+        (!tree[binder].ty()?.1 && !keeps && !is_persistent && !tree.parts_of(statement).is_empty())
+            .then_some((statement, binder))
     };
     let lets: Vec<_> = tree.children(landing).map(plain).collect::<Option<_>>()?;
     let mut parts = vec![Part::Text(&"({ ")];

@@ -53,8 +53,7 @@ impl Catalogue {
             Type::Path(path, arguments) => {
                 let moves = |id: ItemId| matches!(self.known[id].item.kind, ItemKind::Data(data) if !data.copy);
                 let stateful = ["iter", "range", "cell", "atomic"].iter().any(|module| path.contains(module));
-                !self.types_named(path).into_iter().any(moves)
-                    && !(is_std(path[0]) && stateful)
+                !(self.types_named(path).into_iter().any(moves) || (is_std(path[0]) && stateful))
                     && arguments.iter().all(|argument| self.may_be_copy(argument))
             }
             Type::Unnameable => false,

@@ -213,9 +213,9 @@ impl Members<'_> {
             inner.of_trait.and_then(|paths| self.catalogue.find_type(origin, paths.first()?)) == Some(id)
                 && (passes_on || item.pieces.iter().any(is_target))
         };
-        let called = members.split(' ').find_map(|name| {
-            self.uses_of(name, false).into_iter().next().map(|(user, member)| (name, user.at, member.2))
-        });
+        let called = members
+            .split(' ')
+            .find_map(|name| self.uses_of(name, false).next().map(|(user, member)| (name, user.at, member.2)));
         let Some((member, used, _)) =
             called.filter(|(.., is_std_name)| *is_std_name || self.catalogue.impls().any(|known| catches(&known)))
         else {

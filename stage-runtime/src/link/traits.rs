@@ -120,9 +120,9 @@ impl Traits<'_> {
     }
 
     /// The same, in `top` or any code below it that is not in `seen`.
-    fn stranger_below<'r>(
+    fn stranger_below(
         &self,
-        top: &'r Ref,
+        top: &Ref,
         key: &str,
         names: &BTreeSet<&str>,
         seen: &mut HashSet<*const Node>,

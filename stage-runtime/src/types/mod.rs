@@ -112,6 +112,11 @@ pub(crate) fn is_number(name: &str) -> bool {
     number(name) != 0
 }
 
+/// Whether a numeric literal with no suffix could decide part of this type.
+pub(crate) fn has_number(name: &str) -> bool {
+    name.split(|c: char| !c.is_alphanumeric()).any(is_number)
+}
+
 pub(crate) fn is_scalar(name: &str) -> bool {
     is_number(name) || name == "bool" || name == "char"
 }
@@ -129,7 +134,9 @@ pub(crate) fn may_coerce(name: &str) -> bool {
 /// though the text that makes one may coerce what it puts inside.
 pub(crate) fn is_pointer(name: &str) -> bool {
     let wrappers = ["(", "[", "core::option::Option<", "core::result::Result<", "alloc::vec::Vec<"];
-    may_coerce(name) && !wrappers.iter().any(|start| name.starts_with(start))
+    let owners = ["Box<", "Rc<", "Arc<", "Weak<", "Pin<", "NonNull<", "Ref<", "RefMut<", "Guard<"];
+    (may_coerce(name) || owners.iter().any(|owner| name.contains(owner)))
+        && !wrappers.iter().any(|start| name.starts_with(start))
 }
 
 /// Whether dropping a value of this type may run code.

@@ -1,7 +1,7 @@
 //! Each rewrite of tidying, where its condition holds and where it does not.
 
 use stage_runtime::prelude::*;
-use stage_tests::agrees;
+use stage_tests::{agrees, expect};
 
 fn module<F>(code: Code<F>) -> Module {
     Module::new().function("f", code).clone()
@@ -107,6 +107,34 @@ stage! {
     }
 
     #[test]
+    fn no_pin_stands_between_a_let_and_the_temporary_that_it_keeps() {
+        fn any<T>(value: T) -> T { value }
+        let code = next<|| {
+            let log = &RefCell::default();
+            {
+                let _pointee = &*prev<next<&any(guard(log, 'd'))>>;
+                let _field = &prev<next<any(guard(log, 'c')).1>>;
+                let _tail = prev<next<{ count(log); &guard(log, 'b') }>>;
+                log.borrow_mut().push('a');
+            }
+            log.take()
+        }>;
+        agrees(&module(code), "abcd");
+        let open = typed::<&Vec<u64>>(next<&vec![1 << 31]>);
+        let error = next<{ let numbers = &*prev<open>; format!("{numbers:?}") }>.to_source().unwrap_err();
+        assert!(error.kind() == ErrorKind::Type && error.to_string().contains("suffixes"), "{error}");
+    }
+
+    #[test]
+    fn a_box_that_is_unsized_keeps_its_type() {
+        let code = next<|| {
+            let all: [Box<dyn std::fmt::Debug>; 2] = [prev<typed::<Box<u8>>(next<Box::new(!0)>)>, Box::new(prev<typed::<u8>(next<!0>)>)];
+            format!("{all:?}")
+        }>;
+        agrees(&module(code), "[255, 255]");
+    }
+
+    #[test]
     fn a_block_is_flattened_if_at_most_one_thing_drops() {
         let code = next<|| { let log = &RefCell::default(); prev<next<{ count(log); guard(log, 'a') }>>; log.take() }>;
         assert!(agrees(&module(code), "a").contains("count(log); guard(log, 'a'); log.take()"));
@@ -167,7 +195,7 @@ stage! {
         };
         assert!(agrees(&module(chain(60, false)), 60).contains("let t ="));
         assert!(!agrees(&module(chain(60, true)), 0).contains("let t"));
-        assert!(agrees(&module(chain(300, true)), 0).contains("let mut t;"));
+        assert!(expect(&module(chain(300, true)), &[("f()", "0")]).contains("let mut t;"));
     }
 
     #[test]
@@ -201,10 +229,12 @@ stage! {
             let arm = prev<match_on(next<i>, [(0, read(&next<v>, next<i>))], next<0>)>;
             let early = || { if i >= v.len() { return 0; } prev<read(&next<v>, next<i>)> };
             let tried = || Some(v.get(i)? + prev<read(&next<v>, next<i>)>);
+            let spliced = || Some(prev<next<v.get(i)?>> + prev<{ let item = read(&next<v>, next<i>); next<prev<item> * prev<item>> }>);
+            let asserted = std::panic::catch_unwind(|| (assert!(i < v.len()), prev<read(&next<v>, next<i>)>.pow(2))).is_err();
             let pointer = v.as_ptr();
-            (branch, lazy, arm, early(), tried(), unsafe { prev<genlet(next<*pointer>)> + 1 })
+            (branch, lazy, arm, early(), tried().or(spliced()), asserted, unsafe { prev<genlet(next<*pointer>)> + 1 })
         }>;
-        agrees(&module(code), (0, false, 0, 0, None::<u32>, 8));
+        agrees(&module(code), (0, false, 0, 0, None::<u32>, true, 8));
     }
 
     #[test]
@@ -213,8 +243,21 @@ stage! {
             let mut n = 0u32;
             n += 1;
             let seen = prev<with_locus_rec(|l| l.genletrec((), |_| next<|| { n += 1; let mut bump = move || { n += 10; n }; bump() }>))>();
-            (seen, n)
+            let own = prev<with_locus_rec(|l| l.genletrec((), |_| next<move || { n += 100; n }>))>();
+            (seen, own, n)
         }>;
-        agrees(&module(code), (12, 2));
+        agrees(&module(code), (12, 102, 2));
+    }
+
+    macro_rules! later { ($e:expr) => { move || $e }; }
+
+    #[test]
+    fn a_macro_that_may_move_such_a_variable_is_refused() {
+        let code = next<|| {
+            let mut n = 0u32;
+            n += 1;
+            prev<with_locus_rec(|l| l.genletrec((), |_| next<|| later!({ n += 1; n })()>))>()
+        }>;
+        assert_eq!(code.to_source().unwrap_err().kind(), ErrorKind::Insertion);
     }
 }

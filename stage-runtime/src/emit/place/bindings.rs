@@ -5,15 +5,15 @@
 
 use super::letrec::Defining;
 use super::scope::{Entry, Jump, State};
-use super::{Placer, Slot, Task, WHOLE};
+use super::{Placer, Slot, Task, WHOLE, fragment};
 use crate::emit::tree::{Binder, BinderId, Form, Fragment, Part, Reach, Source};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Kind, Locus, Ref, Stats, Virtual};
-use crate::template::{self, BinderKind, Extending, Hole, Position, Usage};
+use crate::template::{self, BinderKind, Extending, Hole, Position, Prec, Usage};
 use crate::types::may_borrow;
 
 /// The seat of a `let`'s value.
-pub(super) const VALUE: Hole = Hole { sheltered: true, extending: Extending::Let, ..Hole::FREE };
+pub(super) const VALUE: Hole = Hole { sheltered: true, extending: Extending::LET, ..Hole::FREE };
 
 /// Collects the outer binders that a stretch of output uses.
 pub(super) struct Tracker<'a> {
@@ -46,6 +46,8 @@ pub(super) struct Pending<'a> {
     floor: u32,
     function: Option<BinderId>,
     jumps: Vec<Jump>,
+    /// Whether it gets its value where its variable was met: `let t; … check() + { t = value; t }`.
+    is_late: bool,
 }
 
 impl<'a> Placer<'a> {
@@ -149,7 +151,7 @@ impl<'a> Placer<'a> {
 
     pub(super) fn locus(&mut self, code: &'a Ref, locus: &'a Locus, slot: Slot) -> Result<(), Error> {
         let is_place = is_place(&locus.body, slot.usage);
-        let is_operand = slot.seat.position == Position::Expression && !slot.is_extended && !is_place;
+        let is_operand = slot.seat.position == Position::Expression && slot.extended == 0 && !is_place;
         let borrows_temporary = is_operand && code.stats.has(Stats::TEMPORARIES) && may_borrow(code.ty);
         let host = if borrows_temporary { self.host() } else { None };
         self.wrapper(code, slot);
@@ -207,11 +209,27 @@ impl<'a> Placer<'a> {
         *self.state(binder) = State { is_pending: true, hides, ..State::default() };
         self.ids.set(variable.id, Some(binder.0));
         self.tree.staged |= binding.persistent.is_some();
-        self.begin_let(binder);
+        let is_late = is_unsafe(binding) && self.anchors.last().is_some_and(|anchor| anchor.is_passed);
+        if is_late {
+            self.begin(Fragment { node: None, prec: Prec::Postfix, ..fragment(code, Form::Other, slot) });
+            self.texts([if is_borrowed(slot.usage) { &"(*{ " } else { &"({ " }]);
+            self.scratch.extend([Part::Name(binder), Part::Text(&" = ")]);
+        } else {
+            self.begin_let(binder);
+        }
         let function = self.function;
-        self.track(Owner::Binding(Pending { code, slot, binding, binder, floor, function, jumps: Vec::new() }));
+        self.track(Owner::Binding(Pending {
+            code,
+            slot,
+            binding,
+            binder,
+            floor,
+            function,
+            jumps: Vec::new(),
+            is_late,
+        }));
         self.tasks.push(Task::Land);
-        let slot = Slot { is_bound: binding.persistent.is_none(), ..Slot::new(&VALUE) };
+        let slot = Slot { is_bound: binding.persistent.is_none() && !is_late, ..Slot::new(&VALUE) };
         if binding.code.stats.has(Stats::DEFINES | Stats::TEMPORARIES) {
             // Its functions, and the variables that it declares apart, rise with it.
             self.tasks.push(Task::Close(self.scope.len()));
@@ -246,21 +264,28 @@ impl<'a> Placer<'a> {
             }
         };
         // Any test on the way up may be what makes unsafe code sound: `if i < len { ⟨get_unchecked(i)⟩ }`.
-        let guard = if binding.code.stats.has(Stats::UNSAFE) { self.anchors.len() as u32 - 1 } else { 0 };
+        let guard = if is_unsafe(binding) { self.anchors.len() as u32 - 1 } else { 0 };
         Ok(floor.max(own).max(guard))
     }
 
     /// Lands the binding that has just been made, and adds its variable.
     pub(super) fn land(&mut self) -> Result<(), Error> {
         let (Owner::Binding(pending), uses) = self.untrack() else { unreachable!("a binding is open") };
-        let statement = self.end()?;
+        let statement = if pending.is_late {
+            self.texts([if is_borrowed(pending.slot.usage) { &"; &" } else { &"; " }]);
+            self.scratch.extend([Part::Name(pending.binder), Part::Text(&" })")]);
+            self.finish()?;
+            self.tree.add(Fragment { form: Form::Let(pending.binder), is_quiet: true, ..Fragment::SYNTAX }, &[])
+        } else {
+            self.end()?
+        };
         let mut target = pending.floor;
         for &id in &uses {
             target = target.max(self.state(id).anchor);
         }
         let at = pending.binding.variable.at;
         for &id in &uses {
-            if self.state(id).anchor == target && can_change(&self.tree[id]) {
+            if self.state(id).anchor == target && can_change(&self.tree[id]) && !is_unsafe(pending.binding) {
                 let message = format!(
                     "the binding made at {at} reads {}, and would be placed right where that is bound, before any later write; put a `with_locus` or `block` at the point where it should be read",
                     self.tree[id].describe()
@@ -283,7 +308,9 @@ impl<'a> Placer<'a> {
         }
         self.pass_on(uses, target);
         self.refer(pending.binder);
-        self.variable_in(pending.code, Part::Use(pending.binder, Reach::Plain), pending.slot);
+        if !pending.is_late {
+            self.variable_in(pending.code, Part::Use(pending.binder, Reach::Plain), pending.slot);
+        }
         Ok(())
     }
 
@@ -298,7 +325,15 @@ impl<'a> Placer<'a> {
 }
 
 fn is_place(code: &Ref, usage: Usage) -> bool {
-    matches!(usage, Usage::Place | Usage::Borrowed) && matches!(code.form(), template::Form::Place)
+    is_borrowed(usage) && matches!(code.form(), template::Form::Place)
+}
+
+fn is_borrowed(usage: Usage) -> bool {
+    matches!(usage, Usage::Place | Usage::Borrowed)
+}
+
+fn is_unsafe(binding: &Virtual) -> bool {
+    binding.code.stats.has(Stats::UNSAFE) && binding.persistent.is_none()
 }
 
 fn can_change(binder: &Binder<'_>) -> bool {

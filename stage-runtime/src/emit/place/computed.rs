@@ -9,8 +9,13 @@ use crate::error::Error;
 use crate::node::{self, Block, Kind, Node, Ref, Role, Shape, Statement, Stats, Variable};
 use crate::template::{BinderKind, Context, Extending, Fit, Hole, Position, Prec, Usage};
 
-const COMPONENT: Hole =
-    Hole { usage: Usage::Stored, context: Context::Component, brackets: 1, extending: Extending::Quote, ..Hole::FREE };
+const COMPONENT: Hole = Hole {
+    usage: Usage::Stored,
+    context: Context::Component,
+    brackets: 1,
+    extending: Extending::COMPONENT,
+    ..Hole::FREE
+};
 const REPEAT: Hole = Hole { context: Context::Exact, ..COMPONENT };
 const OPERAND: Hole =
     Hole { fit: Fit { min: Prec::Prefix, block: false, literal_struct: false }, context: Context::Result, ..COMPONENT };
@@ -51,7 +56,12 @@ impl<'a> Placer<'a> {
                 Role::Operand => &OPERAND,
                 Role::Scrutinee => &SCRUTINEE,
             };
-            let slot = Slot { is_extended: self.innermost().is_extended, ..Slot::new(seat) };
+            let slot = Slot { extended: seat.extending.given(self.innermost().extended), ..Slot::new(seat) };
+            if is_guarded(flags)
+                && shape.parts[..index].iter().rev().take(2).any(|part| matches!(part, node::Part::Child(..)))
+            {
+                self.pass();
+            }
             let is_arm = is_guarded(flags) && shape.prec == Prec::Block && *role != Role::Scrutinee;
             if !is_arm && self.complete(child, slot)? {
                 continue;

@@ -141,6 +141,10 @@ impl<'a> Placer<'a> {
         }
         self.anchor(false);
         if let Some((arrow, frame)) = arrow {
+            if arrow.moves && self.definition.is_some() {
+                self.scratch.push(Part::Moves(true));
+                self.tasks.push(Task::Part(Part::Moved));
+            }
             self.begin(Fragment { node: Some(code), ..body(code.ty, Form::Block, &WHOLE) });
             self.push_frame(Frame { rest: arrow.body, ..frame });
         } else {
@@ -273,7 +277,7 @@ impl<'a> Placer<'a> {
         self.innermost().form = Form::Function(is_pointer);
         let start = self.innermost().start as usize;
         if closure.moves {
-            self.scratch[start] = Part::Moves;
+            self.scratch[start] = Part::Moves(true);
             self.scratch.push(Part::Moved);
         }
         if closure.moves || escapes {

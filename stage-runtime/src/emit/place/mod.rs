@@ -69,7 +69,7 @@ const RECURSION: u32 = 20;
 
 /// The seat of the code that gives a block, a locus or a function its value.
 const WHOLE: Hole =
-    Hole { position: Position::Whole, context: Context::Component, extending: Extending::Quote, ..Hole::FREE };
+    Hole { position: Position::Whole, context: Context::Component, extending: Extending::WHOLE, ..Hole::FREE };
 /// The seat of code whose type an item's signature gives.
 const DECLARED: Hole = Hole { context: Context::Exact, ..Hole::FREE };
 
@@ -82,20 +82,19 @@ struct Slot {
     /// must own them: `{ let k = 2; || k }`.
     outlives: Option<u32>,
     is_bound: bool,
-    is_extended: bool,
+    extended: u8,
 }
 
 impl Slot {
     fn new(seat: &'static Hole) -> Slot {
-        let is_extended = matches!(seat.extending, Extending::Let);
-        Slot { seat, usage: seat.usage, outlives: None, is_bound: false, is_extended }
+        Slot { seat, usage: seat.usage, outlives: None, is_bound: false, extended: seat.extending.given(0) }
     }
 
     /// The slot for the value of something that stands in this slot, under `height` anchors.
     fn result(self, seat: &'static Hole, height: usize) -> Slot {
         let usage = if matches!(self.usage, Usage::Stored) { Usage::Stored } else { Usage::Value };
         let outlives = Some(self.outlives.map_or(height as u32, |outer| outer.min(height as u32)));
-        Slot { seat, usage, outlives, is_bound: false, is_extended: self.is_extended }
+        Slot { seat, usage, outlives, is_bound: false, extended: seat.extending.given(self.extended) }
     }
 }
 
@@ -408,7 +407,7 @@ impl<'a> Placer<'a> {
 #[inline(always)]
 fn fragment(code: &Ref, form: Form, slot: Slot) -> Fragment<'_> {
     let Node { ty, number, prec, typing, stats: Stats { flags, .. }, .. } = **code;
-    let Slot { seat, usage, is_bound, is_extended, .. } = slot;
+    let Slot { seat, usage, is_bound, extended, .. } = slot;
     let node = Some(code);
     Fragment {
         node,
@@ -421,7 +420,7 @@ fn fragment(code: &Ref, form: Form, slot: Slot) -> Fragment<'_> {
         usage,
         flags,
         is_bound,
-        is_extended,
+        extended,
         is_quiet: true,
         ..Fragment::SYNTAX
     }

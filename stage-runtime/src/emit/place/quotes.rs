@@ -5,7 +5,7 @@ use super::{Placer, RECURSION, Slot, Task, fragment};
 use crate::emit::tree::{Binder, BinderId, Declares, Form, Part, Reach, Source};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Node, Ref, Scope, Stats};
-use crate::template::{self, BinderKind, Context, Extending, Piece, Position, Site, Span, Usage, Var};
+use crate::template::{self, BinderKind, Context, Piece, Position, Site, Span, Usage, Var};
 
 /// A quote that is being placed.
 #[derive(Clone, Copy)]
@@ -174,6 +174,15 @@ impl<'a> Placer<'a> {
                 }
                 return Ok(());
             }
+            Piece::Passed(is_sure) => {
+                // The hole that it is about comes next.
+                let earlier = || site.pieces[..frame.rest.0 as usize].iter();
+                let runs = |piece: &Piece| matches!(piece, Piece::Hole(hole) if !quote.hole(*hole).is_atom());
+                if is_guarded(quote.stats.flags) && (is_sure || earlier().any(runs)) {
+                    self.pass();
+                }
+                Part::Nothing
+            }
             Piece::Wall => {
                 self.set_wall(self.anchors.len() as u32);
                 Part::Nothing
@@ -194,7 +203,7 @@ impl<'a> Placer<'a> {
             }
             Piece::Suffix => Part::Suffix,
             Piece::Semi => Part::Semi,
-            Piece::Moves => Part::Moves,
+            Piece::Moves(is_sure) => Part::Moves(is_sure),
             Piece::Moved => Part::Moved,
             Piece::Extra(..) => Part::Nothing,
             Piece::Staged(ref form) => Part::Staged(form),
@@ -315,11 +324,7 @@ fn slot(frame: &mut Frame<'_>, index: u32) -> Slot {
         (Context::Result, Usage::Value) => frame.slot.result(seat, frame.anchors),
         _ => Slot::new(seat),
     };
-    slot.is_extended = match seat.extending {
-        Extending::No => false,
-        Extending::Let => true,
-        Extending::Quote => frame.slot.is_extended,
-    };
+    slot.extended = seat.extending.given(frame.slot.extended);
     slot.is_bound = std::mem::replace(&mut frame.is_bound, false);
     slot
 }

@@ -42,6 +42,8 @@ pub(super) struct Anchor {
     braces: bool,
     pub function: Option<BinderId>,
     pub landed: Vec<FragmentId>,
+    /// Whether code that may not return has run since, which is noted only where unsafe code is bound.
+    pub is_passed: bool,
     pub host: Option<HostId>,
 }
 
@@ -104,9 +106,15 @@ impl<'a> Placer<'a> {
     /// Adds a part where bindings can land. `braces`: it is not among the statements of a block.
     pub(super) fn anchor(&mut self, braces: bool) {
         let (part, owner, function) = (Some(self.scratch.len()), self.open.len() - 1, self.function);
-        self.anchors.push(Anchor { part, owner, braces, function, landed: Vec::new(), host: None });
+        self.anchors.push(Anchor { part, owner, braces, function, landed: Vec::new(), is_passed: false, host: None });
         self.scope.push(Entry::Anchor);
         self.scratch.push(Part::Nothing);
+    }
+
+    pub(super) fn pass(&mut self) {
+        if let Some(anchor) = self.anchors.last_mut() {
+            anchor.is_passed = true;
+        }
     }
 
     /// Ends everything since the scope had `len` entries.

@@ -84,6 +84,7 @@ fn lay_out(fragment: &mut Fragment<'_>, mut stand: Stand) -> Stand {
         fragment.layout.is_statement = semi;
     }
     let prec = match form {
+        _ if matches!(fragment.pin, Pin::Cast) => Prec::Cast,
         _ if is_wrapped => Prec::Postfix,
         Form::Block => Prec::Block,
         _ => fragment.prec,

@@ -23,7 +23,7 @@ const STRETCH: usize = 16;
 
 const VALUE: Hole = Hole { sheltered: true, ..Hole::FREE };
 const TAIL: Hole =
-    Hole { position: Position::Whole, context: Context::Component, extending: Extending::Quote, ..Hole::FREE };
+    Hole { position: Position::Whole, context: Context::Component, extending: Extending::WHOLE, ..Hole::FREE };
 
 /// A quote of the chain: the index of the part through which that goes on, and of what runs before it.
 struct Link {
@@ -107,7 +107,7 @@ fn hoist<'a>(
 ) -> (BinderId, Part<'a>) {
     let value = match tree.parts[start..end] {
         [Part::Child(child)] => {
-            tree[child] = Fragment { seat: &VALUE, usage: Usage::Value, is_bound, is_extended: false, ..tree[child] };
+            tree[child] = Fragment { seat: &VALUE, usage: Usage::Value, is_bound, extended: 0, ..tree[child] };
             tree[child].pin = literal::pin(&tree[child]);
             child
         }
