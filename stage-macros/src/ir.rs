@@ -64,6 +64,9 @@ pub(crate) enum Part {
     Peer(Id, bool, Parts),
     /// A tuple or an option of variables and splices. The type that it has by itself is recorded under the id.
     Assembly(Id, Parts),
+    /// An operand whose type is recorded under the id, for the output to state: `true` if a suffix can. With a list,
+    /// it is stated only if it is one of those.
+    Inferred(Id, bool, Option<Vec<String>>, Parts),
     /// A method call on a splice. It is not borrow-checked, since the splice may be a place.
     Unchecked(Span, Parts),
     /// A closure with splices that becomes a function pointer of this type.
@@ -96,6 +99,8 @@ pub(crate) enum Mark {
     Guard(bool),
     /// No binding may rise past the anchor that follows.
     Wall,
+    /// What follows may not run, or may run after the code that follows it.
+    Apart,
     /// Code that may not return has run in this statement; if `false`, only splices have.
     Passed(bool),
     /// The start and the end of a `move` closure or block; if `false`, of a macro that may make one.
@@ -317,6 +322,8 @@ pub(crate) struct Binder {
     pub stand_in: bool,
     /// Whether a splice assigns it from inside a quote.
     pub smuggles: bool,
+    /// Whether it is a closure that has unsafe code, which its callers may have to guard.
+    pub is_unsafe: bool,
     /// Whether its name is used.
     pub used: bool,
 }
@@ -638,6 +645,8 @@ pub(crate) struct Program {
     pub calls_foreign_methods: bool,
     /// The methods that the invocation defines.
     pub methods: HashSet<String>,
+    /// The members that it defines outside the impls of traits.
+    pub inherent: HashSet<String>,
     /// The globs of each module that is made up to reach their names.
     pub glob_modules: Vec<Vec<String>>,
     pub beliefs: Vec<Beliefs>,

@@ -89,8 +89,10 @@ impl Stats {
     pub const UNSAFE: u8 = 16;
     /// Its value borrows a temporary that a `let` would keep.
     pub const EXTENDS: u8 = 32;
+    /// A `genletrec` function is used, perhaps by a binding.
+    pub const CALLS: u8 = 64;
     /// The flags that hold for a node if they do for any child.
-    const DEEP: u8 = Self::INSERTS | Self::ALLOCATES | Self::DEFINES | Self::UNSAFE;
+    const DEEP: u8 = Self::INSERTS | Self::ALLOCATES | Self::DEFINES | Self::UNSAFE | Self::CALLS;
     /// A chain of more links is split into `let`s.
     pub const LONG_CHAIN: u16 = 48;
     /// rustc has no trouble with this many, so a chain that `let`s cannot split is left whole.
@@ -304,7 +306,11 @@ impl Ref {
     pub(crate) fn binding(binding: Virtual) -> Ref {
         let code = &binding.code;
         let height = code.stats.height.saturating_add(1);
-        let stats = Stats { height, flags: Stats::INSERTS | (code.stats.flags & Stats::UNSAFE), ..Stats::LEAF };
+        let stats = Stats {
+            height,
+            flags: Stats::INSERTS | (code.stats.flags & (Stats::UNSAFE | Stats::CALLS)),
+            ..Stats::LEAF
+        };
         let ty = binding.variable.ty.0;
         Ref::new(Kind::Virtual(Box::new(binding)), ty, stats)
     }
@@ -313,7 +319,7 @@ impl Ref {
         let mut stats = Stats::LEAF;
         stats.add_tail(&body.stats);
         for definition in &definitions {
-            stats.flags |= Stats::DEFINES;
+            stats.flags |= Stats::DEFINES | (definition.code.stats.flags & Stats::UNSAFE);
             stats.height = stats.height.max(definition.code.stats.height.saturating_add(1));
         }
         let ty = body.ty;

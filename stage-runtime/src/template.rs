@@ -124,6 +124,8 @@ pub enum Piece {
     Anchor(bool),
     /// The same after a test, for bindings that hold unsafe code.
     Guard(bool),
+    /// The start of code that may not run, or may run after what follows it. A binding of unsafe code stays at its use.
+    Apart,
     /// Code that may not return has run since the last anchor; if `false`, only the code of holes.
     Passed(bool),
     /// No new binding rises past the next anchor, which is under a `cfg`.
@@ -199,6 +201,16 @@ pub enum Piece {
     Returns(u16, bool),
     /// The end of those braces.
     Returned(u16),
+    /// The type in this slot, around an operand whose type a bound of the generator may have fixed. If the list is
+    /// not empty, only those types are written.
+    Inferred(u16, Edge, &'static str),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edge {
+    Start,
+    End,
+    Suffix,
 }
 
 /// Why a concrete type's own member may not be the one that the generator meant.

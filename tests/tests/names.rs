@@ -262,3 +262,17 @@ fn a_name_that_a_macro_hides_is_refused_with_advice() {
     let errors = Program::with_files(&[("main.rs", generator)]).staged().compile().unwrap_err();
     assert!(errors.contains("E0659") && errors.contains("write_its_full_path"), "{errors}");
 }
+
+#[test]
+fn an_impl_that_cannot_be_seen_on_standard_input_is_refused() {
+    let generator = "use stage_runtime::prelude::*;
+        stage! {
+            trait Valued { fn value(&self) -> u8 { 1 } }
+            struct Coin;
+            impl Valued for Coin {}
+            fn main() { print!(\"{:?} {}\", next<Coin.value()>, Valued::value(&Coin)); }
+        }
+        stage! { impl Coin { fn value(&self) -> u8 { 2 } } }";
+    let errors = Program::with_files(&[("main.rs", generator)]).staged().piped().compile().unwrap_err();
+    assert!(errors.contains("the_copy_would_lack_value"), "{errors}");
+}

@@ -140,17 +140,30 @@ pub(super) fn facts(program: &Program, data: &Data, origin: &Origin) -> TokenStr
     for method in absent.iter().flat_map(|(methods, _)| methods) {
         let (advice, method) = (
             format_ident!(
-                "the_copy_would_lack_{}__write_its_impl_in_a_stage_block",
+                "the_copy_would_lack_{}__write_its_impl_in_the_types_own_stage_block",
                 method.trim_start_matches("r#"),
                 span = span
             ),
             ident(method, span),
         );
-        probes.extend(quote_spanned!(span=> const _: () = {
-            struct #advice;
-            trait Absent { const #method: #advice = #advice; fn probe() -> #advice; }
-            impl #params Absent for #name #arguments #predicates { fn probe() -> #advice { Self::#method } }
-        };));
+        // The name is looked up in a module of its own, where no other trait is in scope.
+        probes.extend(match any_arguments(&data.generics) {
+            Some(any) => quote_spanned!(span=> const _: () = {
+                mod apart {
+                    pub(super) struct #advice;
+                    pub(super) trait Subject { type Type: ?::core::marker::Sized; }
+                    trait Absent { const #method: #advice = #advice; }
+                    impl<T: ?::core::marker::Sized> Absent for T {}
+                    const _: #advice = <<#advice as Subject>::Type>::#method;
+                }
+                impl apart::Subject for apart::#advice { type Type = #name<#(#any),*>; }
+            };),
+            None => quote_spanned!(span=> const _: () = {
+                struct #advice;
+                trait Absent { const #method: #advice = #advice; fn probe() -> #advice; }
+                impl #params Absent for #name #arguments #predicates { fn probe() -> #advice { Self::#method } }
+            };),
+        });
     }
     let allow = allow(span, "warnings deprecated unused nonstandard_style");
     quote_spanned!(span=> #(#cfgs)* #allow const _: () = { #probes };)

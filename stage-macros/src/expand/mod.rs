@@ -176,6 +176,7 @@ impl<'p> Expander<'p> {
                 Part::Shared(inner) => self.append(inner, half, out),
                 Part::Peer(_, _, inner)
                 | Part::Assembly(_, inner)
+                | Part::Inferred(.., inner)
                 | Part::Unchecked(_, inner)
                 | Part::Pointer(_, inner)
                 | Part::Receiver(_, _, inner)
@@ -205,6 +206,7 @@ impl<'p> Expander<'p> {
             Part::Use(id, name) if half != Half::Live => self.shadow_use(*id, name),
             Part::Declare(_, name) | Part::Use(_, name) => quote!(#name),
             Part::Peer(id, borrowed, inner) => self.peer(*id, *borrowed, inner),
+            Part::Inferred(id, .., inner) => self.receiver(*id, true, inner),
             Part::Assembly(id, inner) => self.assembly(*id, inner),
             Part::Unchecked(span, inner) => typed_only(internal(*span), self.parts(inner, half)),
             Part::Pointer(ty, inner) => self.pointer(ty, inner),

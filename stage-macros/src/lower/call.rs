@@ -156,6 +156,7 @@ impl Lower {
             matches!(*call.receiver, Expr::MethodCall(_) | Expr::Paren(_)) || super::form::is_splice(&call.receiver);
         let mut receiver = self.expr(*call.receiver, receiver_slot.after(slot.earlier.clone().filter(|_| chained)));
         self.borrows(&receiver);
+        self.fix_by_bounds(&mut receiver, true);
         method.receiver_is(&receiver, self);
         let earlier = self.then(slot.earlier.filter(|_| numeric), &mut receiver);
         if is_std_method(&name) && receiver.is_closed() {

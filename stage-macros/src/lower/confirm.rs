@@ -8,7 +8,7 @@ use proc_macro2::{Ident, Span};
 use super::{Checked, Lower};
 use crate::ir::{Beliefs, Copy, CopyKind, Guess, Id, Item, Part, Parts};
 use crate::krate::this_crate;
-use crate::names::{Answer, Belief, Segments, Space, Trait};
+use crate::names::{Answer, Belief, Provenance, Segments, Space, Trait};
 
 /// The guesses that no scope has taken yet.
 #[derive(Default)]
@@ -138,6 +138,15 @@ impl Lower {
         };
         let mut methods: Vec<String> =
             self.program.quoted.methods.iter().filter(|_| has("deref")).filter(is_unexplained).cloned().collect();
+        // With no files, another block's impl is neither seen nor copied, and a trait's method would take its place.
+        let is_unseen = |member: &&String| {
+            let mut own = traits.iter().filter(|known| known.provenance != Provenance::Std);
+            !self.names.surroundings.is_known()
+                && data.generics.params.is_empty()
+                && !self.program.inherent.contains(*member)
+                && own.any(|known| known.has(member))
+        };
+        methods.extend(self.program.quoted.names.iter().filter(is_unseen).cloned());
         methods.sort();
         Some((data.id, (methods, !has("drop"))))
     }

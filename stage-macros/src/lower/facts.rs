@@ -82,6 +82,11 @@ pub(super) fn guarded(parts: Parts) -> Parts {
         .collect()
 }
 
+/// Code that may not run, or may run after the code that follows it, so it shares no binding of unsafe code with that.
+pub(super) fn apart(parts: Parts) -> Parts {
+    [Mark::Open, Mark::Apart].into_iter().map(Part::Mark).chain(parts).chain([Part::Mark(Mark::Close)]).collect()
+}
+
 /// An expression under these attributes. If one is a `cfg`, no binding may leave it.
 pub(super) fn under(attributes: &[syn::Attribute], parts: Parts) -> Parts {
     if !attributes.iter().any(is_cfg) {

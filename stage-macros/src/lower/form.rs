@@ -8,7 +8,7 @@ use quote::{ToTokens, quote};
 use syn::{Expr, Pat, Stmt};
 
 use super::control::{Fate, Target};
-use super::facts::{Run, guarded};
+use super::facts::{Run, apart};
 use super::{Lower, Lowered, Shape};
 use crate::ir::{
     Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Links, Mark, Part, Parts, Persistence, Position, Prec,
@@ -310,18 +310,18 @@ impl Lower {
         }
         let run = self.forms.last().map_or(Run::Nothing, |form| form.run);
         // A macro may run its argument only if a test passes.
-        let is_guarded = slot.position == Position::Expression && (self.in_macro || run == Run::Test);
+        let is_apart = slot.position == Position::Expression && (self.in_macro || run == Run::Test);
         self.note_run(Run::Splices);
-        slot.earlier.take_if(|_| is_guarded);
+        slot.earlier.take_if(|_| is_apart);
         for operand in slot.earlier.iter().flatten() {
             if let crate::ir::Operand::Variable(_, id) | crate::ir::Operand::Text(id) = operand {
                 self.program.operands.insert(*id);
             }
         }
         let splice = Splice { id, kind, span, inner, stage: self.stage, body, slot, collects, links };
-        let passed = (run != Run::Nothing && !is_guarded).then_some(Part::Mark(Mark::Passed(run != Run::Splices)));
+        let passed = (run != Run::Nothing && !is_apart).then_some(Part::Mark(Mark::Passed(run != Run::Splices)));
         let parts = passed.into_iter().chain([Part::Splice(Box::new(splice))]).collect();
-        let lowered = Lowered::new(if is_guarded { guarded(parts) } else { parts }, Prec::Postfix, Typing::Closed);
+        let lowered = Lowered::new(if is_apart { apart(parts) } else { parts }, Prec::Postfix, Typing::Closed);
         Lowered { rooted: true, ..lowered.shaped(Shape::Hole(id)) }
     }
 

@@ -37,8 +37,8 @@ impl Lower {
         let mut comma_before = None;
         for (index, (argument, comma)) in arguments.into_pairs().map(|pair| pair.into_tuple()).enumerate() {
             parts.push(tokens(replace(&mut comma_before, comma)));
-            if index == skip && name.contains("assert") {
-                // The message is made only if the test fails.
+            if (index == skip && name.contains("assert")) || name.starts_with("debug_") {
+                // The message is made only if the test fails, and a debug test may not be made at all.
                 self.set_run(Run::Test);
             }
             let argument = if let Expr::Group(group) = argument { *group.expr } else { argument };

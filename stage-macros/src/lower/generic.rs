@@ -3,7 +3,6 @@
 //! rustc checks `T::name` and `x.name()` against the bounds of `T`. The output has a concrete type,
 //! whose own `name` would win, so it writes `<Concrete as Bound>::name` where that could happen.
 
-use std::collections::HashSet;
 use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
@@ -13,9 +12,9 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{GenericParam, Item, TypeParamBound};
 
 use super::scope::LocalKind;
-use super::{Lower, path, text, tokens};
-use crate::ir::{Candidate, Dispatch, Doubt, GenericUse, Global, Id, Mark, On, Part, Parts, Slot, Subject};
-use crate::names::{Kind, Meaning, Provenance, Receiver, Space, Trait};
+use super::{Lower, Lowered, Shape, path, text, tokens};
+use crate::ir::{Candidate, Dispatch, Doubt, GenericUse, Global, Id, Mark, On, Part, Parts, Slot, Subject, Typing};
+use crate::names::{Kind, Meaning, Provenance, Receiver, Space, Trait, is_primitive};
 use crate::rules::Run;
 
 /// The traits of std that types have without a bound that says so.
@@ -29,6 +28,8 @@ pub(super) struct Generic {
     ty: TokenStream,
     bounds: Vec<syn::Path>,
     is_parameter: bool,
+    /// For an associated type: the words in the bounds that its trait gives it.
+    declared: Vec<String>,
 }
 
 fn trait_paths<P>(bounds: &Punctuated<TypeParamBound, P>) -> Vec<syn::Path> {
@@ -93,29 +94,19 @@ pub(super) fn name_impl_traits(signature: &mut syn::Signature) {
     }
 }
 
-/// The words in each `impl Trait` that some function among `items` has in the `Code` that it returns.
-pub(super) fn opaque_traits(items: &[Item]) -> HashSet<String> {
-    fn search(item: &Item, found: &mut HashSet<String>) {
-        let signatures = match item {
-            Item::Fn(item) => vec![&item.sig],
-            Item::Impl(item) => item
-                .items
-                .iter()
-                .filter_map(|member| if let syn::ImplItem::Fn(member) = member { Some(&member.sig) } else { None })
-                .collect(),
-            Item::Mod(syn::ItemMod { content: Some((_, items)), .. }) => {
-                return items.iter().for_each(|item| search(item, found));
-            }
-            _ => Vec::new(),
-        };
-        for output in signatures.iter().map(|signature| signature.output.to_token_stream().to_string()) {
-            let bounds = output.split_once("Code <").and_then(|(_, rest)| rest.split_once("impl "));
-            found.extend(bounds.into_iter().flat_map(|(_, rest)| rest.split(' ')).map(str::to_owned));
-        }
-    }
-    let mut found = HashSet::new();
-    items.iter().for_each(|item| search(item, &mut found));
-    found
+/// The number types among some tokens.
+fn numbers_in(tokens: &impl ToTokens) -> Vec<String> {
+    let text = tokens.to_token_stream().to_string();
+    let words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+    words.filter(|word| is_primitive(word) && word.starts_with(['i', 'u', 'f'])).map(str::to_owned).collect()
+}
+
+/// Those that the traits among `items` ask for through their supertraits, as `Num: Mul<u8>` does.
+pub(super) fn supertrait_numbers(items: &[Item]) -> Vec<String> {
+    items
+        .iter()
+        .flat_map(|item| if let Item::Trait(item) = item { numbers_in(&item.supertraits) } else { Vec::new() })
+        .collect()
 }
 
 impl Lower {
@@ -152,10 +143,45 @@ impl Lower {
             ty: quote!(Self),
             bounds: vec![syn::parse_quote!(#name #arguments)],
             is_parameter: true,
+            declared: Vec::new(),
         });
+        self.declare_associated(self.generics.len() - 1);
+    }
+
+    /// Declares the associated types that the generics from `first` on have from traits outside std. A quote can have
+    /// a value of such a type without naming it.
+    fn declare_associated(&mut self, first: usize) {
+        for owner in self.generics[first..].to_vec().iter().filter(|generic| generic.is_parameter) {
+            let is_plain = |bound: &&syn::Path| !bound.to_token_stream().to_string().contains(['\'', '=']);
+            let direct = owner
+                .bounds
+                .iter()
+                .filter_map(|bound| self.names.bound(self.namespace, &path::head(bound, bound.segments.len())));
+            let traits: Vec<Trait> =
+                direct.flat_map(|known| self.names.supertraits(&known).into_iter().chain([known])).collect();
+            let members = traits
+                .iter()
+                .filter(|known| known.provenance != Provenance::Std)
+                .flat_map(|known| &known.outline.members);
+            for (name, declared) in members.filter_map(|member| Some((&member.name, member.bounds.clone()?))) {
+                let (ty, ident) = (&owner.ty, format_ident!("{name}"));
+                let ty = quote!(#ty::#ident);
+                let is_unique = traits.iter().filter(|known| known.outline.member(name).is_some()).count() == 1;
+                if is_unique && owner.bounds.iter().all(|bound| is_plain(&bound)) {
+                    let bounds = self
+                        .generics
+                        .iter()
+                        .rfind(|known| same(&known.ty, &ty))
+                        .map(|known| known.bounds.clone())
+                        .unwrap_or_default();
+                    self.generics.push(Generic { id: owner.id, ty, bounds, is_parameter: false, declared });
+                }
+            }
+        }
     }
 
     pub fn declare_generics(&mut self, generics: &syn::Generics) {
+        let first = self.generics.len();
         for param in &generics.params {
             let id = self.fresh();
             match param {
@@ -168,6 +194,7 @@ impl Lower {
                         ty: param.ident.to_token_stream(),
                         bounds: trait_paths(&param.bounds),
                         is_parameter: true,
+                        declared: Vec::new(),
                     });
                 }
             }
@@ -175,6 +202,7 @@ impl Lower {
         self.declare_projections(
             generics.to_token_stream().into_iter().chain(generics.where_clause.to_token_stream()).collect(),
         );
+        self.declare_associated(first);
         for predicate in generics.where_clause.iter().flat_map(|clause| &clause.predicates) {
             if let syn::WherePredicate::Type(predicate) = predicate
                 && let Some(known) = self.generics.iter().rfind(|known| same(&known.ty, &predicate.bounded_ty))
@@ -182,6 +210,7 @@ impl Lower {
                 // The entry of an impl's parameter outlives this function's bounds, so it gets a new one.
                 let bounds = known.bounds.iter().cloned().chain(trait_paths(&predicate.bounds)).collect();
                 self.generics.push(Generic { bounds, ..known.clone() });
+                self.declare_associated(self.generics.len() - 1);
             }
         }
     }
@@ -211,7 +240,7 @@ impl Lower {
             if let Some(id) =
                 owner.map(|owner| owner.id).filter(|_| self.generics.iter().all(|known| !same(&known.ty, &ty)))
             {
-                self.generics.push(Generic { id, ty, bounds: Vec::new(), is_parameter: false });
+                self.generics.push(Generic { id, ty, bounds: Vec::new(), is_parameter: false, declared: Vec::new() });
             }
         }
     }
@@ -254,6 +283,18 @@ impl Lower {
             with_member.extend(
                 in_scope.iter().filter(|known| has(known)).filter(may_apply).map(|known| (known.clone(), None)),
             );
+        }
+        let is_named = |known: &Trait| {
+            known.key.rsplit("::").next().is_some_and(|last| generic.declared.iter().any(|word| word == last))
+        };
+        let declared: Vec<Trait> = in_scope
+            .iter()
+            .filter(|known| is_named(known))
+            .flat_map(|known| self.names.supertraits(known).into_iter().chain([known.clone()]))
+            .collect();
+        let is_declared = |(known, _): &(Trait, _)| declared.iter().any(|other| other.key == known.key);
+        if !is_bound && with_member.iter().any(is_declared) {
+            with_member.retain(is_declared);
         }
         let unread: Vec<&syn::Path> = direct
             .iter()
@@ -302,6 +343,8 @@ impl Lower {
                 candidate.takes = known.outline.member(name).and_then(|member| member.receiver);
                 (candidate.is_std, candidate.must_name) =
                     (known.provenance == Provenance::Std, !is_imported || has_arguments || is_contested);
+                // An associated type has only what some trait gives it.
+                candidate.is_bound |= !generic.is_parameter && known.provenance != Provenance::Std;
                 candidate.known = Some(known.clone()).filter(|_| !is_imported);
                 if written.is_none() {
                     candidate.bound = self.trait_parts(known);
@@ -376,6 +419,25 @@ impl Lower {
         Some(bounds.map(|last| last.ident.to_string()).collect::<Vec<_>>().join(" "))
     }
 
+    /// Has the output state the type of an operand or a receiver that a bound may have fixed: with `T: From<u8>`,
+    /// `(!0).into()` is 255 whatever other impls the concrete type has.
+    pub fn fix_by_bounds(&mut self, operand: &mut Lowered, is_receiver: bool) {
+        let mut numbers: Vec<String> =
+            self.outer_generics().flat_map(|generic| &generic.bounds).flat_map(numbers_in).collect();
+        let is_bounded = self.outer_generics().any(|generic| !generic.bounds.is_empty());
+        numbers.extend(self.supertrait_numbers.iter().cloned());
+        let fixed = match (operand.typing, operand.shape) {
+            _ if !is_bounded || !self.records || self.stage != 1 || self.in_macro || self.constant => return,
+            (Typing::Numeric, Shape::Literal | Shape::Number) if is_receiver => None,
+            (Typing::Numeric, Shape::Literal | Shape::Number) if !numbers.is_empty() => Some(numbers),
+            (Typing::Chosen, _) if !is_receiver => None,
+            _ => return,
+        };
+        let id = self.fresh();
+        operand.parts =
+            vec![Part::Inferred(id, operand.shape == Shape::Literal, fixed, std::mem::take(&mut operand.parts))];
+    }
+
     /// Marks for a field that a generic type may have through `Deref`.
     pub fn generic_field(&self, name: &str) -> Parts {
         let is_deref = |bound: &syn::Path| {
@@ -386,17 +448,36 @@ impl Lower {
         subjects.map(|subject| Part::Mark(Mark::Unsure(name.to_owned(), subject, Doubt::Field))).collect()
     }
 
-    /// Marks for a member of a type that may stand for a generic one, as an alias does in `Same::<T>::name`.
+    /// Marks for a member of a type with a generic argument, `Owner::<T>::name`. An alias may stand for `T` itself.
     pub fn generic_argument(&mut self, path: &syn::Path) -> Parts {
         let [.., owner, last] = &Vec::from_iter(&path.segments)[..] else { return Parts::new() };
         let syn::PathArguments::AngleBracketed(list) = &owner.arguments else { return Parts::new() };
         let head = path::head(path, path.segments.len() - 1);
-        if !self.quoted()
-            || !matches!(self.names.resolve(self.namespace, &head, Space::Type), Meaning::Path(_, Some(decl)) if decl.kind == Kind::Alias)
-        {
+        let (name, Meaning::Path(_, Some(decl))) =
+            (last.ident.to_string(), self.names.resolve(self.namespace, &head, Space::Type))
+        else {
             return Parts::new();
+        };
+        let is_generic = |generic: &&Generic| {
+            list.args
+                .to_token_stream()
+                .to_string()
+                .split(' ')
+                .any(|word| same(&generic.ty, &word.parse::<TokenStream>().unwrap_or_default()))
+        };
+        let Some(id) = self.outer_generics().find(is_generic).map(|generic| generic.id).filter(|_| self.quoted())
+        else {
+            return Parts::new();
+        };
+        if decl.kind != Kind::Alias {
+            let segments = path.segments.iter().take(path.segments.len() - 1).cloned().collect();
+            let ty = syn::Path { leading_colon: path.leading_colon, segments }.into_token_stream();
+            let bounds =
+                self.generic_bounds().filter(|_| super::visit::is_complete(&ty) && self.names.is_defined(&name));
+            return Vec::from_iter(
+                bounds.map(|bounds| Part::Mark(Mark::Unsure(name, Subject::Generic(id, ty), Doubt::Arguments(bounds)))),
+            );
         }
-        let name = last.ident.to_string();
         let candidates =
             list.args.iter().flat_map(|argument| self.candidates(&name, Some(&argument.to_token_stream())));
         let bound = candidates.filter(|found| found.is_bound).collect();
@@ -454,7 +535,13 @@ impl Lower {
         let last = &path.segments[path.segments.len() - 1];
         let name = last.ident.to_string();
         if is_generic && self.generics.iter().all(|generic| !same(&generic.ty, &ty)) {
-            self.generics.push(Generic { id, ty: ty.clone(), bounds: Vec::new(), is_parameter: false });
+            self.generics.push(Generic {
+                id,
+                ty: ty.clone(),
+                bounds: Vec::new(),
+                is_parameter: false,
+                declared: Vec::new(),
+            });
         }
         let mut candidates = self.candidates(&name, Some(&ty));
         candidates.retain(|found| found.is_bound || !is_variant(&name));

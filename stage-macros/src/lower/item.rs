@@ -464,6 +464,7 @@ impl Lower {
             }
             _ => String::new(),
         };
+        self.program.inherent.extend(inherent.then(|| name.clone()));
         let mut parts = vec![Part::WhenCopied(quote!(#(#attributes)*), Parts::new())];
         parts.extend(self.unmark(member.into_token_stream()));
         self.cfgs = cfgs;

@@ -139,7 +139,7 @@ impl Lower {
         let mut rivals =
             traits.iter().filter(|known| known.provenance != Provenance::Std && known.has(name)).peekable();
         rivals.peek()?;
-        match rivals.any(|known| known.key.rsplit("::").next().is_some_and(|last| self.opaque.contains(last))) {
+        match rivals.any(|known| known.key.rsplit("::").next().is_some_and(|last| self.names.is_opaque(last))) {
             true => Some(Doubt::Bound(false)),
             false => self.generic_bounds().map(Doubt::Arguments),
         }

@@ -68,8 +68,8 @@ struct Lower {
     mentions: Mentions,
     /// The words that unknown macros were given, which they may have bound.
     macro_words: HashSet<String>,
-    /// The traits that the invocation's functions return code of, as in `-> Code<impl Trait>`.
-    opaque: HashSet<String>,
+    /// The number types that the supertraits of the invocation's traits name.
+    supertrait_numbers: Vec<String>,
     /// The lowest stage that a splice has reached.
     lowest_stage: u32,
     function: String,
@@ -251,7 +251,7 @@ pub(crate) fn items(
     attribute: bool,
 ) -> Checked {
     let mut lower = Lower { attribute, ..Lower::new(names, origin, false) };
-    lower.opaque = generic::opaque_traits(&items);
+    lower.supertrait_numbers = generic::supertrait_numbers(&items);
     if !members {
         lower.declare_items(lower.namespace, items.iter(), None);
         lower.generics.clear();
@@ -296,7 +296,7 @@ impl Lower {
             pattern: None,
             mentions: Mentions::default(),
             macro_words: HashSet::new(),
-            opaque: HashSet::new(),
+            supertrait_numbers: Vec::new(),
             lowest_stage: 0,
             function: String::new(),
             modules: 0,

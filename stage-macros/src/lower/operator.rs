@@ -4,7 +4,7 @@ use quote::ToTokens;
 use syn::{BinOp, Expr, UnOp};
 
 use super::expr::{prefixed, trailing};
-use super::facts::guarded;
+use super::facts::{apart, guarded};
 use super::{Lower, Lowered, Shape, group, tokens};
 use crate::ir::{Context, Fit, Group, Mark, Operand, Part, Parts, Prec, Slot, Typing, Usage};
 
@@ -60,7 +60,7 @@ pub(super) fn repeats(parts: &Parts, lower: &Lower) -> bool {
                 && lower.program.binders[id].persistent.is_none()
                 && lower.program.binders[id].kind != crate::ir::BinderKind::ValueItem
         }
-        Part::Splice(_) => false,
+        Part::Splice(_) | Part::Inferred(..) => false,
         _ => true,
     })
 }
@@ -144,16 +144,22 @@ impl Lower {
         let earlier = slot.earlier.filter(|_| prec != Prec::Assign);
         let mut left =
             self.expr(*expr.left, Slot::new(Fit::tight(left_min), context).used(usage).after(earlier.clone()));
+        if prec == Prec::Assign {
+            left.parts = apart(left.parts);
+        }
         let earlier = self.then(earlier.filter(|_| !lazy), &mut left);
         let fit = Fit { block: slot.fit.min != Prec::Postfix && prec != Prec::Compare, ..Fit::tight(tighter) };
         let right_usage = if usage == Usage::Place { Usage::Value } else { usage };
-        let right = self.expr(
+        let mut right = self.expr(
             *expr.right,
             Slot::new(fit, if shifts { Context::Unknown } else { context }).used(right_usage).after(earlier),
         );
         if prec == Prec::Compare {
             self.borrows(&left);
             self.borrows(&right);
+        }
+        if !matches!(left.shape, Shape::Literal | Shape::Number) {
+            self.fix_by_bounds(&mut right, false);
         }
         let numbers = |operand: &Lowered| matches!(operand.shape, Shape::Literal | Shape::Number);
         let typing = match (left.typing, right.typing) {
@@ -213,6 +219,8 @@ impl Lower {
             self.binder(id).smuggles |= self.forms.last().is_some_and(|form| form.id > id);
         }
         let context = if left.is_closed() { Context::Known } else { Context::Unknown };
+        // The value is evaluated before the place.
+        left.parts = apart(left.parts);
         left.parts.push(Part::Operator(expr.eq_token.into_token_stream()));
         left.parts.extend(self.expr(*expr.right, Slot::new(Fit::ANY, context).used(Usage::Stored)).parts);
         Lowered::new(left.parts, Prec::Assign, Typing::Closed)

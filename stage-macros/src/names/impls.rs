@@ -148,6 +148,11 @@ impl Names {
         self.impls_of(place, name).any(|item| item.members.iter().any(|(known, _)| known == member))
     }
 
+    /// Whether some generator of the crate returns `Code<impl name>`.
+    pub fn is_opaque(&self, name: &str) -> bool {
+        self.surroundings.tree.opaque.contains(name)
+    }
+
     /// Whether an inherent impl of the crate has a member of this name.
     pub fn is_defined(&self, member: &str) -> bool {
         let inherent = self.surroundings.tree.impls.iter().filter(|item| item.traits.is_empty());
@@ -168,4 +173,19 @@ impl Names {
         });
         fragile.contains(member)
     }
+}
+
+/// The words of each `impl Trait` that some function among `tokens` has in the `Code` that it returns.
+pub(super) fn opaque_traits(tokens: &[Token]) -> Vec<String> {
+    let mut found = Vec::new();
+    walk(tokens, &mut |token, rest| {
+        if token.is(b'-') && rest.first().is_some_and(|next| next.is(b'>')) {
+            let result =
+                rest.iter().take_while(|token| token.inside(b'{').is_none() && !token.is(b';')).filter_map(Token::word);
+            found.extend(
+                result.skip_while(|word| *word != "Code").skip_while(|word| *word != "impl").map(str::to_owned),
+            );
+        }
+    });
+    found
 }

@@ -95,6 +95,8 @@ pub(crate) enum Receiver {
 pub(crate) struct Member {
     pub name: String,
     pub receiver: Option<Receiver>,
+    /// The words in its bounds, if it is an associated type with neither parameters nor a `where`.
+    pub bounds: Option<Vec<String>>,
 }
 
 /// What stands between an item's name and its end.

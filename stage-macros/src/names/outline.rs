@@ -99,7 +99,8 @@ impl Source<'_> {
                     let at = variant.iter().position(|token| token.word().is_some())?;
                     variant[at].word().filter(|_| self.front(&variant[..at]).enabled)
                 });
-                outline.members = variants.map(|name| Member { name: name.to_owned(), receiver: None }).collect();
+                outline.members =
+                    variants.map(|name| Member { name: name.to_owned(), receiver: None, bounds: None }).collect();
             }
             Kind::Trait => {
                 outline.related = supertraits(rest);
@@ -119,7 +120,18 @@ impl Source<'_> {
             let (kind, at) = item_at(body, index)?;
             let parameters = generics(&body[at + 1..]).1.first().and_then(|token| token.inside(b'('));
             let receiver = parameters.filter(|_| kind == Kind::Function).and_then(receiver);
-            Some((Member { name: body[at].word()?.to_owned(), receiver }, self.front(&body[..index])))
+            let rest = || {
+                Vec::from_iter(
+                    body[at + 1..]
+                        .iter()
+                        .take_while(|token| !token.is(b';'))
+                        .filter_map(Token::word)
+                        .map(str::to_owned),
+                )
+            };
+            let is_type = kind == Kind::Alias && !body.get(at + 1)?.is(b'<');
+            let bounds = is_type.then(rest).filter(|words| words.iter().all(|word| word != "where"));
+            Some((Member { name: body[at].word()?.to_owned(), receiver, bounds }, self.front(&body[..index])))
         };
         (0..body.len()).filter_map(member).filter(|(_, front)| front.enabled).collect()
     }

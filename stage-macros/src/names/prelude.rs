@@ -156,7 +156,7 @@ impl StdTrait {
                 "&mut" => Receiver::Mutable,
                 _ => Receiver::Other,
             });
-            Member { name: name.unwrap_or(text).to_owned(), receiver }
+            Member { name: name.unwrap_or(text).to_owned(), receiver, bounds: None }
         };
         let absolute = |path: &str| ["", "std"].into_iter().chain(path.split("::")).map(str::to_owned).collect();
         let (members, related) =

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use quote::ToTokens;
 
 use super::cfg::Options;
+use super::impls::opaque_traits;
 use super::lex::{Kind as Lexed, Token, lex, words};
 use super::namespace::{Concrete, Decl, Home, Kind, Macro, Macros, Namespace};
 use super::outline::{Front, Source, depths, item_at, use_tree};
@@ -221,6 +222,7 @@ impl Scanner<'_> {
 
     fn note_words(&mut self, tokens: &[Token]) {
         if matches!(self.tree.options, Options::ThisCrate) {
+            self.tree.opaque.extend(opaque_traits(tokens));
             words(tokens).into_iter().for_each(|word| *self.tree.staged_words.entry(word.to_owned()).or_default() += 1);
         }
     }

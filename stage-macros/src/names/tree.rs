@@ -21,6 +21,8 @@ pub(super) struct Tree {
     pub aliases: HashSet<String>,
     /// For each word: how many invocations and `macro_rules!` have it.
     pub staged_words: HashMap<String, usize>,
+    /// The words of each `impl Trait` that a function of some invocation returns the `Code` of.
+    pub opaque: HashSet<String>,
     /// The lints that some `#[forbid]` names.
     pub forbidden: HashSet<String>,
     pub no_std: bool,

@@ -196,6 +196,18 @@ impl<'p, 'o> Builder<'p, 'o> {
                 }
                 self.parts(inner);
             }
+            Part::Inferred(id, is_literal, among, inner) if self.shadowed => {
+                self.types.push(TypeSlot::Receiver(*id));
+                let slot = self.types.len() - 1;
+                let among = among.as_deref().unwrap_or_default().join(" ");
+                let piece = |edge: &str| format!("Inferred({slot}, Edge::{edge}, {among:?})");
+                if !is_literal {
+                    self.out.prefix(piece("Start"));
+                }
+                self.parts(inner);
+                self.out.plain(piece(if *is_literal { "Suffix" } else { "End" }));
+            }
+            Part::Inferred(.., inner) => self.parts(inner),
             Part::Shared(inner) => self.parts(inner),
             Part::Operand(id, inner) if self.program.operands.contains(id) => {
                 self.out.start(*id);
@@ -294,6 +306,7 @@ impl<'p, 'o> Builder<'p, 'o> {
                 }
             }
             Mark::Guard(braces) => self.anchor(if *braces { "Guard(true)" } else { "Guard(false)" }),
+            Mark::Apart => self.anchor("Apart"),
             Mark::Wall => self.anchor("Wall"),
             Mark::Passed(is_sure) => self.anchor(if *is_sure { "Passed(true)" } else { "Passed(false)" }),
             Mark::Moves(is_sure) if self.has_binders() => self.out.prefix(format!("Moves({is_sure})")),

@@ -72,6 +72,12 @@ pub(super) fn returned(fragment: &Fragment<'_>, piece: &Piece) -> Option<&'stati
     Some(quote.type_slot(site, *slot).0).filter(|ty| !may_borrow(ty) && *ty != "!")
 }
 
+/// The type that a [`Piece::Inferred`] writes.
+pub(super) fn inferred(fragment: &Fragment<'_>, piece: &Piece) -> Option<&'static str> {
+    let (Piece::Inferred(slot, _, among), Some((quote, site))) = (piece, fragment.quote()) else { return None };
+    Some(quote.type_slot(site, *slot).0).filter(|ty| among.is_empty() || among.split(' ').any(|listed| listed == *ty))
+}
+
 /// The pin that changes nothing about a fragment but how its type is inferred.
 pub(super) fn pin(fragment: &Fragment<'_>) -> Pin {
     let Fragment { form, ty, typing, .. } = *fragment;

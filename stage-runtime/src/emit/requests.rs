@@ -3,7 +3,7 @@
 //! It also settles how each member of a generic type is written, since that decides which traits it names.
 
 use super::knowledge::{Knowledge, key_of};
-use super::literal::returned;
+use super::literal::{inferred, returned};
 use super::map::Table;
 use super::tree::{Fragment, FragmentId, Part, Pin, Tree};
 use crate::error::{Error, ErrorKind};
@@ -99,6 +99,7 @@ impl Collector<'_> {
         match *piece {
             Piece::Type(index, _) => self.name(slot(index)),
             Piece::Dispatch(dispatch) if dispatch.receiver.is_none() => self.name(slot(dispatch.candidates[0].slot)),
+            Piece::Inferred(..) => self.name(inferred(fragment, piece).unwrap_or("_")),
             Piece::Returns(..) => self.name(returned(fragment, piece).unwrap_or("_")),
             Piece::Unsure(name, index, doubt) => {
                 check_unsure(knowledge.catalogue(), name, slot(index), doubt, site.origin.at(site.line))?

@@ -8,9 +8,9 @@
 use super::catalogue::{Catalogue, ItemId, is_std};
 use crate::error::{At, Error, ErrorKind};
 use crate::node::Node;
-use crate::origin::{Candidate, Dispatch, ItemKind, Takes};
+use crate::origin::{Candidate, Dispatch, Item, ItemKind, Takes};
 use crate::template::{Doubt, Piece, Site};
-use crate::types::Type;
+use crate::types::{Type, is_scalar};
 
 /// Whether the concrete type has a member of its own.
 #[derive(PartialEq)]
@@ -160,7 +160,51 @@ pub(crate) fn check_unsure(catalogue: &Catalogue, name: &str, ty: &str, doubt: D
         (Doubt::Arguments(bounds), Some(own)) => has_arguments && may_not_apply(catalogue, own, name, bounds),
         (_, None) => false,
     };
-    if is_wrong { Err(ambiguous(name, ty, at)) } else { Ok(()) }
+    if is_wrong && !(matches!(doubt, Doubt::Bound(_)) && forwards(catalogue, own, name)) {
+        Err(ambiguous(name, ty, at))
+    } else {
+        Ok(())
+    }
+}
+
+/// Whether each trait's `name` for this type, or for the types that no block defines, only passes its arguments on to
+/// the type's own: `fn abs(self) -> f64 { f64::abs(self) }`. Then either will do.
+fn forwards(catalogue: &Catalogue, ty: Option<ItemId>, name: &str) -> bool {
+    let impls = catalogue.impls().filter(|(id, inner)| inner.of_trait.is_some() && catalogue.owner(*id) == ty);
+    let mut members = impls.flat_map(|(_, inner)| inner.members).filter(|member| member.path == name).peekable();
+    let is_own = |owner: &str| {
+        let last = owner.strip_suffix("::").and_then(|path| path.rsplit("::").next()).unwrap_or_default();
+        last == "Self"
+            || is_scalar(last)
+            || ty.map_or(last.starts_with(char::is_uppercase) && !owner.starts_with("self::"), |ty| {
+                catalogue.known[ty].name() == last
+            })
+    };
+    let is_forwarder = |member: &Item| {
+        let spell = |piece: &Piece| match *piece {
+            Piece::Text(text) | Piece::Path(text, _) | Piece::Prelude(text, _) => text,
+            _ => "",
+        };
+        let text = member.pieces.iter().map(spell).collect::<String>().replace(' ', "");
+        let (signature, body) = text.split_once('{')?;
+        let (callee, arguments) = body.strip_suffix(")}")?.split_once('(')?;
+        let params =
+            signature.split_once('(')?.1.split(',').map(|param| param.split([':', ')']).next().unwrap_or_default());
+        let params: Vec<&str> = params.map(|param| param.trim_start_matches("&mut").trim_start_matches('&')).collect();
+        let receiver = callee.strip_suffix(name).filter(|owner| *owner == "self." || is_own(owner))?;
+        let given = arguments
+            .split(',')
+            .filter(|argument| !argument.is_empty())
+            .map(|argument| argument.trim_start_matches('*'));
+        Some(
+            (receiver == "self.")
+                .then_some("self")
+                .into_iter()
+                .chain(given)
+                .eq(params.into_iter().filter(|param| !param.is_empty())),
+        )
+    };
+    members.peek().is_some() && members.all(|member| is_forwarder(member) == Some(true))
 }
 
 /// Whether a type has `name` from a trait, and also from an impl of its own that asks more of its arguments than `bounds`.

@@ -234,7 +234,7 @@ impl Members<'_> {
         let lacking = |what: String, used: String| {
             let (name, at) = (known.name(), known.origin.at(known.item.line));
             let message = format!(
-                "the copy of `{name}` from {at} would lack {what}{used}, since no `stage!` block holds that impl; write the impl in a block or under `#[staged]`, and not through a macro"
+                "the copy of `{name}` from {at} would lack {what}{used}, since no `stage!` block that the macro can see holds that impl; write the impl in the type's block or under `#[staged]`, and not through a macro"
             );
             Err(Error::new(ErrorKind::Name, message))
         };

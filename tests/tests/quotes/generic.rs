@@ -40,6 +40,9 @@ stage! {
         fn base() -> u32 { 0 }
     }
 
+    impl std::ops::Mul<u8> for Coin { type Output = u8; fn mul(self, _: u8) -> u8 { 8 } }
+    impl std::ops::Mul<i32> for Coin { type Output = u8; fn mul(self, _: i32) -> u8 { 32 } }
+
     macro_rules! twice { ($e:expr) => { $e + $e }; }
     macro_rules! cents_of { ($e:expr) => { $e.cents() }; }
     macro_rules! base_of { ($t:ty) => { <$t>::base() }; }
@@ -92,6 +95,32 @@ stage! {
     }
 
     #[test]
+    fn a_value_of_an_associated_type_has_the_method_of_its_bound() {
+        trait Saturating { fn abs(self) -> Self; fn max(self, other: Self) -> Self; }
+        impl Saturating for i8 { fn abs(self) -> i8 { self.saturating_abs() } fn max(self, _: i8) -> i8 { self - 1 } }
+        trait Source { type E: Saturating; fn first(&self) -> Self::E; }
+        impl Source for Coin { type E = i8; fn first(&self) -> i8 { i8::MIN } }
+        fn size<T: Source>(source: Code<T>) -> Code<T::E> { next<prev<source>.first().abs().max(prev<source>.first())> }
+        agrees(&module(next<|| prev<size(next<Coin>)>>), 126);
+    }
+
+    #[test]
+    fn a_literal_has_the_type_that_a_bound_gave_it() {
+        fn full<T: From<u8> + std::ops::Add<Output = T>>() -> Code<T> { next<{ let most: T = (!0).into(); most + 1.into() }> }
+        fn doubled<T: std::ops::Mul<u8, Output = u8>>(x: Code<T>) -> Code<u8> { next<prev<x> * 2> }
+        agrees(&module(next<|| (prev<full::<i64>()>, prev<doubled(next<Coin>)>)>), (256, 8));
+    }
+
+    #[test]
+    fn a_member_that_only_forwards_needs_no_trait() {
+        trait Root { fn sqrt(self) -> Self; }
+        impl Root for f64 { fn sqrt(self) -> f64 { f64::sqrt(self) } }
+        macro_rules! root { ($e:expr) => { $e.sqrt() }; }
+        fn root<T: Root>(x: Code<T>) -> Code<T> { next<root!(prev<x>)> }
+        agrees(&module(next<|| prev<root(next<4.0f64>)>>), 2.0);
+    }
+
+    #[test]
     fn a_member_that_cannot_be_qualified_is_refused() {
         type Same<T> = T;
         fn in_rules<T: Priced>(item: Code<T>) -> Code<u32> { next<cents_of!(prev<item>)> }
@@ -125,7 +154,9 @@ mod opaque {
         impl<T: Copy> Parcel<T> { fn grams(&self) -> u32 { 2 } }
 
         fn parcel() -> Code<impl Weighed> { next<Parcel(0u8)> }
+    }
 
+    stage! {
         #[test]
         fn a_member_of_an_opaque_type_is_refused_if_the_hidden_one_has_its_own() {
             assert_eq!(Parcel(0u8).grams(), 2);
@@ -147,7 +178,9 @@ mod conditional {
         fn an_impl_that_asks_for_more_than_the_bounds_is_refused() {
             fn any<T>(cell: Code<Cell<T>>) -> Code<u32> { next<prev<cell>.width()> }
             fn copied<T: Copy>(cell: Code<Cell<T>>) -> Code<u32> { next<prev<cell>.width()> }
+            fn by_path<T>(cell: Code<Cell<T>>) -> Code<u32> { next<Cell::<T>::width(&prev<cell>)> }
             super::refused(any(next<Cell(0u8)>), "<T as Trait>::width");
+            super::refused(by_path(next<Cell(0u8)>), "<T as Trait>::width");
             stage_tests::agrees(&super::module(next<|| prev<copied(next<Cell(0u8)>)>>), 2);
         }
     }

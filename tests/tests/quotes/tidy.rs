@@ -238,6 +238,37 @@ stage! {
     }
 
     #[test]
+    #[allow(unsafe_code)]
+    fn a_call_of_quoted_unsafe_code_rises_past_no_test() {
+        let code = next<|| {
+            let (v, i) = (&[7u32][..], std::hint::black_box(1usize << 40));
+            let closure = |j: usize| unsafe { *v.get_unchecked(j) };
+            prev<with_locus_rec(|l| {
+                let function = l.genletrec((), |_| next<|j: usize| unsafe { *v.get_unchecked(j) }>);
+                next<if i < v.len() { prev<genlet(next<prev<function>(i)>)> + prev<genlet(next<closure(i)>)> } else { 0 }>
+            })>
+        }>;
+        agrees(&module(code), 0);
+    }
+
+    #[test]
+    #[allow(unsafe_code)]
+    fn unsafe_code_is_shared_only_with_what_surely_runs_later() {
+        let code = next<|| {
+            let (v, mut counts) = (&[1usize, 0][..], [0; 3]);
+            prev<{
+                let item = genlet(next<unsafe { *v.get_unchecked(0) }>);
+                next<{
+                    { counts[v.len() - prev<item>] += prev<item>; }
+                    debug_assert!(v.len() > prev<item>);
+                    (v.len() + prev<item> * prev<item>, counts)
+                }>
+            }>
+        }>;
+        assert!(agrees(&module(code), (3, [0, 1, 0])).contains("}) * t_"));
+    }
+
+    #[test]
     fn a_move_closure_in_a_recursive_function_has_its_own_copy() {
         let code = next<|| {
             let mut n = 0u32;

@@ -21,12 +21,12 @@ use macros::Instance;
 pub(crate) use numbers::identifier;
 use scope::Scope;
 
-use super::literal::returned;
+use super::literal::{inferred, returned};
 use super::tree::{Fragment, FragmentId, Part, Pin, Step, Tree, Walk};
 use crate::error::{At, Error};
 use crate::link::{Plan, Spelling, Target};
 use crate::node::{self, Kind};
-use crate::template::{Fixing, Piece, TypeStyle, Typing};
+use crate::template::{Edge, Fixing, Piece, TypeStyle, Typing};
 use crate::types::is_number;
 
 /// What the items of one output share about names.
@@ -208,6 +208,14 @@ impl<'a> Namer<'_, 'a> {
                 match (piece, returned(owner, piece).and_then(|ty| self.type_text(ty, false))) {
                     (Piece::Returns(_, braces), Some(ty)) => format!("-> {ty} {}", if *braces { "{ " } else { "" }),
                     (_, Some(_)) => " }".into(),
+                    (_, None) => String::new(),
+                }
+            }
+            Piece::Inferred(_, edge, _) => {
+                match (edge, inferred(owner, piece).and_then(|ty| self.type_text(ty, false))) {
+                    (Edge::Start, Some(ty)) => self.identity(&ty),
+                    (Edge::End, Some(_)) => ")".into(),
+                    (Edge::Suffix, Some(ty)) => ty,
                     (_, None) => String::new(),
                 }
             }

@@ -150,7 +150,7 @@ impl<'a> Placer<'a> {
     }
 
     pub(super) fn locus(&mut self, code: &'a Ref, locus: &'a Locus, slot: Slot) -> Result<(), Error> {
-        let is_place = is_place(&locus.body, slot.usage);
+        let is_place = is_borrowed(slot.usage) && matches!(locus.body.form(), template::Form::Place);
         let is_operand = slot.seat.position == Position::Expression && slot.extended == 0 && !is_place;
         let borrows_temporary = is_operand && code.stats.has(Stats::TEMPORARIES) && may_borrow(code.ty);
         let host = if borrows_temporary { self.host() } else { None };
@@ -166,14 +166,26 @@ impl<'a> Placer<'a> {
         };
         self.open_locus(locus, self.anchors.len() as u32);
         self.anchor(false);
-        self.seal_if_place(&locus.body, slot.usage);
+        if is_place {
+            self.seal();
+        }
         self.tasks.push(Task::Enter(&locus.body, inner));
         Ok(())
     }
 
-    /// Lets nothing land at the last anchor if it is around a place, of which a block would make a value.
-    pub(super) fn seal_if_place(&mut self, code: &Ref, usage: Usage) {
-        if let Some(anchor) = self.anchors.last_mut().filter(|_| is_place(code, usage)) {
+    /// Whether code with these flags may have a binding that must stay under its tests.
+    #[inline(always)]
+    pub(super) fn is_guarded(&self, flags: u8) -> bool {
+        flags & Stats::INSERTS != 0 && flags & self.unsafe_flags != 0
+    }
+
+    fn is_unsafe(&self, binding: &Virtual) -> bool {
+        binding.code.stats.has(self.unsafe_flags) && binding.persistent.is_none()
+    }
+
+    /// Lets nothing land at the last anchor.
+    pub(super) fn seal(&mut self) {
+        if let Some(anchor) = self.anchors.last_mut() {
             anchor.part = None;
         }
     }
@@ -202,6 +214,12 @@ impl<'a> Placer<'a> {
             self.variable_in(code, Part::Use(binder, Reach::Plain), slot);
             return Ok(());
         }
+        if self.is_unsafe(binding) && self.anchors.last().is_some_and(|anchor| anchor.part.is_none()) {
+            self.wrapper(code, slot);
+            self.anchor(false);
+            self.tasks.push(Task::Enter(code, Slot { seat: &WHOLE, is_bound: false, ..slot }));
+            return Ok(());
+        }
         self.admit(&binding.code)?;
         let floor = self.floor_of(binding)?;
         let binder =
@@ -209,7 +227,7 @@ impl<'a> Placer<'a> {
         *self.state(binder) = State { is_pending: true, hides, ..State::default() };
         self.ids.set(variable.id, Some(binder.0));
         self.tree.staged |= binding.persistent.is_some();
-        let is_late = is_unsafe(binding) && self.anchors.last().is_some_and(|anchor| anchor.is_passed);
+        let is_late = self.is_unsafe(binding) && self.anchors.last().is_some_and(|anchor| anchor.is_passed);
         if is_late {
             self.begin(Fragment { node: None, prec: Prec::Postfix, ..fragment(code, Form::Other, slot) });
             self.texts([if is_borrowed(slot.usage) { &"(*{ " } else { &"({ " }]);
@@ -264,7 +282,7 @@ impl<'a> Placer<'a> {
             }
         };
         // Any test on the way up may be what makes unsafe code sound: `if i < len { ⟨get_unchecked(i)⟩ }`.
-        let guard = if is_unsafe(binding) { self.anchors.len() as u32 - 1 } else { 0 };
+        let guard = if self.is_unsafe(binding) { self.anchors.len() as u32 - 1 } else { 0 };
         Ok(floor.max(own).max(guard))
     }
 
@@ -285,7 +303,7 @@ impl<'a> Placer<'a> {
         }
         let at = pending.binding.variable.at;
         for &id in &uses {
-            if self.state(id).anchor == target && can_change(&self.tree[id]) && !is_unsafe(pending.binding) {
+            if self.state(id).anchor == target && can_change(&self.tree[id]) && !self.is_unsafe(pending.binding) {
                 let message = format!(
                     "the binding made at {at} reads {}, and would be placed right where that is bound, before any later write; put a `with_locus` or `block` at the point where it should be read",
                     self.tree[id].describe()
@@ -324,16 +342,8 @@ impl<'a> Placer<'a> {
     }
 }
 
-fn is_place(code: &Ref, usage: Usage) -> bool {
-    is_borrowed(usage) && matches!(code.form(), template::Form::Place)
-}
-
 fn is_borrowed(usage: Usage) -> bool {
     matches!(usage, Usage::Place | Usage::Borrowed)
-}
-
-fn is_unsafe(binding: &Virtual) -> bool {
-    binding.code.stats.has(Stats::UNSAFE) && binding.persistent.is_none()
 }
 
 fn can_change(binder: &Binder<'_>) -> bool {

@@ -1,7 +1,6 @@
 //! The shapes and blocks that a generator computes.
 
 use super::bindings::VALUE;
-use super::quotes::is_guarded;
 use super::scope::extruded;
 use super::{Placer, Slot, Task, WHOLE, fragment};
 use crate::emit::tree::{Binder, BinderId, Declares, Form, Part, Reach, Source};
@@ -57,12 +56,12 @@ impl<'a> Placer<'a> {
                 Role::Scrutinee => &SCRUTINEE,
             };
             let slot = Slot { extended: seat.extending.given(self.innermost().extended), ..Slot::new(seat) };
-            if is_guarded(flags)
+            if self.is_guarded(flags)
                 && shape.parts[..index].iter().rev().take(2).any(|part| matches!(part, node::Part::Child(..)))
             {
                 self.pass();
             }
-            let is_arm = is_guarded(flags) && shape.prec == Prec::Block && *role != Role::Scrutinee;
+            let is_arm = self.is_guarded(flags) && shape.prec == Prec::Block && *role != Role::Scrutinee;
             if !is_arm && self.complete(child, slot)? {
                 continue;
             }
@@ -133,7 +132,7 @@ impl<'a> Placer<'a> {
     /// Any statement may be a test that leaves the block.
     #[inline(always)]
     fn guard_after(&mut self, statements: &[Statement], flags: u8) {
-        if is_guarded(flags) && matches!(statements, [.., Statement::Do(_)]) {
+        if self.is_guarded(flags) && matches!(statements, [.., Statement::Do(_)]) {
             self.anchor(false);
         }
     }

@@ -10,7 +10,7 @@ use super::scope::{Entry, extruded};
 use super::{DECLARED, Placer, Slot, Task, fragment};
 use crate::emit::tree::{Binder, BinderId, Form, Fragment, FragmentId, Lifetimes, Part, Reach, Source};
 use crate::error::{At, Error, ErrorKind};
-use crate::node::{Kind, Locus, Ref};
+use crate::node::{Kind, Locus, Ref, Stats};
 use crate::template::{BinderKind, Usage};
 use crate::types::Type;
 
@@ -83,6 +83,9 @@ pub(super) struct Defining {
 
 impl<'a> Placer<'a> {
     pub(super) fn open_group(&mut self, locus: &'a Locus, binder: BinderId) {
+        if locus.definitions.iter().any(|definition| definition.code.stats.has(Stats::UNSAFE)) {
+            self.unsafe_flags |= Stats::CALLS;
+        }
         self.groups.push(Group {
             locus,
             binder,

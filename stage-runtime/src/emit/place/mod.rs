@@ -154,6 +154,8 @@ struct Placer<'a> {
     wall: u32,
     /// The first anchor of the innermost `genletrec` definition.
     definition: Option<u32>,
+    /// The flags that show unsafe code. Once a `genletrec` function has some, any call of one may lead there.
+    unsafe_flags: u8,
     /// How many calls of [`Placer::complete`] are open.
     recursion: u32,
     budget: Budget,
@@ -184,6 +186,7 @@ impl<'a> Placer<'a> {
             floor: 0,
             wall: 0,
             definition: None,
+            unsafe_flags: Stats::UNSAFE,
             recursion: 0,
             budget,
             lenient: false,

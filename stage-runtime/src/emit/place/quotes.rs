@@ -165,20 +165,21 @@ impl<'a> Placer<'a> {
                 Part::Open
             }
             Piece::Close => return self.close_open(),
-            Piece::Guard(_) if !is_guarded(quote.stats.flags) => Part::Nothing,
+            Piece::Guard(_) | Piece::Apart if !self.is_guarded(quote.stats.flags) => Part::Nothing,
             Piece::Anchor(braces) | Piece::Guard(braces) => {
                 self.anchor(braces);
-                if let (Piece::Guard(true), Some(&Piece::Hole(index))) = (piece, site.pieces.get(frame.rest.0 as usize))
-                {
-                    self.seal_if_place(quote.hole(index), site.holes[index as usize].usage);
-                }
+                return Ok(());
+            }
+            Piece::Apart => {
+                self.anchor(false);
+                self.seal();
                 return Ok(());
             }
             Piece::Passed(is_sure) => {
                 // The hole that it is about comes next.
                 let earlier = || site.pieces[..frame.rest.0 as usize].iter();
                 let runs = |piece: &Piece| matches!(piece, Piece::Hole(hole) if !quote.hole(*hole).is_atom());
-                if is_guarded(quote.stats.flags) && (is_sure || earlier().any(runs)) {
+                if self.is_guarded(quote.stats.flags) && (is_sure || earlier().any(runs)) {
                     self.pass();
                 }
                 Part::Nothing
@@ -310,11 +311,6 @@ impl<'a> Placer<'a> {
         self.check_jump(Jump { target, what, at }, self.function, self.anchors.len() as u32)?;
         Ok(Part::Nothing)
     }
-}
-
-/// Whether code with these flags may have a binding that must stay under its tests.
-pub(super) fn is_guarded(flags: u8) -> bool {
-    flags & Stats::INSERTS != 0 && flags & Stats::UNSAFE != 0
 }
 
 #[inline(always)]

@@ -35,7 +35,7 @@ pub(super) enum Entry {
 
 /// A point of the output where a binding can be placed.
 pub(super) struct Anchor {
-    /// Its index in the scratch parts. `None` inside a place, which a block would make a value.
+    /// Its index in the scratch parts. `None` where nothing can land, as in a place, which a block would make a value.
     pub part: Option<usize>,
     /// The index of the open fragment that it is in.
     owner: usize,
