@@ -322,8 +322,6 @@ pub(crate) struct Binder {
     pub stand_in: bool,
     /// Whether a splice assigns it from inside a quote.
     pub smuggles: bool,
-    /// Whether it is a closure that has unsafe code, which its callers may have to guard.
-    pub is_unsafe: bool,
     /// Whether its name is used.
     pub used: bool,
 }

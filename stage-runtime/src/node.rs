@@ -79,18 +79,18 @@ pub(crate) struct Stats {
 
 impl Stats {
     /// A virtual binding or a `genletrec` function is used.
-    pub const INSERTS: u8 = 1;
+    pub const INSERTS: u8 = 8;
     /// It may make a temporary that lasts to the end of the statement around it.
-    pub const TEMPORARIES: u8 = 2;
+    pub const TEMPORARIES: u8 = Facts::TEMPORARIES;
     /// A lifted value allocates, so it cannot be a constant.
-    pub const ALLOCATES: u8 = 4;
+    pub const ALLOCATES: u8 = 32;
     /// A `genletrec` function is defined.
-    pub const DEFINES: u8 = 8;
-    pub const UNSAFE: u8 = 16;
+    pub const DEFINES: u8 = 64;
+    pub const UNSAFE: u8 = Facts::UNSAFE;
     /// Its value borrows a temporary that a `let` would keep.
-    pub const EXTENDS: u8 = 32;
-    /// A `genletrec` function is used, perhaps by a binding.
-    pub const CALLS: u8 = 64;
+    pub const EXTENDS: u8 = Facts::EXTENDS;
+    /// A closure, a function pointer or a `genletrec` function is called, perhaps by a binding.
+    pub const CALLS: u8 = Facts::CALLS;
     /// The flags that hold for a node if they do for any child.
     const DEEP: u8 = Self::INSERTS | Self::ALLOCATES | Self::DEFINES | Self::UNSAFE | Self::CALLS;
     /// A chain of more links is split into `let`s.
@@ -330,14 +330,7 @@ impl Ref {
 fn quote_stats(site: &Site, fills: &[Fill]) -> Stats {
     let mut stats = Stats::LEAF;
     stats.size += site.pieces.len() as u32 / 16;
-    if site.facts.has(Facts::TEMPORARIES | Facts::EXTENDS | Facts::UNSAFE) {
-        let pairs = [
-            (Facts::TEMPORARIES, Stats::TEMPORARIES),
-            (Facts::EXTENDS, Stats::EXTENDS),
-            (Facts::UNSAFE, Stats::UNSAFE),
-        ];
-        stats.flags = pairs.iter().filter(|(fact, _)| site.facts.has(*fact)).map(|(_, flag)| flag).sum();
-    }
+    stats.flags = site.facts.0 & (Facts::TEMPORARIES | Facts::EXTENDS | Facts::UNSAFE | Facts::CALLS);
     for (hole, fill) in site.holes.iter().zip(fills) {
         let Fill::Code(Ref(child)) = fill else { continue };
         stats.add(&child.stats);

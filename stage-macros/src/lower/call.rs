@@ -87,10 +87,9 @@ impl Lower {
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let name = names.last().copied().unwrap_or_default();
         let is_value = matches!(callee.shape, Shape::Variable(_) | Shape::Hole(_));
-        match callee.shape {
-            _ if is_value => self.note(Fact::Calls),
-            _ if names.is_empty() => self.borrows(&callee),
-            _ => {}
+        if is_value || names.is_empty() {
+            self.note(Fact::Calls);
+            self.borrows(&callee);
         }
         self.note_risk();
         let fixed = concrete == Concrete::All || (is_value && callee.is_closed());

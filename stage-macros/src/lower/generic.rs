@@ -14,7 +14,7 @@ use syn::{GenericParam, Item, TypeParamBound};
 use super::scope::LocalKind;
 use super::{Lower, Lowered, Shape, path, text, tokens};
 use crate::ir::{Candidate, Dispatch, Doubt, GenericUse, Global, Id, Mark, On, Part, Parts, Slot, Subject, Typing};
-use crate::names::{Kind, Meaning, Provenance, Receiver, Space, Trait, is_primitive};
+use crate::names::{Home, Kind, Meaning, Provenance, Receiver, Space, Trait, is_primitive};
 use crate::rules::Run;
 
 /// The traits of std that types have without a bound that says so.
@@ -30,6 +30,18 @@ pub(super) struct Generic {
     is_parameter: bool,
     /// For an associated type: the words in the bounds that its trait gives it.
     declared: Vec<String>,
+}
+
+impl Generic {
+    fn derefs(&self) -> bool {
+        let mut names = self.bounds.iter().filter_map(|bound| bound.segments.last());
+        names.any(|last| last.ident == "Deref" || last.ident == "DerefMut")
+    }
+}
+
+/// Whether `word` is among some tokens.
+fn mentions(tokens: &impl ToTokens, word: &str) -> bool {
+    tokens.to_token_stream().to_string().split(|c: char| !c.is_alphanumeric() && c != '_').any(|known| known == word)
 }
 
 fn trait_paths<P>(bounds: &Punctuated<TypeParamBound, P>) -> Vec<syn::Path> {
@@ -180,6 +192,30 @@ impl Lower {
         }
     }
 
+    /// Declares the associated types that the generics from `first` on bound in place: `I: Iterator<Item: Priced>`.
+    fn declare_constrained(&mut self, first: usize) {
+        for owner in self.generics[first..].to_vec().iter().filter(|generic| generic.is_parameter) {
+            let lists = owner.bounds.iter().filter_map(|bound| match &bound.segments.last()?.arguments {
+                syn::PathArguments::AngleBracketed(list) => Some(&list.args),
+                _ => None,
+            });
+            for argument in lists.flatten() {
+                if let syn::GenericArgument::Constraint(syn::Constraint { ident, generics: None, bounds, .. }) =
+                    argument
+                {
+                    let (ty, bounds) = (&owner.ty, trait_paths(bounds));
+                    self.generics.push(Generic {
+                        id: owner.id,
+                        ty: quote!(#ty::#ident),
+                        bounds,
+                        is_parameter: false,
+                        declared: Vec::new(),
+                    });
+                }
+            }
+        }
+    }
+
     pub fn declare_generics(&mut self, generics: &syn::Generics) {
         let first = self.generics.len();
         for param in &generics.params {
@@ -203,6 +239,7 @@ impl Lower {
             generics.to_token_stream().into_iter().chain(generics.where_clause.to_token_stream()).collect(),
         );
         self.declare_associated(first);
+        self.declare_constrained(first);
         for predicate in generics.where_clause.iter().flat_map(|clause| &clause.predicates) {
             if let syn::WherePredicate::Type(predicate) = predicate
                 && let Some(known) = self.generics.iter().rfind(|known| same(&known.ty, &predicate.bounded_ty))
@@ -210,7 +247,9 @@ impl Lower {
                 // The entry of an impl's parameter outlives this function's bounds, so it gets a new one.
                 let bounds = known.bounds.iter().cloned().chain(trait_paths(&predicate.bounds)).collect();
                 self.generics.push(Generic { bounds, ..known.clone() });
-                self.declare_associated(self.generics.len() - 1);
+                let owner = self.generics.len() - 1;
+                self.declare_associated(owner);
+                self.declare_constrained(owner);
             }
         }
     }
@@ -279,7 +318,8 @@ impl Lower {
         };
         let mut with_member: Vec<_> = bounds.iter().filter(|(known, _)| has(known)).cloned().collect();
         let is_bound = !with_member.is_empty();
-        if !is_bound {
+        let derefs = generic.derefs();
+        if !is_bound && !derefs {
             with_member.extend(
                 in_scope.iter().filter(|known| has(known)).filter(may_apply).map(|known| (known.clone(), None)),
             );
@@ -301,7 +341,6 @@ impl Lower {
             .filter(|(known, _)| known.as_ref().is_none_or(|known| known.outline.open))
             .map(|(_, bound)| *bound)
             .collect();
-        let derefs = bounds.iter().any(|(known, _)| known.key.ends_with("::Deref"));
         let mut candidate = Candidate {
             id: generic.id,
             ty: generic.ty.clone(),
@@ -411,9 +450,19 @@ impl Lower {
         self.generics.iter().filter(move |generic| generic.id < outermost)
     }
 
+    /// The ids and names of its type and const parameters.
+    fn outer_parameters(&self) -> impl Iterator<Item = (Id, String)> {
+        let outermost = self.forms.first().map_or(0, |form| form.id);
+        let constants = self.locals.iter().flat_map(|(name, locals)| locals.iter().map(move |local| (local, name)));
+        let constants = constants.filter(move |(local, _)| local.kind == LocalKind::Constant && local.id < outermost);
+        self.outer_generics()
+            .map(|generic| (generic.id, generic.ty.to_string()))
+            .chain(constants.map(|(local, name)| (local.id, name.clone())))
+    }
+
     /// The names of all their bounds, if there are any such types.
     pub fn generic_bounds(&self) -> Option<String> {
-        self.outer_generics().next()?;
+        self.outer_parameters().next()?;
         let bounds =
             self.outer_generics().flat_map(|generic| &generic.bounds).filter_map(|bound| bound.segments.last());
         Some(bounds.map(|last| last.ident.to_string()).collect::<Vec<_>>().join(" "))
@@ -438,50 +487,56 @@ impl Lower {
             vec![Part::Inferred(id, operand.shape == Shape::Literal, fixed, std::mem::take(&mut operand.parts))];
     }
 
+    /// The generic types with the member `name` that some other generic type leads to through `Deref`, which no receiver shows.
+    pub fn behind_pointers(&mut self, name: &str) -> Vec<Candidate> {
+        let pointers: Vec<Generic> = self.outer_generics().filter(|generic| generic.derefs()).cloned().collect();
+        let is_target = |found: &Candidate| {
+            let text = found.ty.to_string().replace(' ', "");
+            pointers.iter().any(|pointer| {
+                pointer.bounds.iter().any(|bound| mentions(bound, &text)) || text == format!("{}::Target", pointer.ty)
+            })
+        };
+        let mut found = if pointers.is_empty() || !self.quoted() { Vec::new() } else { self.candidates(name, None) };
+        found.retain(|found| found.is_bound && is_target(found));
+        found
+    }
+
     /// Marks for a field that a generic type may have through `Deref`.
     pub fn generic_field(&self, name: &str) -> Parts {
-        let is_deref = |bound: &syn::Path| {
-            bound.segments.last().is_some_and(|last| last.ident == "Deref" || last.ident == "DerefMut")
-        };
-        let pointers = self.outer_generics().filter(|generic| self.quoted() && generic.bounds.iter().any(is_deref));
+        let pointers = self.outer_generics().filter(|generic| self.quoted() && generic.derefs());
         let subjects = pointers.map(|generic| Subject::Generic(generic.id, generic.ty.clone()));
         subjects.map(|subject| Part::Mark(Mark::Unsure(name.to_owned(), subject, Doubt::Field))).collect()
     }
 
-    /// Marks for a member of a type with a generic argument, `Owner::<T>::name`. An alias may stand for `T` itself.
-    pub fn generic_argument(&mut self, path: &syn::Path) -> Parts {
-        let [.., owner, last] = &Vec::from_iter(&path.segments)[..] else { return Parts::new() };
-        let syn::PathArguments::AngleBracketed(list) = &owner.arguments else { return Parts::new() };
-        let head = path::head(path, path.segments.len() - 1);
-        let (name, Meaning::Path(_, Some(decl))) =
-            (last.ident.to_string(), self.names.resolve(self.namespace, &head, Space::Type))
-        else {
-            return Parts::new();
+    /// A mark for the last segment of a path, if it is a member of a type that is made from a generic one:
+    /// `Owner::<T>::name`, `<Alias<T>>::name` or `<<T as A>::B as C>::D::name`.
+    pub fn generic_argument(&mut self, qself: &Option<syn::QSelf>, path: &syn::Path) -> Option<Part> {
+        let (len, name) = (path.segments.len(), path.segments.last().filter(|_| self.quoted())?.ident.to_string());
+        let front = syn::Path {
+            leading_colon: path.leading_colon,
+            segments: path.segments.iter().take(len - 1).cloned().collect(),
         };
-        let is_generic = |generic: &&Generic| {
-            list.args
-                .to_token_stream()
-                .to_string()
-                .split(' ')
-                .any(|word| same(&generic.ty, &word.parse::<TokenStream>().unwrap_or_default()))
+        let owner = match qself {
+            Some(syn::QSelf { ty, position: 0, .. }) if len == 1 => (**ty).clone(),
+            _ if len <= qself.as_ref().map_or(1, |qself| qself.position + 1) => return None,
+            _ => syn::Type::Path(syn::TypePath { attrs: Vec::new(), qself: qself.clone(), path: front }),
         };
-        let Some(id) = self.outer_generics().find(is_generic).map(|generic| generic.id).filter(|_| self.quoted())
-        else {
-            return Parts::new();
+        let (id, _) = self.outer_parameters().find(|(_, parameter)| mentions(&owner, parameter))?;
+        let syn::Type::Path(syn::TypePath { qself, path, .. }) = &owner else { return None };
+        let kind = match self.names.resolve(self.namespace, &path::head(path, path.segments.len()), Space::Type) {
+            _ if qself.is_some() => Kind::Alias,
+            Meaning::Path(_, Some(decl)) if matches!(decl.home, Home::Own(_) | Home::Block) => decl.kind,
+            _ => return None,
         };
-        if decl.kind != Kind::Alias {
-            let segments = path.segments.iter().take(path.segments.len() - 1).cloned().collect();
-            let ty = syn::Path { leading_colon: path.leading_colon, segments }.into_token_stream();
-            let bounds =
-                self.generic_bounds().filter(|_| super::visit::is_complete(&ty) && self.names.is_defined(&name));
-            return Vec::from_iter(
-                bounds.map(|bounds| Part::Mark(Mark::Unsure(name, Subject::Generic(id, ty), Doubt::Arguments(bounds)))),
-            );
-        }
-        let candidates =
-            list.args.iter().flat_map(|argument| self.candidates(&name, Some(&argument.to_token_stream())));
-        let bound = candidates.filter(|found| found.is_bound).collect();
-        self.unsure(&name, bound)
+        let is_own = |known: &Trait| known.provenance != Provenance::Std && known.outline.member(&name).is_some();
+        let doubt = match kind {
+            _ if !super::visit::is_complete(&owner) => return None,
+            Kind::Alias if !self.names.traits(self.namespace).iter().any(is_own) => return None,
+            Kind::Alias => Doubt::Bound(crate::names::is_std_method(&name) || !name.contains(char::is_lowercase)),
+            Kind::Struct | Kind::Enum if self.names.is_defined(&name) => Doubt::Arguments(self.generic_bounds()?),
+            _ => return None,
+        };
+        Some(Part::Mark(Mark::Unsure(name, Subject::Generic(id, owner.into_token_stream()), doubt)))
     }
 
     /// `T::name`, `T::Assoc::name`, `<T as Trait>::Assoc::name` or `<T>::name` in a quote, where `T` is the generator's.

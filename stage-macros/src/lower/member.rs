@@ -208,6 +208,8 @@ impl Lower {
                 .filter(|_| candidates.iter().all(|found| !found.is_bound))
                 .map(|(id, doubt)| Part::Mark(Mark::Unsure(name.clone(), Subject::Receiver(id), doubt))),
         );
+        let behind = self.behind_pointers(&name);
+        parts.extend(self.unsure(&name, behind));
         let before = self.needs.len();
         parts.push(self.member(&name, id.map_or(method.on, On::Typed)));
         let wrap = self.wrap_for(&name, method.simple, before).filter(|_| candidates.is_empty());

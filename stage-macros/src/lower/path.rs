@@ -8,7 +8,7 @@ use syn::visit_mut::VisitMut;
 
 use super::scope::LocalKind;
 use super::{Lower, Lowered, Shape};
-use crate::ir::{Fact, GenericUse, Global, On, Part, Parts, Prec, Slot, Target, Typing};
+use crate::ir::{Fact, GenericUse, Global, On, Part, Prec, Slot, Target, Typing};
 use crate::names::{Concrete, Decl, Home, Kind, Meaning, RUNTIME, Segments, Space, in_std, is_primitive};
 use crate::source::line;
 
@@ -59,7 +59,7 @@ impl Lower {
         if prefix && let Some(parts) = self.generic_member(&qself, &path, space) {
             return (Lowered::new(parts, Prec::Postfix, Typing::Open), Concrete::Nothing);
         }
-        let mut parts = if prefix { self.generic_argument(&path) } else { Parts::new() };
+        let mut parts = Vec::from_iter(prefix.then(|| self.generic_argument(&qself, &path)).flatten());
         let mut concrete = Concrete::Nothing;
         let names = head(&path, qself.as_ref().map_or(len, |qself| qself.position));
         let is_member = space == Space::Value && qself.as_ref().map_or(len > 1, |qself| qself.position == 0);

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span};
 
 use super::{Lower, Lowered, Shape};
-use crate::ir::{Binder, BinderKind, Fact, Firmness, Id, Mark, Part, Parts, Prec, QuoteKind, Slot, Typing};
+use crate::ir::{Binder, BinderKind, Firmness, Id, Mark, Part, Parts, Prec, QuoteKind, Slot, Typing};
 use crate::names::Space;
 use crate::source::hygiene;
 
@@ -73,7 +73,6 @@ impl Lower {
             persistent: None,
             stand_in: false,
             smuggles: false,
-            is_unsafe: false,
             used: false,
         };
         self.program.binders.insert(id, binder);
@@ -214,9 +213,6 @@ impl Lower {
             return self.persistent(id, ident, slot);
         }
         let crossed = self.link(id);
-        if self.binder(id).is_unsafe {
-            self.note(Fact::Unsafe);
-        }
         let in_macro = self.in_macro;
         let firmness = if self.callee.prints_names { Firmness::Fixed } else { Firmness::Preferred };
         let binder = self.binder(id);

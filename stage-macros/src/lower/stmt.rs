@@ -141,9 +141,6 @@ impl Lower {
                 .any(|word| word == "ref");
         let annotated = ty.as_ref().is_some_and(|(_, ty)| is_complete(ty));
         let (mut rest, mut typing, mut hole) = (Parts::new(), Typing::Open, false);
-        let is_unsafe = local.init.as_ref().is_some_and(|init| {
-            matches!(*init.expr, Expr::Closure(_)) && init.expr.to_token_stream().to_string().contains("unsafe")
-        });
         let (deferred, refutable) =
             (local.init.is_none(), local.init.as_ref().is_some_and(|init| init.diverge.is_some()));
         if let Some(init) = local.init {
@@ -167,7 +164,10 @@ impl Lower {
             };
             rest.push(Part::Operator(init.eq_token.into_token_stream()));
             rest.extend(pointer.unwrap_or_else(|value| {
-                let value = self.importing(|lower| lower.expr(*value, slot));
+                let mut value = self.importing(|lower| lower.expr(*value, slot));
+                if ty.is_none() && value.typing == Typing::Numeric {
+                    self.fix_by_bounds(&mut value, false);
+                }
                 typing = value.typing;
                 hole = spliced;
                 under(&local.attrs, value.parts)
@@ -189,7 +189,6 @@ impl Lower {
             (None, false) if plain => parts.extend(asserted.drain(..).map(|id| Part::Mark(Mark::Annotate(id)))),
             (None, false) => {}
         }
-        binders.iter().for_each(|&id| self.binder(id).is_unsafe = is_unsafe);
         // It is assigned later.
         for &id in binders.iter().filter(|_| deferred) {
             self.binder(id).kind = BinderKind::Mutable;

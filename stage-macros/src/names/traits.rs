@@ -219,7 +219,7 @@ impl Names {
             _ => String::new(),
         };
         let unread = matches!(&meaning, Meaning::Path(path, None) if in_std(path).is_none() && !path.starts_with(RUNTIME)
-            && (import.name == "_" || import.name.contains(char::is_lowercase))
+            && (import.name == "_" || import.name.contains(char::is_lowercase) || !import.name.contains('_'))
             && dependency::find(path, Space::Type).is_none_or(|found| found.decl.is_none() && in_std(&found.path).is_none()));
         match self.as_trait(meaning) {
             Some(known) if known.provenance == Provenance::Std => Some(known),

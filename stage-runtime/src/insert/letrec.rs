@@ -79,7 +79,7 @@ impl<'env> LocusRec<'env> {
             };
             self.work.borrow_mut().push_back((Box::new(make), At::caller()));
         }
-        let stats = Stats { flags: Stats::INSERTS | Stats::CALLS, ..Stats::LEAF };
+        let stats = Stats { flags: Stats::INSERTS, ..Stats::LEAF };
         Code::new(Ref::new(Kind::Function(self.id, index, Location::caller()), type_name::<F>(), stats))
     }
 

@@ -40,6 +40,14 @@ fn rival(catalogue: &Catalogue, ty: &Type<'_>, name: &str, is_std_name: bool, of
     }
 }
 
+/// Whether the type is an iterator, whose `eq` or `cmp` takes it by value and so comes before that of `Ord`.
+fn is_iterators(catalogue: &Catalogue, ty: &Type<'_>, name: &str) -> bool {
+    let Type::Path(segments, _) = ty else { return false };
+    ["eq", "ne", "lt", "le", "gt", "ge", "cmp", "partial_cmp"].contains(&name)
+        && ((is_std(segments[0]) && (segments.contains(&"range") || segments.contains(&"iter")))
+            || catalogue.types_named(segments).into_iter().any(|id| catalogue.std_impl(id, "Iterator").is_some()))
+}
+
 /// How many pointers lead from `receiver` to `ty`.
 fn steps(mut receiver: &Type<'_>, ty: &Type<'_>) -> usize {
     let mut steps = 0;
@@ -111,7 +119,10 @@ impl Member {
     pub fn needs_trait(&self, catalogue: &Catalogue) -> Result<bool, Error> {
         let Member { dispatch, candidate, steps, ref receiver, .. } = *self;
         let ty = Type::parse(self.ty);
-        let rival = rival(catalogue, &ty, dispatch.name, dispatch.is_std_name, candidate.is_std);
+        let rival = match is_iterators(catalogue, &ty, dispatch.name) && candidate.takes == Takes::Shared {
+            true => Rival::Certain,
+            false => rival(catalogue, &ty, dispatch.name, dispatch.is_std_name, candidate.is_std),
+        };
         // std implements its traits for references and boxes too, and then the call never got to the type.
         let is_exact = steps == 0
             || !candidate.is_std

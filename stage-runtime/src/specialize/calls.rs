@@ -178,7 +178,7 @@ impl<F> Call<'_, F> {
     #[track_caller]
     fn name(&self, index: u32) -> Code<F> {
         let kind = Kind::Function(self.cx.calls.borrow().locus, index, Location::caller());
-        Code::new(Ref::new(kind, type_name::<F>(), Stats { flags: Stats::INSERTS | Stats::CALLS, ..Stats::LEAF }))
+        Code::new(Ref::new(kind, type_name::<F>(), Stats { flags: Stats::INSERTS, ..Stats::LEAF }))
     }
 }
 

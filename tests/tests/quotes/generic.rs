@@ -105,10 +105,17 @@ stage! {
     }
 
     #[test]
+    fn a_bound_in_place_and_one_that_an_iterator_contests_are_kept() {
+        fn total<I: Iterator<Item: Priced>>(items: Code<I>) -> Code<u32> { next<prev<items>.map(|item| item.cents()).sum()> }
+        fn same<T: PartialEq>(a: Code<T>) -> Code<bool> { next<prev<a>.eq(&prev<a>)> }
+        agrees(&module(next<|| (prev<total(next<[Coin].into_iter()>)>, prev<same(next<0u8..2>)>)>), (50, true));
+    }
+
+    #[test]
     fn a_literal_has_the_type_that_a_bound_gave_it() {
         fn full<T: From<u8> + std::ops::Add<Output = T>>() -> Code<T> { next<{ let most: T = (!0).into(); most + 1.into() }> }
-        fn doubled<T: std::ops::Mul<u8, Output = u8>>(x: Code<T>) -> Code<u8> { next<prev<x> * 2> }
-        agrees(&module(next<|| (prev<full::<i64>()>, prev<doubled(next<Coin>)>)>), (256, 8));
+        fn doubled<T: std::ops::Mul<u8, Output = u8>>(x: Code<T>) -> Code<u8> { next<{ let two = 2; prev<x> * 2 + prev<x> * two }> }
+        agrees(&module(next<|| (prev<full::<i64>()>, prev<doubled(next<Coin>)>)>), (256, 16));
     }
 
     #[test]
@@ -126,6 +133,10 @@ stage! {
         fn in_rules<T: Priced>(item: Code<T>) -> Code<u32> { next<cents_of!(prev<item>)> }
         fn as_type<T: Priced>() -> Code<u32> { next<base_of!(T)> }
         fn aliased<T: Priced>() -> Code<u32> { next<Same::<T>::base()> }
+        fn bracketed<T: Priced>() -> Code<u32> { next<{ <Same<T>>::base() }> }
+        fn behind<T: Priced, D: std::ops::Deref<Target = T>>(item: Code<D>) -> Code<u32> { next<prev<item>.cents()> }
+        refused(bracketed::<Stamp>(), "<T as Trait>::base");
+        refused(behind(next<Box::new(Coin)>), "<T as Trait>::cents");
         refused(in_rules(next<Coin>), "<T as Trait>::cents");
         refused(as_type::<Stamp>(), "<T as Trait>::base");
         refused(aliased::<Stamp>(), "<T as Trait>::base");

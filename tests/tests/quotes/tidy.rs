@@ -242,7 +242,7 @@ stage! {
     fn a_call_of_quoted_unsafe_code_rises_past_no_test() {
         let code = next<|| {
             let (v, i) = (&[7u32][..], std::hint::black_box(1usize << 40));
-            let closure = |j: usize| unsafe { *v.get_unchecked(j) };
+            let closure = Box::new(|j: usize| unsafe { *v.get_unchecked(j) });
             prev<with_locus_rec(|l| {
                 let function = l.genletrec((), |_| next<|j: usize| unsafe { *v.get_unchecked(j) }>);
                 next<if i < v.len() { prev<genlet(next<prev<function>(i)>)> + prev<genlet(next<closure(i)>)> } else { 0 }>
@@ -275,9 +275,10 @@ stage! {
             n += 1;
             let seen = prev<with_locus_rec(|l| l.genletrec((), |_| next<|| { n += 1; let mut bump = move || { n += 10; n }; bump() }>))>();
             let own = prev<with_locus_rec(|l| l.genletrec((), |_| next<move || { n += 100; n }>))>();
-            (seen, own, n)
+            let mut kept = prev<with_locus_rec(|l| l.genletrec((), |_| next<move || { n += 100; n }>))>;
+            (seen, own, kept(), kept(), n)
         }>;
-        agrees(&module(code), (12, 102, 2));
+        agrees(&module(code), (12, 102, 102, 202, 2));
     }
 
     macro_rules! later { ($e:expr) => { move || $e }; }

@@ -141,10 +141,6 @@ impl<'a> Placer<'a> {
         }
         self.anchor(false);
         if let Some((arrow, frame)) = arrow {
-            if arrow.moves && self.definition.is_some() {
-                self.scratch.push(Part::Moves(true));
-                self.tasks.push(Task::Part(Part::Moved));
-            }
             self.begin(Fragment { node: Some(code), ..body(code.ty, Form::Block, &WHOLE) });
             self.push_frame(Frame { rest: arrow.body, ..frame });
         } else {

@@ -10,8 +10,8 @@ use super::scope::{Entry, extruded};
 use super::{DECLARED, Placer, Slot, Task, fragment};
 use crate::emit::tree::{Binder, BinderId, Form, Fragment, FragmentId, Lifetimes, Part, Reach, Source};
 use crate::error::{At, Error, ErrorKind};
-use crate::node::{Kind, Locus, Ref, Stats};
-use crate::template::{BinderKind, Usage};
+use crate::node::{Kind, Locus, Ref};
+use crate::template::{self, BinderKind, Usage};
 use crate::types::Type;
 
 /// A function: the id of its locus, and its number there.
@@ -62,6 +62,13 @@ pub(super) struct Group<'a> {
     base: Option<u32>,
 }
 
+impl Group<'_> {
+    /// Whether a function is written as a `move` closure, which has its own copy of each variable.
+    fn moves(&self, index: u32) -> bool {
+        matches!(self.locus.definitions[index as usize].code.form(), template::Form::Arrow(arrow) if arrow.moves)
+    }
+}
+
 #[derive(Clone, Default)]
 struct Member {
     name: Option<BinderId>,
@@ -83,9 +90,6 @@ pub(super) struct Defining {
 
 impl<'a> Placer<'a> {
     pub(super) fn open_group(&mut self, locus: &'a Locus, binder: BinderId) {
-        if locus.definitions.iter().any(|definition| definition.code.stats.has(Stats::UNSAFE)) {
-            self.unsafe_flags |= Stats::CALLS;
-        }
         self.groups.push(Group {
             locus,
             binder,
@@ -141,7 +145,14 @@ impl<'a> Placer<'a> {
         } else {
             let Type::Fn(_, signature) = Type::parse(code.ty) else { return Err(not_a_function(code.ty, self.at)) };
             self.start(fragment(code, Form::Function(false), slot));
-            self.texts([&"(|"]);
+            if self.groups[group].moves(index) {
+                // The closure keeps the copies from one call to the next.
+                self.innermost().is_quiet = false;
+                self.scratch.extend([Part::Moves(true), Part::Text(&"(move |")]);
+                self.tasks.push(Task::Part(Part::Moved));
+            } else {
+                self.texts([&"(|"]);
+            }
             let params = self.parameters(&signature.params, Lifetimes::Elided, false);
             self.scratch.extend([Part::Text(&"| "), name]);
             self.tasks.push(Task::Part(Part::Text(&")")));
@@ -152,7 +163,7 @@ impl<'a> Placer<'a> {
 
     /// Leaves the tasks that add `(params…, extras…)` after `callee`.
     pub(super) fn call_with(&mut self, callee: &'a Ref, params: &[BinderId]) {
-        self.tasks.extend([Task::Part(Part::Text(&")")), Task::Extra(callee, !params.is_empty())]);
+        self.tasks.extend([Task::Part(Part::Text(&")")), Task::Extra(callee, !params.is_empty(), false)]);
         for (index, &param) in params.iter().enumerate().rev() {
             self.tasks.extend([Part::Name(param), Part::Text(if index == 0 { &"" } else { &", " })].map(Task::Part));
         }
@@ -169,7 +180,7 @@ impl<'a> Placer<'a> {
     }
 
     /// Adds one part, which has the extra arguments of `callee`.
-    pub(super) fn extra_arguments(&mut self, mut callee: &'a Ref, comma: bool) {
+    pub(super) fn extra_arguments(&mut self, mut callee: &'a Ref, comma: bool, is_quoted: bool) {
         if let Kind::Locus(locus) = &callee.kind
             && self.is_lone_function(locus)
         {
@@ -183,10 +194,11 @@ impl<'a> Placer<'a> {
         if count == 0 {
             return self.scratch.push(Part::Nothing);
         }
+        let copies = is_quoted && self.group(locus).is_some_and(|group| self.groups[group].moves(index));
         self.start(Fragment::SYNTAX);
         // They go last, so that `f(g(x, out), out)` borrows `out` once at a time.
         for capture in (0..count).rev() {
-            self.tasks.push(Task::Argument(locus, index, capture));
+            self.tasks.push(Task::Argument(locus, index, capture, copies));
             self.tasks.push(Task::Part(Part::Text(if comma || capture > 0 { &", " } else { &"" })));
         }
     }
@@ -196,14 +208,24 @@ impl<'a> Placer<'a> {
         self.states[id as usize].is_live.then_some(BinderId(id))
     }
 
-    pub(super) fn extra_argument(&mut self, locus: u64, index: u32, position: usize) -> Result<(), Error> {
+    pub(super) fn extra_argument(
+        &mut self,
+        locus: u64,
+        index: u32,
+        position: usize,
+        copies: bool,
+    ) -> Result<(), Error> {
         let capture = self.captures.of((locus, index))[position];
         match (capture.binder.source, self.live(&capture)) {
             (Source::Virtual(code, _), _) => self.enter(code, Slot::new(&DECLARED)),
             (_, Some(binder)) => {
                 self.refer(binder);
-                self.texts([if capture.binder.kind == BinderKind::Mutable { &"&mut " } else { &"" }]);
-                self.scratch.push(Part::Use(binder, Reach::Plain));
+                let (open, close) = match capture.binder.kind {
+                    BinderKind::Mutable if copies => (&"&mut { ", &" }"),
+                    BinderKind::Mutable => (&"&mut ", &""),
+                    _ => (&"", &""),
+                };
+                self.scratch.extend([Part::Text(open), Part::Use(binder, Reach::Plain), Part::Text(close)]);
                 Ok(())
             }
             (_, None) => {

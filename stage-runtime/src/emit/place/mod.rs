@@ -113,9 +113,10 @@ enum Task<'a> {
     Declared(BinderId, u64, bool),
     Land,
     Closure(Closure),
-    /// The extra arguments of this callee, and whether a comma precedes them.
-    Extra(&'a Ref, bool),
-    Argument(u64, u32, usize),
+    /// The extra arguments of this callee; whether a comma precedes them; and whether the call is in a quote.
+    Extra(&'a Ref, bool, bool),
+    /// One of those, and whether the callee gets a copy of its own.
+    Argument(u64, u32, usize, bool),
     Define(&'a Ref),
     Defined,
 }
@@ -154,7 +155,7 @@ struct Placer<'a> {
     wall: u32,
     /// The first anchor of the innermost `genletrec` definition.
     definition: Option<u32>,
-    /// The flags that show unsafe code. Once a `genletrec` function has some, any call of one may lead there.
+    /// The flags that show unsafe code. If the item has any, a call of any closure or function value may lead there.
     unsafe_flags: u8,
     /// How many calls of [`Placer::complete`] are open.
     recursion: u32,
@@ -195,6 +196,14 @@ impl<'a> Placer<'a> {
     }
 
     fn root(&mut self, root: Root<'a>) -> Result<(), Error> {
+        let code = match root {
+            Root::Expression(code) | Root::Function(_, code) | Root::Constant(_, code) => code,
+            #[cfg(feature = "jit")]
+            Root::Pointer(.., code) => code,
+        };
+        if code.stats.has(Stats::UNSAFE) {
+            self.unsafe_flags |= Stats::CALLS;
+        }
         self.begin(Fragment::SYNTAX);
         match root {
             Root::Expression(code) => self.expression(code, &Hole::FREE)?,
@@ -267,8 +276,8 @@ impl<'a> Placer<'a> {
                 Task::Declared(binder, id, receives) => self.declare(binder, id, receives)?,
                 Task::Land => self.land()?,
                 Task::Closure(closure) => self.finish_closure(closure)?,
-                Task::Extra(callee, comma) => self.extra_arguments(callee, comma),
-                Task::Argument(locus, index, capture) => self.extra_argument(locus, index, capture)?,
+                Task::Extra(callee, comma, is_quoted) => self.extra_arguments(callee, comma, is_quoted),
+                Task::Argument(locus, index, capture, copies) => self.extra_argument(locus, index, capture, copies)?,
                 Task::Define(function) => self.define(function)?,
                 Task::Defined => self.finish_definition()?,
             }

@@ -131,7 +131,7 @@ impl<'a> Placer<'a> {
                 }
                 Piece::Extra(index, comma) if quote.hole(index).stats.has(Stats::INSERTS) => {
                     self.push_frame(*frame);
-                    self.tasks.push(Task::Extra(quote.hole(index), comma));
+                    self.tasks.push(Task::Extra(quote.hole(index), comma, true));
                     return Ok(());
                 }
                 _ => self.piece(frame, piece)?,
