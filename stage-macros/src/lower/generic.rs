@@ -352,8 +352,16 @@ impl Lower {
             is_bound,
             is_absent: false,
         };
-        if name == "clone" && !is_path && !is_bound && generic.is_parameter && unread.is_empty() {
-            let bound = self.trait_parts(in_scope.iter().find(|known| known.key.ends_with("::Clone"))?);
+        let copier = [("clone", "::Clone"), ("to_owned", "::ToOwned")].into_iter().find(|(method, _)| *method == name);
+        let is_clone = bounds.iter().any(|(known, _)| known.key.ends_with("::Clone"));
+        if let Some((_, owner)) = copier
+            && !is_path
+            && !is_bound
+            && !is_clone
+            && generic.is_parameter
+            && unread.is_empty()
+        {
+            let bound = self.trait_parts(in_scope.iter().find(|known| known.key.ends_with(owner))?);
             return Some(Candidate {
                 bound,
                 takes: Some(Receiver::Shared),

@@ -8,7 +8,7 @@
 use super::catalogue::{Catalogue, ItemId, is_std};
 use crate::error::{At, Error, ErrorKind};
 use crate::node::Node;
-use crate::origin::{Candidate, Dispatch, Item, ItemKind, Takes};
+use crate::origin::{Candidate, Dispatch, Impl, Item, ItemKind, Takes};
 use crate::template::{Doubt, Piece, Site};
 use crate::types::{Type, is_scalar};
 
@@ -232,6 +232,11 @@ fn may_not_apply(catalogue: &Catalogue, ty: ItemId, name: &str, bounds: &str) ->
         !is_generic
             || names.any(|asked| asked != catalogue.known[ty].name() && !bounds.split(' ').any(|bound| bound == asked))
     };
-    with_member().any(|(_, inner)| inner.of_trait.is_some())
-        && with_member().any(|(id, inner)| inner.of_trait.is_none() && asks_more(id))
+    let declares = |(id, inner): (ItemId, &Impl)| {
+        let declared = inner.of_trait.and_then(|paths| catalogue.find_type(catalogue.known[id].origin, paths.first()?));
+        let has = |id: ItemId| matches!(catalogue.known[id].item.kind, ItemKind::Trait(known) if known.names.split(' ').any(|own| own == name));
+        declared.is_some_and(has)
+            || (inner.of_trait.is_some() && inner.members.iter().any(|member| member.path == name))
+    };
+    catalogue.impls_of(ty).any(declares) && with_member().any(|(id, inner)| inner.of_trait.is_none() && asks_more(id))
 }

@@ -76,7 +76,7 @@ stage! {
     #[test]
     fn a_reference_to_a_type_with_no_clone_is_what_is_cloned() {
         #[allow(noop_method_call)]
-        fn size<T>(item: Code<&T>) -> Code<usize> { next<size_of_val(&prev<item>.clone())> }
+        fn size<T>(item: Code<&T>) -> Code<usize> { next<size_of_val(&prev<item>.clone()).max(size_of_val(&prev<item>.to_owned()))> }
         agrees(&module(next<|| prev<size(next<&[1u8; 100]>)>>), size_of::<&u8>());
     }
 
@@ -184,6 +184,18 @@ mod conditional {
         struct Cell<T>(T);
         impl<T> Wide for Cell<T> { fn width(&self) -> u32 { 1 } }
         impl<T: Copy> Cell<T> { fn width(&self) -> u32 { 2 } }
+
+        trait Counted { fn count() -> u32 { 1 } }
+        struct Row<const N: usize>;
+        impl<const N: usize> Counted for Row<N> {}
+        impl Row<0> { fn count() -> u32 { 2 } }
+
+        #[test]
+        fn an_impl_for_one_const_argument_is_refused() {
+            fn count<const N: usize>() -> Code<u32> { next<Row::<N>::count()> }
+            assert_eq!(Row::<0>::count(), 2);
+            super::refused(count::<0>(), "<T as Trait>::count");
+        }
 
         #[test]
         fn an_impl_that_asks_for_more_than_the_bounds_is_refused() {
