@@ -235,8 +235,8 @@ pub(crate) struct Candidate {
     pub must_name: bool,
     /// Whether the type is known to have the trait.
     pub is_bound: bool,
-    /// Whether it is known not to, so that a call on a reference to it is the reference's.
-    pub is_absent: bool,
+    /// If the candidate is the receiver itself, as a reference: the id that the call's result is recorded under.
+    pub result: Option<Id>,
 }
 
 /// A guess about a name, and the items that would be copied with it; `None` in a quote.

@@ -180,8 +180,8 @@ pub struct Candidate {
     pub must_name: bool,
     /// Whether the type is known to have the trait.
     pub is_bound: bool,
-    /// Whether the type lacks the member, so that a call on a reference to it is the reference's.
-    pub is_absent: bool,
+    /// Whether the slot is that of the call's result. If that is the receiver's type, the call copied a reference.
+    pub is_reference: bool,
 }
 
 /// How a method takes `self`.

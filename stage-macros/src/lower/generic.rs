@@ -350,26 +350,8 @@ impl Lower {
             is_std: false,
             must_name: false,
             is_bound,
-            is_absent: false,
+            result: None,
         };
-        let copier = [("clone", "::Clone"), ("to_owned", "::ToOwned")].into_iter().find(|(method, _)| *method == name);
-        let is_clone = bounds.iter().any(|(known, _)| known.key.ends_with("::Clone"));
-        if let Some((_, owner)) = copier
-            && !is_path
-            && !is_bound
-            && !is_clone
-            && generic.is_parameter
-            && unread.is_empty()
-        {
-            let bound = self.trait_parts(in_scope.iter().find(|known| known.key.ends_with(owner))?);
-            return Some(Candidate {
-                bound,
-                takes: Some(Receiver::Shared),
-                must_name: true,
-                is_absent: true,
-                ..candidate
-            });
-        }
         let written = match &with_member[..] {
             [(known, written), others @ ..]
                 if others.iter().all(|(other, _)| other.key == known.key)
@@ -443,7 +425,26 @@ impl Lower {
         generics.iter().filter_map(|generic| self.candidate(generic, name, only.is_some())).collect()
     }
 
-    /// The same, for a name that may be a method or may follow a type.
+    /// The reference itself, for a `clone` or `to_owned` in a generic generator. rustc copies the reference if the bounds
+    /// do not let it copy the value, which the concrete type may. The type of the call's result shows which it did.
+    pub fn reference_candidate(&mut self, name: &str) -> Option<Candidate> {
+        let (_, owner) = [("clone", "::Clone"), ("to_owned", "::ToOwned")].into_iter().find(|(own, _)| *own == name)?;
+        let (id, _) = self.outer_parameters().next()?;
+        let known = Trait::of_prelude().into_iter().find(|known| known.key.ends_with(owner))?;
+        Some(Candidate {
+            id,
+            ty: TokenStream::new(),
+            bound: self.trait_parts(&known),
+            known: None,
+            takes: Some(Receiver::Shared),
+            is_std: true,
+            must_name: true,
+            is_bound: false,
+            result: Some(self.fresh()),
+        })
+    }
+
+    /// The same as `candidates`, for a name that may be a method or may follow a type.
     pub fn any_candidates(&mut self, name: &str) -> Vec<Candidate> {
         let types: Vec<TokenStream> = self.outer_generics().map(|generic| generic.ty.clone()).collect();
         let mut found: Vec<Candidate> = types.iter().flat_map(|ty| self.candidates(name, Some(ty))).collect();

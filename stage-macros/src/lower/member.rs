@@ -120,7 +120,8 @@ impl Lower {
     /// Has emission refuse `name` if it may be one of these, and the concrete type has its own.
     pub fn unsure(&mut self, name: &str, candidates: Vec<Candidate>) -> Parts {
         let mut marks = Parts::new();
-        for Candidate { id, ty, known, is_std, is_bound, .. } in candidates.into_iter().filter(|found| !found.is_absent)
+        for Candidate { id, ty, known, is_std, is_bound, .. } in
+            candidates.into_iter().filter(|found| found.result.is_none())
         {
             self.needs.extend(known.map(|known| Rc::new(Need { known, certainty: Certainty::Sure })));
             let doubt = Doubt::Bound(is_bound && !is_std && is_std_method(name));
@@ -193,7 +194,11 @@ impl Lower {
         mut unchecked: bool,
     ) -> Parts {
         let OpenMethod { name, span, has_arguments, .. } = method;
-        let candidates = if self.quoted() { self.candidates(&name, None) } else { Vec::new() };
+        let mut candidates = if self.quoted() { self.candidates(&name, None) } else { Vec::new() };
+        if self.quoted() && !has_arguments {
+            candidates.extend(self.reference_candidate(&name));
+        }
+        let result = candidates.last().and_then(|last| last.result);
         let is_visible = !self.in_macro || (self.callee.takes_expressions && !candidates.is_empty());
         let (can_record, doubt) =
             (self.records && self.stage > 0 && is_visible && !self.constant, self.doubt_of_receiver(&name));
@@ -252,6 +257,9 @@ impl Lower {
         }
         if let (Some(id), Some(place)) = (id, method.place) {
             parts = vec![Part::Call(id, place, parts)];
+        }
+        if let Some(result) = id.and(result) {
+            parts = vec![Part::Receiver(result, true, parts)];
         }
         if unchecked {
             parts = vec![Part::Unchecked(span, parts)];

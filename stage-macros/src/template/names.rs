@@ -164,14 +164,17 @@ impl<'p> Builder<'p, '_> {
     }
 
     fn candidate(&mut self, dispatch: &Dispatch, candidate: &'p Candidate) -> String {
-        let Candidate { takes, is_std, must_name, is_bound, is_absent, .. } = candidate;
-        let slot = self.slot(
-            dispatch.receiver.map_or(TypeSlot::Written(&candidate.ty), |id| TypeSlot::Reached(id, &candidate.ty)),
-        );
+        let Candidate { takes, is_std, must_name, is_bound, result, .. } = candidate;
+        let slot = self.slot(match (*result, dispatch.receiver) {
+            (Some(id), _) => TypeSlot::Receiver(id),
+            (None, Some(id)) => TypeSlot::Reached(id, &candidate.ty),
+            (None, None) => TypeSlot::Written(&candidate.ty),
+        });
+        let is_reference = result.is_some();
         let (bound, takes) =
             (self.nested(&candidate.bound), takes.map_or("Other".into(), |takes| format!("{takes:?}")));
         format!(
-            "Candidate {{ slot: {slot}, bound: {bound}, takes: Takes::{takes}, is_std: {is_std}, must_name: {must_name}, is_bound: {is_bound}, is_absent: {is_absent} }},"
+            "Candidate {{ slot: {slot}, bound: {bound}, takes: Takes::{takes}, is_std: {is_std}, must_name: {must_name}, is_bound: {is_bound}, is_reference: {is_reference} }},"
         )
     }
 

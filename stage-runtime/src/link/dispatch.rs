@@ -89,14 +89,18 @@ impl Member {
     /// `None` if the receiver leads to no generic type.
     pub fn of(site: &Site, quote: &Node, dispatch: &'static Dispatch) -> Option<Member> {
         let slot = |slot| quote.type_slot(site, slot).0;
-        let candidate = dispatch.candidates.iter().find(|candidate| !slot(candidate.slot).is_empty())?;
-        let (ty, receiver) = (slot(candidate.slot), dispatch.receiver.map(|index| Type::parse(slot(index))));
-        let steps = receiver.as_ref().map_or(0, |receiver| steps(receiver, &Type::parse(ty)));
-        let (ty, steps) = match (dispatch.receiver, &receiver) {
-            _ if !candidate.is_absent => (ty, steps),
-            (Some(index), Some(Type::Ref { mutable: false, .. })) if steps == 1 => (slot(index), 0),
-            _ => return None,
+        let receiver = dispatch.receiver.map(|index| Type::parse(slot(index)));
+        let is_reached = |candidate: &&Candidate| !candidate.is_reference && !slot(candidate.slot).is_empty();
+        let is_copied = |candidate: &&Candidate| {
+            candidate.is_reference
+                && matches!(receiver, Some(Type::Ref { mutable: false, .. }))
+                && dispatch.receiver.map(slot) == Some(slot(candidate.slot))
         };
+        let (reached, copied) =
+            (dispatch.candidates.iter().find(is_reached), dispatch.candidates.iter().find(is_copied));
+        let candidate = reached.filter(|reached| reached.is_bound).or(copied).or(reached)?;
+        let ty = slot(candidate.slot);
+        let steps = receiver.as_ref().map_or(0, |receiver| steps(receiver, &Type::parse(ty)));
         Some(Member { dispatch, candidate, ty, receiver, steps, at: site.origin.at(dispatch.line) })
     }
 
@@ -128,7 +132,9 @@ impl Member {
             || !candidate.is_std
             || (steps == 1 && matches!(receiver, Some(Type::Ref { .. })) && candidate.takes != Takes::Value);
         let is_std_type = matches!(&ty, Type::Path(segments, _) if segments.len() == 1 || is_std(segments[0]));
-        if candidate.bound.is_empty() || !is_exact {
+        // The type's own method may be the one that returned the reference.
+        let is_contested = candidate.is_reference && rival == Rival::Certain;
+        if candidate.bound.is_empty() || !is_exact || is_contested {
             let is_unsafe = rival == Rival::Certain || (rival == Rival::Possible && is_std_type && receiver.is_none());
             return if is_unsafe { Err(ambiguous(dispatch.name, self.ty, self.at)) } else { Ok(false) };
         }

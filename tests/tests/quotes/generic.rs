@@ -81,6 +81,53 @@ stage! {
     }
 
     #[test]
+    #[allow(noop_method_call)]
+    fn the_bounds_decide_whether_a_reference_to_a_container_is_cloned() {
+        fn option<T>(item: Code<&Option<T>>) -> Code<usize> { next<size_of_val(&prev<item>.clone())> }
+        fn pair<T>(item: Code<&(T, u8)>) -> Code<usize> { next<{ let item = prev<item>; size_of_val(&item.to_owned()) }> }
+        fn cell<T: Clone>(item: Code<&std::cell::Cell<T>>) -> Code<usize> { next<size_of_val(&prev<item>.clone())> }
+        fn item<I: Iterator>(item: Code<&I::Item>) -> Code<usize> { next<size_of_val(&prev<item>.clone())> }
+        fn bounded<T: Clone>(item: Code<&Option<T>>) -> Code<usize> { next<size_of_val(&prev<item>.clone())> }
+        let sizes = next<|| [
+            prev<option(next<&Some([1u8; 100])>)>,
+            prev<pair(next<&([1u8; 100], 2)>)>,
+            prev<cell(next<&std::cell::Cell::new([1u8; 100])>)>,
+            prev<item::<std::vec::IntoIter<[u8; 100]>>(next<&[1u8; 100]>)>,
+            prev<bounded(next<&Some([1u8; 100])>)>,
+        ]>;
+        let reference = size_of::<&u8>();
+        agrees(&module(sizes), [reference, reference, reference, reference, size_of::<Option<[u8; 100]>>()]);
+    }
+
+    #[test]
+    fn other_clones_in_a_generic_quote_borrow_and_coerce_as_usual() {
+        fn all<T: Clone + std::fmt::Debug + 'static>(item: Code<T>) -> Code<String> {
+            next<{
+                let mut items = vec![prev<item>; 2];
+                let iter = items.iter();
+                let count = iter.clone().count() + iter.map(|item| item.clone()).count();
+                let view: &[T] = &items.clone();
+                let shared = std::rc::Rc::new(items[0].clone());
+                let erased: std::rc::Rc<dyn std::fmt::Debug> = shared.clone();
+                let first = items.first();
+                let seen = first.clone().is_some();
+                let add = |n: usize| n + count;
+                items.push(items[0].clone());
+                format!("{} {view:?} {erased:?} {seen} {:?} {}", add.clone()(1), items[1..].to_owned(), "a".to_owned())
+            }>
+        }
+        agrees(&module(next<|| prev<all(next<7u8>)>>), "5 [7, 7] 7 true [7, 7] a");
+    }
+
+    #[test]
+    fn an_own_clone_that_returns_the_reference_is_refused() {
+        struct Handle<T>(T);
+        impl<T> Handle<T> { fn clone(&self) -> &Self { self } }
+        fn copy<T: Copy>(item: Code<&Handle<T>>) -> Code<T> { next<prev<item>.clone().0> }
+        refused(next<prev<copy(next<&Handle(1u8)>)> + 1>, "<T as Trait>::clone");
+    }
+
+    #[test]
     fn a_trait_is_copied_without_its_members_that_make_code() {
         trait Scale: Sized {
             fn factor() -> u32;
