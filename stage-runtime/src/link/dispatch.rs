@@ -89,17 +89,16 @@ impl Member {
     /// `None` if the receiver leads to no generic type.
     pub fn of(site: &Site, quote: &Node, dispatch: &'static Dispatch) -> Option<Member> {
         let slot = |slot| quote.type_slot(site, slot).0;
-        let receiver = dispatch.receiver.map(|index| Type::parse(slot(index)));
         let is_reached = |candidate: &&Candidate| !candidate.is_reference && !slot(candidate.slot).is_empty();
         let is_copied = |candidate: &&Candidate| {
             candidate.is_reference
-                && matches!(receiver, Some(Type::Ref { mutable: false, .. }))
                 && dispatch.receiver.map(slot) == Some(slot(candidate.slot))
+                && matches!(Type::parse(slot(candidate.slot)), Type::Ref { mutable: false, .. })
         };
         let (reached, copied) =
             (dispatch.candidates.iter().find(is_reached), dispatch.candidates.iter().find(is_copied));
         let candidate = reached.filter(|reached| reached.is_bound).or(copied).or(reached)?;
-        let ty = slot(candidate.slot);
+        let (ty, receiver) = (slot(candidate.slot), dispatch.receiver.map(|index| Type::parse(slot(index))));
         let steps = receiver.as_ref().map_or(0, |receiver| steps(receiver, &Type::parse(ty)));
         Some(Member { dispatch, candidate, ty, receiver, steps, at: site.origin.at(dispatch.line) })
     }
