@@ -161,3 +161,8 @@ pub(crate) fn may_drop(name: &str) -> bool {
 pub(crate) fn may_borrow(name: &str) -> bool {
     !is_number(name) && (name.contains(['&', '\'', '{']) || name.contains("dyn ") || name.contains("fn("))
 }
+
+/// Whether a value of this type may be, or may hold, a closure.
+pub(crate) fn may_hold_function(name: &str) -> bool {
+    ["{", "dyn ", "fn("].iter().any(|sign| name.contains(sign))
+}

@@ -253,6 +253,21 @@ stage! {
 
     #[test]
     #[allow(unsafe_code)]
+    fn unsafe_code_that_is_handed_to_an_adaptor_rises_past_no_test() {
+        let code = next<|| {
+            let (v, i) = (&[7u32][..], std::hint::black_box(1usize << 40));
+            let read = |j: usize| unsafe { *v.get_unchecked(j) };
+            let direct = if i < v.len() { prev<genlet(next<[i].map(read)[0]>)> } else { 0 };
+            prev<block(|b| {
+                let bound = b.bind(next<|j: usize| unsafe { *v.get_unchecked(j) }>);
+                next<direct + if i < v.len() { prev<genlet(next<Some(i).map_or(1, prev<bound>)>)> } else { 0 }>
+            })>
+        }>;
+        agrees(&module(code), 0);
+    }
+
+    #[test]
+    #[allow(unsafe_code)]
     fn unsafe_code_is_shared_only_with_what_surely_runs_later() {
         let code = next<|| {
             let (v, mut counts) = (&[1usize, 0][..], [0; 3]);

@@ -173,16 +173,6 @@ impl<'a> Placer<'a> {
         Ok(())
     }
 
-    /// Whether code with these flags may have a binding that must stay under its tests.
-    #[inline(always)]
-    pub(super) fn is_guarded(&self, flags: u8) -> bool {
-        flags & Stats::INSERTS != 0 && flags & self.unsafe_flags != 0
-    }
-
-    fn is_unsafe(&self, binding: &Virtual) -> bool {
-        binding.code.stats.has(self.unsafe_flags) && binding.persistent.is_none()
-    }
-
     /// Lets nothing land at the last anchor.
     pub(super) fn seal(&mut self) {
         if let Some(anchor) = self.anchors.last_mut() {

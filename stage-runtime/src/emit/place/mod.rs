@@ -10,6 +10,7 @@
 mod bindings;
 mod computed;
 mod functions;
+mod guards;
 mod later;
 mod letrec;
 mod members;
@@ -155,8 +156,8 @@ struct Placer<'a> {
     wall: u32,
     /// The first anchor of the innermost `genletrec` definition.
     definition: Option<u32>,
-    /// The flags that show unsafe code. If the item has any, a call of any closure or function value may lead there.
-    unsafe_flags: u8,
+    /// Whether the item has unsafe code anywhere.
+    has_unsafe: bool,
     /// How many calls of [`Placer::complete`] are open.
     recursion: u32,
     budget: Budget,
@@ -187,7 +188,7 @@ impl<'a> Placer<'a> {
             floor: 0,
             wall: 0,
             definition: None,
-            unsafe_flags: Stats::UNSAFE,
+            has_unsafe: false,
             recursion: 0,
             budget,
             lenient: false,
@@ -201,9 +202,7 @@ impl<'a> Placer<'a> {
             #[cfg(feature = "jit")]
             Root::Pointer(.., code) => code,
         };
-        if code.stats.has(Stats::UNSAFE) {
-            self.unsafe_flags |= Stats::CALLS;
-        }
+        self.has_unsafe = code.stats.has(Stats::UNSAFE);
         self.begin(Fragment::SYNTAX);
         match root {
             Root::Expression(code) => self.expression(code, &Hole::FREE)?,
