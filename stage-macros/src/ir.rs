@@ -263,6 +263,8 @@ pub(crate) struct Data {
     pub derives_lift: bool,
     /// The members that it has from impls that no block holds.
     pub lacks: Vec<String>,
+    /// The traits of those impls.
+    pub lost_traits: Vec<String>,
     /// The namespace that declares it.
     pub place: usize,
 }

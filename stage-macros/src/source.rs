@@ -32,6 +32,11 @@ pub(crate) fn invocation() -> Option<(std::path::PathBuf, usize, usize)> {
     Some((span.local_file()?, span.line(), span.column()))
 }
 
+/// The file on disk that a token was read from.
+pub(crate) fn file_of(span: Span) -> Option<std::path::PathBuf> {
+    compiler(span)?.local_file()
+}
+
 /// What tells apart equal names that `macro_rules!` hygiene keeps distinct. Only `Debug` shows it.
 pub(crate) fn hygiene(span: Span) -> String {
     format!("{span:?}").split(' ').next().unwrap_or_default().to_owned()

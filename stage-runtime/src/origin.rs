@@ -63,6 +63,8 @@ pub struct Data {
     pub destructor: fn() -> Option<bool>,
     /// The members that it has from impls that no block holds, with spaces between them.
     pub lacks: &'static str,
+    /// The same for the traits of those impls.
+    pub lost_traits: &'static str,
 }
 
 pub struct Declaration {

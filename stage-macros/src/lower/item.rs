@@ -199,6 +199,7 @@ impl Lower {
             derives_copy: derived(attributes).iter().any(|path| is_named(path, "Copy")),
             derives_lift: derived(attributes).iter().any(|path| self.is_lift(path)),
             lacks: self.names.lacking(self.namespace, &ident.to_string()),
+            lost_traits: self.names.lost_traits(self.namespace, &ident.to_string()),
             place: self.namespace,
         }))
     }

@@ -4,12 +4,13 @@
 use std::mem::replace;
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
 use syn::{Expr, Macro, MacroDelimiter, Token};
 
 use super::soup::Callee;
-use super::{Lower, Lowered, Shape, text, tokens};
+use super::{Lower, Lowered, Shape, include, text, tokens};
 use crate::ir::{Context, Fact, Fit, JumpKind, Mark, Part, Parts, Prec, QuoteKind, Slot, SpliceKind, Typing, Usage};
 use crate::names::{Meaning, RUNTIME, Space, dependency, in_std};
 use crate::rules::{Rules, TEXTUAL};
@@ -76,6 +77,15 @@ impl Lower {
             return self.error(span, message.value());
         }
         let (mut parts, grammar, callee) = self.macro_path(&mac);
+        if let (Grammar::Literal, Some(file)) = (grammar, include::literal(&name, &mac.tokens)) {
+            let parts = vec![Part::Either(mac.to_token_stream(), vec![tokens(file)])];
+            return Lowered::new(parts, Prec::Postfix, Typing::Closed);
+        }
+        if let (Grammar::Literal, "include") = (grammar, name.as_str())
+            && let Some(included) = self.included(&mac, span, &slot)
+        {
+            return included;
+        }
         let (returns, outer) =
             (callee.returns, replace(&mut self.callee, Callee { may_declare: slot.discarded, ..callee }));
         if matches!(name.as_str(), "write" | "writeln") {
@@ -100,6 +110,10 @@ impl Lower {
             self.note(Fact::Unsafe);
         }
         let (inner, typing) = match (grammar, arguments) {
+            (Grammar::Literal, _) if name == "concat" => (
+                vec![Part::Either(mac.tokens.clone(), vec![Part::Soup(include::embedded(&mac.tokens))])],
+                Typing::Closed,
+            ),
             (Grammar::Literal, _) => (vec![Part::Soup(mac.tokens.clone())], Typing::Closed),
             (Grammar::Format(skip), Ok(arguments)) => {
                 let parts = self.sheltered(|lower| lower.format_arguments(arguments, skip, &name));

@@ -11,6 +11,7 @@ mod form;
 mod format;
 mod generic;
 mod import;
+mod include;
 mod item;
 mod mac;
 mod member;

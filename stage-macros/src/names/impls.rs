@@ -114,6 +114,19 @@ impl Names {
         lacking
     }
 
+    /// The names of the traits that a type of this invocation has from such impls.
+    pub fn lost_traits(&self, place: usize, name: &str) -> Vec<String> {
+        if self.surroundings.tree.impls.iter().all(|item| item.copied) {
+            return Vec::new();
+        }
+        let name_of = |item: &Impl, path: &Segments| match self.resolve(item.namespace, path, Space::Type) {
+            Meaning::Path(found, _) => found.rsplit("::").next().map(str::to_owned),
+            _ => path.last().cloned(),
+        };
+        let lost = self.impls_of(place, name).filter(|item| !item.copied);
+        lost.flat_map(|item| item.traits.iter().filter_map(|path| name_of(item, path))).collect()
+    }
+
     /// The types of std that have a trait of this invocation from impls that no block holds.
     pub fn lacking_impls(&self, place: usize, name: &str) -> Vec<String> {
         let impls = self.surroundings.tree.impls.iter().filter(|item| !item.copied);

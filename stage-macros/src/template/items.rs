@@ -40,10 +40,11 @@ impl Items<'_> {
             }
             CopyKind::Data(data) => {
                 format!(
-                    "Data(&Data {{ copy: {}, destructor: {}, lacks: {:?} }})",
+                    "Data(&Data {{ copy: {}, destructor: {}, lacks: {:?}, lost_traits: {:?} }})",
                     data.derives_copy,
                     (self.destructor)(data.id),
-                    data.lacks.join(" ")
+                    data.lacks.join(" "),
+                    data.lost_traits.join(" ")
                 )
             }
             CopyKind::Impl { owner, of_trait, members } => {

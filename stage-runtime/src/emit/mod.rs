@@ -37,7 +37,7 @@ use crate::error::{At, Error};
 use crate::link::{Plan, Requests, Target};
 use crate::node::{Fill, Ref, Scope};
 use crate::origin::{Origin, Uses};
-use crate::template::{Arrow, Context, Facts, Form, Hole, Piece, Position, Prec, Site, Typing};
+use crate::template::{Arrow, BinderKind, Context, Facts, Form, Hole, Piece, Position, Prec, Site, Typing};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
@@ -118,6 +118,9 @@ fn write(roots: &[(Root<'_>, At)], limits: Limits, layout: Layout, target: Targe
     };
     let mut names = Names::new(plan, target, layout == Layout::Tokens || !has_prelude);
     names.plan.staged |= requests.staged;
+    let binders = requests.sites.iter().flat_map(|site| site.binders);
+    names.local_items =
+        binders.filter(|binder| binder.kind == BinderKind::TypeItem).map(|binder| binder.name).collect();
     names.bang =
         Some(BANG).filter(|_| layout == Layout::Formatted && names.plan.staged && !has_bang(&trees, &names.plan));
     for (tree, &(_, at)) in trees.iter_mut().zip(roots) {

@@ -2,11 +2,12 @@
 //! traits it imports and where, and what each is called.
 //!
 //! ```text
-//! requests → catalogue → select → members, traits (checks) → plan
+//! requests → catalogue → select → members, bounds, traits (checks) → plan
 //! ```
 //!
 //! Nothing here writes text or knows of a function's variables.
 
+mod bounds;
 mod catalogue;
 mod dispatch;
 mod kinds;

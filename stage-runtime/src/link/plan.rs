@@ -99,6 +99,7 @@ impl Plan {
     pub fn new(catalogue: Catalogue, requests: &Requests, target: &Target) -> Result<Plan, Error> {
         let selection = Selector::select(&catalogue, requests, target.standalone)?;
         let (walls, twinned) = Members { catalogue: &catalogue, requests, selection: &selection }.check()?;
+        super::bounds::check(&catalogue, &selection)?;
         let scoped = Traits { catalogue: &catalogue, requests, selection: &selection }.check()?;
         let mut plan = Plan { catalogue, twinned, staged: selection.staged, ..Plan::empty(target) };
         plan.traits = selection

@@ -36,6 +36,44 @@ stage! {
         agrees(&module(next<|| (shapes::measured(), vec![1u8].len())>), (99, 1));
     }
 
+    macro_rules! scale { () => { 2 }; }
+    macro_rules! scaled { () => { scale!() * 10 }; }
+    fn outer_scale() -> Code<i32> { next<scale!() + scaled!()> }
+
+    #[test]
+    fn a_local_macro_captures_no_call_of_a_copied_one() {
+        agrees(&module(next<|| { macro_rules! scale { () => { 700 }; } scale!() + prev<outer_scale()> }>), 722);
+    }
+
+    const GREETING: &str = include_str!("included/greeting.txt");
+
+    #[test]
+    fn an_included_file_is_the_one_beside_the_generator() {
+        let code = next<|| {
+            let joined = concat!("<", std::include_str!("included/greeting.txt"), ">");
+            (GREETING, include_bytes!("included/greeting.txt").len(), joined, include!("included/table.rs")[1])
+        }>;
+        agrees(&module(code), ("say \"hi\"\n", 9, "<say \"hi\"\n>", 5));
+    }
+
+    trait Loud {}
+    trait Noisy {}
+    impl<T: Loud> Noisy for T {}
+    trait Speak { fn speak(&self) -> u8 { 1 } }
+    impl<T: Noisy> Speak for T {}
+    struct Animal;
+    impl Animal { fn speak(&self) -> u8 { 2 } }
+    struct Dog(Animal);
+    impl std::ops::Deref for Dog { type Target = Animal; fn deref(&self) -> &Animal { &self.0 } }
+
+    #[test]
+    fn an_impl_that_a_bound_needs_is_missed_loudly() {
+        assert_eq!((Dog(Animal).speak(), Animal.speak()), (1, 2));
+        let message = next<Dog(Animal).speak()>.to_source().unwrap_err().to_string();
+        assert!(message.contains("would lack the impl of `Loud` for `Dog`"), "{message}");
+        agrees(&module(next<|| Animal.speak()>), 2);
+    }
+
     mod str { pub fn shout(text: &str) -> String { text.to_uppercase() } }
     mod wide {
         #[allow(non_camel_case_types)]
@@ -67,6 +105,8 @@ impl Kind for Vec<u8> {
         2
     }
 }
+
+impl Loud for Dog {}
 
 impl Drop for Handle {
     fn drop(&mut self) {}

@@ -74,6 +74,7 @@ impl<'a> Namer<'_, 'a> {
         let (copy, index) = (&names.plan.copies[&item], names.macros.len());
         let is_free = |name: &String| {
             names.macros.iter().all(|known| known.name != *name)
+                && !names.local_items.contains(name.as_str())
                 && (*name == copy.name || !names.plan.taken.contains(name))
         };
         let numbered = (1..).map(|number| format!("{}_{number}", copy.name.trim_start_matches("r#")));

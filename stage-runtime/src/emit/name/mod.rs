@@ -47,6 +47,8 @@ pub(super) struct Names {
     /// What follows `use` in each import that pins need.
     imports: BTreeSet<String>,
     macros: Vec<Instance>,
+    /// The names of the quotes' local items. A local macro would capture the calls of a copied one of its name.
+    pub local_items: HashSet<&'static str>,
     resolved: HashMap<(usize, usize), Spelling>,
     types: HashMap<(u64, bool), Option<String>>,
 }
