@@ -101,8 +101,6 @@ pub(crate) enum Mark {
     Wall,
     /// What follows may not run, or may run after the code that follows it.
     Apart,
-    /// Code that may not return has run in this statement; if `false`, only splices have.
-    Passed(bool),
     /// The start and the end of a `move` closure or block; if `false`, of a macro that may make one.
     Moves(bool),
     Moved,
@@ -414,6 +412,15 @@ pub(crate) struct Slot {
     pub bound: bool,
     pub sheltered: bool,
     pub extending: Extending,
+    pub after: After,
+}
+
+/// The runtime has the same, and says what it means.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum After {
+    Nothing,
+    Holes,
+    Code,
 }
 
 /// The runtime has the same, and says what it means.

@@ -126,8 +126,6 @@ pub enum Piece {
     Guard(bool),
     /// The start of code that may not run, or may run after what follows it. A binding of unsafe code stays at its use.
     Apart,
-    /// Code that may not return has run since the last anchor; if `false`, only the code of holes.
-    Passed(bool),
     /// No new binding rises past the next anchor, which is under a `cfg`.
     Wall,
     /// `{`, and `}` where the scope ends.
@@ -300,6 +298,7 @@ pub struct Hole {
     /// Whether its temporaries are dropped inside the quote, as those of a statement or a branch are.
     pub sheltered: bool,
     pub extending: Extending,
+    pub after: After,
     /// 0 for a const parameter, which may stand among types.
     pub line: u32,
 }
@@ -316,8 +315,17 @@ impl Hole {
         inside: None,
         sheltered: false,
         extending: Extending::NO,
+        after: After::Nothing,
         line: u32::MAX,
     };
+}
+
+/// What has run between the last anchor and a hole, and so may not have returned.
+#[derive(Clone, Copy)]
+pub enum After {
+    Nothing,
+    Holes,
+    Code,
 }
 
 /// When a `let` keeps temporaries for as long as its variable. Each field is a set of the conditions below.

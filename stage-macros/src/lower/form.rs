@@ -11,7 +11,8 @@ use super::control::{Fate, Target};
 use super::facts::{Run, apart};
 use super::{Lower, Lowered, Shape};
 use crate::ir::{
-    Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Links, Mark, Part, Parts, Persistence, Position, Prec,
+    After, Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Links, Mark, Part, Parts, Persistence, Position,
+    Prec,
 };
 use crate::ir::{Quote, QuoteKind, Slot, Splice, SpliceKind, Typing, Unbox};
 
@@ -318,9 +319,14 @@ impl Lower {
                 self.program.operands.insert(*id);
             }
         }
+        slot.after = match run {
+            _ if is_apart => After::Nothing,
+            Run::Nothing => After::Nothing,
+            Run::Splices => After::Holes,
+            Run::Code | Run::Test => After::Code,
+        };
         let splice = Splice { id, kind, span, inner, stage: self.stage, body, slot, collects, links };
-        let passed = (run != Run::Nothing && !is_apart).then_some(Part::Mark(Mark::Passed(run != Run::Splices)));
-        let parts = passed.into_iter().chain([Part::Splice(Box::new(splice))]).collect();
+        let parts = vec![Part::Splice(Box::new(splice))];
         let lowered = Lowered::new(if is_apart { apart(parts) } else { parts }, Prec::Postfix, Typing::Closed);
         Lowered { rooted: true, ..lowered.shaped(Shape::Hole(id)) }
     }

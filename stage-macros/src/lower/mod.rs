@@ -29,7 +29,7 @@ use proc_macro2::{Delimiter, Span, TokenStream};
 use quote::ToTokens;
 
 use crate::ir::{
-    Context, Extending, Fit, Id, Mentions, Need, Part, Parts, Position, Prec, Program, Slot, Typing, Usage,
+    After, Context, Extending, Fit, Id, Mentions, Need, Part, Parts, Position, Prec, Program, Slot, Typing, Usage,
 };
 use crate::names::Names;
 
@@ -189,6 +189,7 @@ impl Slot {
             bound: false,
             sheltered: false,
             extending: Extending::default(),
+            after: After::Nothing,
         }
     }
 

@@ -308,7 +308,6 @@ impl<'p, 'o> Builder<'p, 'o> {
             Mark::Guard(braces) => self.anchor(if *braces { "Guard(true)" } else { "Guard(false)" }),
             Mark::Apart => self.anchor("Apart"),
             Mark::Wall => self.anchor("Wall"),
-            Mark::Passed(is_sure) => self.anchor(if *is_sure { "Passed(true)" } else { "Passed(false)" }),
             Mark::Moves(is_sure) if self.has_binders() => self.out.prefix(format!("Moves({is_sure})")),
             Mark::Moved if self.has_binders() => self.out.plain("Moved".into()),
             Mark::Returns(id, braces) if self.shadowed => {

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use super::writer::{SpanKey, portable};
 use super::{Builder, Hole, IMPORTS, Outer, Purpose, TypeSlot};
 use crate::ir::{
-    Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Operand, Part, Position, Prec, Program, Quote,
+    After, Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Operand, Part, Position, Prec, Program, Quote,
     QuoteKind, Slot, Typing, Usage,
 };
 use crate::source::line;
@@ -42,6 +42,7 @@ impl Slot {
             bound: false,
             sheltered: false,
             extending: Extending::default(),
+            after: After::Nothing,
         }
     }
 }
@@ -210,12 +211,13 @@ impl<'p> Builder<'p, '_> {
                 .earlier
                 .and_then(|earlier| self.operands(&earlier, spans))
                 .map_or("None".into(), |list| format!("Some(&[{list}])"));
-            let Slot { fit: Fit { min, block, literal_struct }, position, usage, sheltered, extending, .. } = slot;
+            let Slot { fit: Fit { min, block, literal_struct }, position, usage, sheltered, extending, after, .. } =
+                slot;
             let _ = write!(
                 holes,
                 "Hole {{ fit: Fit {{ min: Prec::{min:?}, block: {block}, literal_struct: {literal_struct} }}, position: Position::{position:?}, \
                  usage: Usage::{usage:?}, context: Context::{context:?}, brackets: {brackets}, earlier: {earlier}, inside: {inside:?}, \
-                 sheltered: {sheltered}, extending: {extending:?}, line: {line} }},"
+                 sheltered: {sheltered}, extending: {extending:?}, after: After::{after:?}, line: {line} }},"
             );
         }
         (holes, groups)

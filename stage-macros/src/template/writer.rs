@@ -249,7 +249,6 @@ impl Writer {
                 Some(Piece::Close) => scopes.push((index, false, false)),
                 Some(Piece::Hole(_)) => (scopes[top].1, is_unguarded) = (true, true),
                 Some(Piece::Anchor(_)) if !scopes[top].1 => pieces[index] = None,
-                Some(Piece::Anchor("Passed(true)" | "Passed(false)")) => {}
                 Some(Piece::Anchor("Guard(false)")) if !is_unguarded => pieces[index] = None,
                 Some(Piece::Anchor("Guard(false)")) if top == 0 => (scopes[top].2, is_unguarded) = (true, false),
                 Some(Piece::Anchor(_) | Piece::Scoped(_)) => scopes[top].2 = true,

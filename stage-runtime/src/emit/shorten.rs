@@ -1,7 +1,7 @@
 //! Sparing the formatter what needs no formatting.
 //!
-//! Nearly all of a large output is short statements and short parenthesised arithmetic. They are
-//! already spaced, and they fit on any line. Each run of such statements, and each such group, goes
+//! Nearly all of a large output is short statements and short stretches of arithmetic. They are
+//! already spaced, and they fit on any line. Each run of such statements, and each such stretch, goes
 //! through syn and prettyplease as one placeholder, and its own text is put back afterwards.
 
 use std::ops::Range;
@@ -18,7 +18,7 @@ const GROUP: usize = 56;
 enum Cut {
     /// Statements, each with its `;`.
     Statements(Vec<Range<usize>>),
-    /// The inside of a pair of parentheses. Its placeholder is as wide.
+    /// Arithmetic after a `(`. Its placeholder is as wide.
     Group(Range<usize>),
 }
 
@@ -75,23 +75,46 @@ fn statement(text: &str, start: usize) -> Option<usize> {
     None
 }
 
-/// The `)` of the short arithmetic that the `(` at `open` starts, if it does.
+/// The end of the short arithmetic after the `(` at `open`, if there is any. It reaches to the `)`. Only in a right
+/// operand, which starts a line if it is long, it may also be a left operand: `a * b` in `x - (a * b + …)`.
 fn group(bytes: &[u8], open: usize) -> Option<usize> {
-    let (mut at, mut depth, mut operator, limit) = (open + 1, 0, false, bytes.len().min(open + GROUP));
+    let (mut at, mut depth, limit) = (open + 1, 0, bytes.len().min(open + GROUP));
+    // The loosest operator so far, the end of the longest left operand, and whether there can be a longer one.
+    let (mut loosest, mut left, mut is_chain) = (None, None, open >= 3 && binding(bytes, open - 2).is_some());
     while at < limit {
         match bytes[at] {
-            b')' if depth == 0 => return if operator { Some(at) } else { None },
+            b')' if depth == 0 => return loosest.map(|_| at),
             b'(' | b'[' => depth += 1,
             b')' | b']' => depth -= 1,
-            b'+' | b'-' | b'*' | b'/' | b'%' | b'^' | b'&' | b'|' => {
-                operator |= bytes[at - 1] == b' ' && bytes.get(at + 1) == Some(&b' ')
-            }
-            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b' ' | b'.' => {}
+            b'+' | b'-' | b'*' | b'/' | b'%' | b'^' | b'&' | b'|' => match binding(bytes, at) {
+                Some(_) if depth > 0 => loosest = loosest.or(Some(u8::MAX)),
+                Some(binding) if loosest.is_none_or(|loosest| binding <= loosest) => {
+                    left = if is_chain && loosest.is_some() { Some(at - 1) } else { left };
+                    loosest = Some(binding);
+                }
+                Some(_) => {}
+                None => is_chain &= depth > 0,
+            },
+            // Two words in a row are not arithmetic.
+            b' ' => is_chain &= depth > 0 || binding(bytes, at - 1).or(binding(bytes, at + 1)).is_some(),
+            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'.' => {}
             _ => break,
         }
         at += 1;
     }
-    None
+    left
+}
+
+/// How tightly the binary operator at `at` binds, if one of a single character stands there.
+fn binding(bytes: &[u8], at: usize) -> Option<u8> {
+    match bytes.get(at - 1..at + 2)? {
+        [b' ', b'|', b' '] => Some(0),
+        [b' ', b'^', b' '] => Some(1),
+        [b' ', b'&', b' '] => Some(2),
+        [b' ', b'+' | b'-', b' '] => Some(3),
+        [b' ', b'*' | b'/' | b'%', b' '] => Some(4),
+        _ => None,
+    }
 }
 
 impl<'t> Shortened<'t> {
@@ -125,7 +148,8 @@ impl<'t> Shortened<'t> {
                             [..(close - at - 1).saturating_sub(MARK.len_utf8())],
                     );
                     short.cuts.push(Cut::Group(at + 1..close));
-                    (at, copied) = (close, close);
+                    open.push(byte);
+                    (at, copied) = (close - 1, close);
                 }
                 b'(' | b'[' | b'{' => open.push(byte),
                 b')' | b']' | b'}' => drop(open.pop()),
@@ -177,5 +201,30 @@ impl<'t> Shortened<'t> {
             }
         }
         pieces.next().is_none().then_some(out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sum(random: &mut fastrand::Rng, leaves: u32) -> String {
+        if leaves == 1 {
+            return ["x", "12345", "v[i]", "-y", "f(x)", "n as u8"][random.usize(..6)].into();
+        }
+        let (left, sign) = (random.u32(1..leaves), ["+", "*", "^", "-", "|"][random.usize(..5)]);
+        format!("{} {sign} ({})", sum(random, left), sum(random, leaves - left))
+    }
+
+    #[test]
+    fn placeholders_change_nothing_but_line_breaks() {
+        let format = |text: &str| prettyplease::unparse(&syn::parse_file(text).unwrap());
+        for seed in 0..40 {
+            let text = format!("fn f() {{ {} }}", sum(&mut fastrand::Rng::with_seed(seed), 60));
+            let short = Shortened::of(&text).unwrap();
+            let restored = short.restore(&format(&short.text)).unwrap();
+            assert!(!short.cuts.is_empty());
+            assert_eq!(format(&restored), format(&text), "seed {seed}");
+        }
     }
 }

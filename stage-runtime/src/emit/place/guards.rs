@@ -2,8 +2,8 @@
 
 use super::Placer;
 use crate::emit::tree::BinderId;
-use crate::node::{Kind, Ref, Stats, Virtual};
-use crate::template::Piece;
+use crate::node::{Kind, Node, Ref, Stats, Virtual};
+use crate::template::{After, Hole, Piece};
 use crate::types::may_hold_function;
 
 impl Placer<'_> {
@@ -19,6 +19,15 @@ impl Placer<'_> {
         self.has_unsafe
             && binding.persistent.is_none()
             && (binding.code.stats.has(Stats::UNSAFE | Stats::CALLS) || self.uses_function(&binding.code))
+    }
+
+    /// Notes what has run before the hole `index` of a quote: `check(i) + ⟨get_unchecked(i)⟩`.
+    pub(super) fn pass_before(&mut self, quote: &Node, seat: &Hole, index: u32) {
+        match seat.after {
+            After::Nothing => {}
+            After::Holes if (0..index).all(|earlier| quote.hole(earlier).is_atom()) => {}
+            After::Holes | After::Code => self.pass(),
+        }
     }
 
     fn uses_function(&self, code: &Ref) -> bool {

@@ -119,6 +119,9 @@ impl<'a> Placer<'a> {
                 Piece::Hole(index) => {
                     let (child, slot) = (quote.hole(index), slot(frame, index));
                     (self.at.file, self.at.line) = (frame.site.origin.file, slot.seat.line);
+                    if self.is_guarded(quote.stats.flags) {
+                        self.pass_before(quote, slot.seat, index);
+                    }
                     if let Some(form) = &slot.seat.inside {
                         self.push_frame(*frame);
                         return self.later_form(form, child, slot);
@@ -174,15 +177,6 @@ impl<'a> Placer<'a> {
                 self.anchor(false);
                 self.seal();
                 return Ok(());
-            }
-            Piece::Passed(is_sure) => {
-                // The hole that it is about comes next.
-                let earlier = || site.pieces[..frame.rest.0 as usize].iter();
-                let runs = |piece: &Piece| matches!(piece, Piece::Hole(hole) if !quote.hole(*hole).is_atom());
-                if self.is_guarded(quote.stats.flags) && (is_sure || earlier().any(runs)) {
-                    self.pass();
-                }
-                Part::Nothing
             }
             Piece::Wall => {
                 self.set_wall(self.anchors.len() as u32);
