@@ -23,7 +23,9 @@ pub(crate) fn lift(input: TokenStream) -> syn::Result<TokenStream> {
         .attrs
         .iter()
         .any(|attribute| attribute.path().is_ident("repr") && quote!(#attribute).to_string().contains("packed"));
-    let arm = |path: TokenStream, suffix: String, fields: &Fields| arm(path, suffix, fields, &origin, generic, packed);
+    let lift = |value: TokenStream, span| quote_spanned!(span=> ::stage_runtime::Lift::lift(#value));
+    let arm =
+        |path: TokenStream, suffix: String, fields: &Fields| arm(path, suffix, fields, &origin, generic, packed, &lift);
     let arms: Vec<TokenStream> = match &input.data {
         Data::Struct(data) => vec![arm(quote!(Self), String::new(), &data.fields)],
         Data::Enum(data) => (data.variants.iter())
@@ -51,13 +53,15 @@ pub(crate) fn lift(input: TokenStream) -> syn::Result<TokenStream> {
     })
 }
 
-fn arm(
+/// The arm that lifts one constructor. `lift` gives the code of a field from a reference to it.
+pub(crate) fn arm(
     path: TokenStream,
     suffix: String,
     fields: &Fields,
     origin: &TokenStream,
     generic: bool,
     packed: bool,
+    lift: &dyn Fn(TokenStream, Span) -> TokenStream,
 ) -> TokenStream {
     let (open, close) = match fields {
         Fields::Named(_) => (" { ", " }"),
@@ -74,7 +78,10 @@ fn arm(
         // A field of a packed struct cannot be borrowed.
         patterns.push(if packed { quote!(#member: #binding) } else { quote!(#member: ref #binding) });
         let value = if packed { quote_spanned!(span=> &#binding) } else { quote!(#binding) };
-        values.push(quote_spanned!(span=> ::stage_runtime::__private::spliced(::stage_runtime::Lift::lift(#value)).fill(::core::option::Option::None)));
+        let value = lift(value, span);
+        values.push(
+            quote_spanned!(span=> ::stage_runtime::__private::spliced(#value).fill(::core::option::Option::None)),
+        );
     }
     texts.push(text + close);
     quote! {

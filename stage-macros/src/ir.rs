@@ -97,6 +97,8 @@ pub(crate) enum Mark {
     Anchor(bool, Vec<Id>),
     /// An anchor after a test, for bindings that hold unsafe code; and whether it needs braces.
     Guard(bool),
+    /// The declaration of a constant whose value is spliced.
+    Dummy(Id),
     /// No binding may rise past the anchor that follows.
     Wall,
     /// What follows may not run, or may run after the code that follows it.
@@ -320,6 +322,12 @@ pub(crate) struct Binder {
     pub persistent: Option<Persistence>,
     /// A local constant whose value is spliced, so the shadow has only its type.
     pub stand_in: bool,
+    /// The value that the shadow gives such a constant instead, if its type has literals.
+    pub dummy: Option<&'static str>,
+    /// Whether that value stands in a type.
+    pub is_in_type: bool,
+    /// The quotes in the scope of such a constant.
+    pub quotes: Vec<Id>,
     /// Whether a splice assigns it from inside a quote.
     pub smuggles: bool,
     /// Whether its name is used.
@@ -492,6 +500,15 @@ pub(crate) struct Arrow {
     pub binds: Vec<Id>,
     pub block: Option<Span>,
     pub typing: Typing,
+    /// The type parameters of the generator, which a function of the output may take over.
+    pub generics: Vec<Parameter>,
+    /// If the body is an `async move` block: the id of the operand that holds its statements, and of its output.
+    pub future: Option<Id>,
+}
+
+pub(crate) struct Parameter {
+    pub name: TokenStream,
+    pub bounds: Parts,
 }
 
 /// How a quote or a splice is tied to the code around it in the shadow.
@@ -626,6 +643,8 @@ pub(crate) enum CopyKind {
     Alias,
     Macro,
     Data(Rc<Data>),
+    /// A type that derives `Marker`.
+    Marker,
     /// The fields are those of the runtime's `Declaration`.
     Trait(Vec<String>, Vec<String>, Vec<Rc<Item>>),
     /// With the paths in its type, and those in its trait if it has one.

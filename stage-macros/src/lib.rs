@@ -13,8 +13,10 @@ mod expand;
 mod fuzz;
 mod ir;
 mod krate;
+mod lifter;
 mod lints;
 mod lower;
+mod marker;
 mod names;
 mod root;
 mod rules;
@@ -96,4 +98,46 @@ pub fn staged(arguments: TokenStream, input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Lift, attributes(stage_origin))]
 pub fn derive_lift(input: TokenStream) -> TokenStream {
     finish(derive::lift(input.into()))
+}
+
+/// Makes a unit struct of a `stage!` block a *marker*: a stand-in for types that only the output has.
+///
+/// Quotes can do with it what its derives and impls allow. A struct or an enum that it stands for
+/// gets the same derives. Its impls are never copied, so their methods need no real bodies.
+///
+/// ```
+/// use stage_runtime::{items::*, prelude::*};
+///
+/// stage! {
+///     #[derive(Marker, Clone, Debug)]
+///     struct Record;
+/// }
+///
+/// # fn main() {
+/// let source = Module::new().structure(&Type::<Record>::new("Empty")).to_source().unwrap();
+/// assert!(source.contains("#[derive(Clone, Debug)]\n    pub struct Empty {}"));
+/// # }
+/// ```
+#[proc_macro_derive(Marker, attributes(stage_marker))]
+pub fn derive_marker(input: TokenStream) -> TokenStream {
+    finish(marker::derive(input.into()))
+}
+
+/// Lifts structs and enums that cannot derive `Lift`: those of another crate, and those that a build
+/// script shares with its crate.
+///
+/// `lifter!(Name for a::One, b::Two)` defines `Name::lift(&value)`. It takes a value of a listed
+/// type, or of std's containers of those. Each field must be visible, and its type must be listed
+/// or implement `Lift`. The output names the types by their paths.
+///
+/// ```ignore
+/// mod shared; // pub enum Mode { Fast, Careful { retries: u8 } }
+///
+/// stage_runtime::items::lifter!(Shared for shared::Mode);
+///
+/// let code = Shared::lift(&vec![shared::Mode::Careful { retries: 3 }]);
+/// ```
+#[proc_macro]
+pub fn lifter(input: TokenStream) -> TokenStream {
+    finish(lifter::expand(input.into()))
 }

@@ -5,11 +5,16 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::visit_mut::VisitMut;
 
 use crate::closed::Closed;
 use crate::emit::{self, Layout};
 use crate::error::{At, Error};
-use crate::node::Ref;
+use crate::handle::Mention;
+use crate::node::{Ref, Shape, Stats};
+use crate::template::Typing;
+use crate::tokens::{self, Jumps, Tokens};
 
 /// An expression of type `T` that runs one stage later: what `next<…>` makes and `prev<…>` takes.
 ///
@@ -37,6 +42,38 @@ impl<T> Code<T> {
 
     pub(crate) fn fault(error: Error) -> Self {
         Code::new(Ref::fault(error, std::any::type_name::<T>()))
+    }
+
+    /// An expression that a macro's caller wrote.
+    ///
+    /// It keeps its precedence, no variable or label of the generator captures its names, and rustc checks that it has
+    /// the type `T` when it builds the output. Through [`to_tokens`](Code::to_tokens) it keeps its spans. Tokens that
+    /// are no expression are an [`Error`] at emission.
+    ///
+    /// ```
+    /// # use stage_runtime::prelude::*;
+    /// let argument = Code::<u32>::from_tokens(quote::quote!(x + 1));
+    /// let source = stage!(next<{ let x = 2; x * prev<argument> }>).to_source()?;
+    /// assert!(source.contains("x_1 * core::convert::identity::<u32>(x + 1)"));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[track_caller]
+    pub fn from_tokens(tokens: impl ToTokens) -> Self {
+        let at = At::caller();
+        let read = |mut expr: syn::Expr| {
+            let mut jumps = Jumps::default();
+            jumps.visit_expr_mut(&mut expr);
+            (tokens::precedence(&expr), tokens::is_place(&expr), jumps)
+        };
+        let given = tokens::parsed(tokens.into_token_stream(), ("an expression", at), read);
+        given.map_or_else(Code::fault, |(stream, (prec, is_place, jumps))| {
+            let given = Tokens::new(stream, jumps, at);
+            let flags = Stats::TEMPORARIES
+                | if given.text.contains('&') { Stats::EXTENDS } else { 0 }
+                | if given.words.contains("unsafe") { Stats::UNSAFE } else { 0 };
+            let shape = Shape { parts: vec![Mention::Tokens(given).into()], prec, typing: Typing::Chosen };
+            Code::new(Ref::formed(shape, std::any::type_name::<T>(), is_place, flags))
+        })
     }
 
     /// This code as one formatted expression. Helpers that it uses go in a block around it.

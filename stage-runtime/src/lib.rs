@@ -35,11 +35,14 @@ mod error;
 #[allow(missing_docs)]
 mod expansion;
 mod files;
+mod handle;
 mod insert;
+pub mod items;
 #[cfg(feature = "jit")]
 mod jit;
 mod lift;
 mod link;
+mod matching;
 mod module;
 #[allow(missing_docs)]
 mod node;
@@ -56,6 +59,7 @@ mod specialize;
 pub mod tdpe;
 #[allow(missing_docs)]
 mod template;
+mod tokens;
 mod types;
 
 pub use prelude::*;
@@ -68,7 +72,7 @@ pub mod prelude {
     #[doc(hidden)]
     pub mod __stage_runtime {
         pub use super::*;
-        pub use crate::{__private, prelude, tdpe};
+        pub use crate::{__private, items, prelude, tdpe};
     }
 
     pub use crate::closed::Closed;
@@ -76,8 +80,9 @@ pub mod prelude {
     pub use crate::error::{Error, ErrorKind};
     pub use crate::insert::{Block, Locus, LocusRec, block, genlet, with_locus, with_locus_rec};
     pub use crate::lift::{Lift, lift};
+    pub use crate::matching::match_on;
     pub use crate::module::Module;
-    pub use crate::shape::{array, match_on, vec_of};
+    pub use crate::shape::{array, vec_of};
 }
 
 /// What the macros expand to. It may change in any release.
@@ -85,6 +90,8 @@ pub mod prelude {
 pub mod __private {
     pub use crate::__stage_implements as implements;
     pub use crate::expansion::*;
+    pub use crate::items::private::Holds;
+    pub use crate::lift::with::*;
     pub use crate::module::literal_source;
     pub use crate::node::{Fill, Scope};
     pub use crate::origin::*;

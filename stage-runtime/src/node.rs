@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{At, Error};
+use crate::handle::Mention;
 use crate::origin::Origin;
 use crate::template::{BinderKind, Extending, Facts, Form, Prec, Site, Typing, Usage, Var};
 use crate::types::{is_scalar, may_drop, number};
@@ -128,7 +129,10 @@ pub(crate) enum Kind {
     Number(Box<str>),
     /// A literal that has one type.
     Literal(Box<str>),
+    /// A lifted value, an array or a vector.
     Shape(Box<Shape>),
+    /// Any other shape, and whether it is a place.
+    Formed(Box<Shape>, bool),
     Block(Box<Block>),
     /// The variable of a [`Statement::Let`].
     Variable(Arc<Variable>),
@@ -136,8 +140,18 @@ pub(crate) enum Kind {
     Locus(Box<Locus>),
     /// A `genletrec` function: its locus and its number there.
     Function(u64, u32, &'static std::panic::Location<'static>),
+    /// The target of an exit with this id, or a jump to it. Its code is its one fill.
+    Exit(Jump, u64, &'static std::panic::Location<'static>),
     Fault(Box<Error>),
     Unit,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Jump {
+    Target,
+    Leave,
+    OnErr,
+    OnNone,
 }
 
 /// An expression whose number of parts only the generator knows.
@@ -147,6 +161,7 @@ pub(crate) struct Shape {
     pub typing: Typing,
 }
 
+#[derive(Clone)]
 pub(crate) enum Part {
     Text(&'static str),
     Owned(Box<str>),
@@ -155,6 +170,11 @@ pub(crate) enum Part {
     /// The path of the shape's own type, which the origin may define.
     OwnType(&'static Origin),
     Child(Ref, Role),
+    Mention(Arc<Mention>),
+    /// The start of an arm that has variables, one of those, and its end.
+    Open,
+    Declare(Arc<Variable>),
+    Close,
 }
 
 /// How the type of a shape's child relates to the shape's.
@@ -166,7 +186,13 @@ pub(crate) enum Role {
     Repeat,
     /// The operand of `&` or `..`.
     Operand,
+    /// Nothing is known of its type.
     Scrutinee,
+    /// A scrutinee that may be a place.
+    Matched,
+    Pattern,
+    /// What has the field that follows.
+    Base,
 }
 
 pub(crate) struct Block {
@@ -211,6 +237,8 @@ pub(crate) struct Locus {
     pub id: u64,
     pub body: Ref,
     pub definitions: Vec<Definition>,
+    /// What it binds markers to.
+    pub markers: Option<Part>,
 }
 
 pub(crate) struct Definition {
@@ -231,7 +259,7 @@ impl Ref {
             Kind::Int(negative, _) => (signed(*negative), Typing::Numeric),
             Kind::Number(text) => (signed(text.starts_with('-')), Typing::Numeric),
             Kind::Literal(text) => (signed(text.starts_with('-')), Typing::Closed),
-            Kind::Shape(shape) => (shape.prec, shape.typing),
+            Kind::Shape(shape) | Kind::Formed(shape, _) => (shape.prec, shape.typing),
             // It ends in a jump, so only its context gives it a type.
             Kind::Block(block) if block.tail.is_none() && ty != "()" => (Prec::Block, Typing::Open),
             Kind::Block(_) | Kind::Locus(_) => (Prec::Block, Typing::Closed),
@@ -275,16 +303,31 @@ impl Ref {
     }
 
     pub(crate) fn shape(shape: Shape, ty: &'static str, flags: u8) -> Ref {
-        let mut stats = Stats { flags, ..Stats::LEAF };
-        for part in &shape.parts {
-            if let Part::Child(child, role) = part {
-                stats.add_tail(&child.stats);
-                if matches!(role, Role::Operand | Role::Scrutinee) {
-                    stats.flags |= child.when_borrowed();
-                }
-            }
-        }
+        let stats = shape_stats(&shape, flags);
         Ref::new(Kind::Shape(Box::new(shape)), ty, stats)
+    }
+
+    pub(crate) fn formed(shape: Shape, ty: &'static str, is_place: bool, flags: u8) -> Ref {
+        let stats = shape_stats(&shape, flags);
+        Ref::new(Kind::Formed(Box::new(shape), is_place), ty, stats)
+    }
+
+    pub(crate) fn exit(
+        jump: Jump,
+        id: u64,
+        at: &'static std::panic::Location<'static>,
+        code: Ref,
+        ty: &'static str,
+    ) -> Ref {
+        let mut stats = Stats::LEAF;
+        stats.add_tail(&code.stats);
+        let (prec, typing) = match jump {
+            Jump::Target => (Prec::Block, Typing::Closed),
+            Jump::Leave => (Prec::Open, Typing::Open),
+            Jump::OnErr | Jump::OnNone => (Prec::Postfix, Typing::Closed),
+        };
+        let (kind, fills) = (Kind::Exit(jump, id, at), [Fill::Code(code)]);
+        Ref(Arc::new(Node { kind, ty, stats, prec, typing, number: number(ty), fills }))
     }
 
     pub(crate) fn block(block: Block, ty: &'static str) -> Ref {
@@ -316,15 +359,38 @@ impl Ref {
     }
 
     pub(crate) fn locus(id: u64, body: Ref, definitions: Vec<Definition>) -> Ref {
+        Ref::around(Locus { id, body, definitions, markers: None })
+    }
+
+    /// `body`, under a locus that only gives markers a meaning.
+    pub(crate) fn binding_markers(markers: Part, body: Ref) -> Ref {
+        Ref::around(Locus { id: fresh_id(), body, definitions: Vec::new(), markers: Some(markers) })
+    }
+
+    fn around(locus: Locus) -> Ref {
+        let Locus { body, definitions, .. } = &locus;
         let mut stats = Stats::LEAF;
         stats.add_tail(&body.stats);
-        for definition in &definitions {
+        for definition in definitions {
             stats.flags |= Stats::DEFINES | (definition.code.stats.flags & Stats::UNSAFE);
             stats.height = stats.height.max(definition.code.stats.height.saturating_add(1));
         }
         let ty = body.ty;
-        Ref::new(Kind::Locus(Box::new(Locus { id, body, definitions })), ty, stats)
+        Ref::new(Kind::Locus(Box::new(locus)), ty, stats)
     }
+}
+
+fn shape_stats(shape: &Shape, flags: u8) -> Stats {
+    let mut stats = Stats { flags, ..Stats::LEAF };
+    for part in &shape.parts {
+        if let Part::Child(child, role) = part {
+            stats.add_tail(&child.stats);
+            if matches!(role, Role::Operand | Role::Scrutinee | Role::Matched | Role::Base) {
+                stats.flags |= child.when_borrowed();
+            }
+        }
+    }
+    stats
 }
 
 fn quote_stats(site: &Site, fills: &[Fill]) -> Stats {
@@ -394,20 +460,28 @@ impl Node {
     }
 
     pub(crate) fn form(&self) -> &'static Form {
-        if let Kind::Quote(scope) = &self.kind { &scope.site.form } else { &Form::Other }
+        match &self.kind {
+            Kind::Quote(scope) => &scope.site.form,
+            Kind::Formed(_, true) => &Form::Place,
+            _ => &Form::Other,
+        }
     }
 
     /// The flags of code that borrows this, which is then a temporary unless it is a place.
     fn when_borrowed(&self) -> u8 {
         match (&self.kind, self.form()) {
-            (Kind::Quote(_), Form::Place) if self.stats.has(Stats::TEMPORARIES) => Stats::EXTENDS,
-            (Kind::Quote(_), Form::Place | Form::Variable(_) | Form::Literal | Form::Number | Form::Unit) => 0,
+            (_, Form::Place) if self.stats.has(Stats::TEMPORARIES) => Stats::EXTENDS,
+            (_, Form::Place | Form::Variable(_) | Form::Literal | Form::Number | Form::Unit) => 0,
             (Kind::Shape(_), _) if !self.stats.has(Stats::ALLOCATES | Stats::TEMPORARIES) && self.is_data() => 0,
-            (Kind::Quote(_) | Kind::Shape(_) | Kind::Block(_) | Kind::Locus(_), _) if is_scalar(self.ty) => {
-                Stats::EXTENDS
-            }
-            (Kind::Quote(_) | Kind::Shape(_) | Kind::Block(_) | Kind::Locus(_), _) => {
-                Stats::TEMPORARIES | Stats::EXTENDS
+            (
+                Kind::Quote(_) | Kind::Shape(_) | Kind::Formed(..) | Kind::Block(_) | Kind::Locus(_) | Kind::Exit(..),
+                _,
+            ) => {
+                if is_scalar(self.ty) {
+                    Stats::EXTENDS
+                } else {
+                    Stats::TEMPORARIES | Stats::EXTENDS
+                }
             }
             _ => 0,
         }
@@ -444,7 +518,7 @@ impl Node {
         let mut all: Vec<&Ref> =
             self.fills.iter().filter_map(|fill| if let Fill::Code(code) = fill { Some(code) } else { None }).collect();
         match &self.kind {
-            Kind::Shape(shape) => all.extend(
+            Kind::Shape(shape) | Kind::Formed(shape, _) => all.extend(
                 shape.parts.iter().filter_map(|part| if let Part::Child(child, _) = part { Some(child) } else { None }),
             ),
             Kind::Block(block) => all.extend(
@@ -467,7 +541,7 @@ impl Node {
             }
         }
         match std::mem::replace(&mut self.kind, Kind::Unit) {
-            Kind::Shape(shape) => {
+            Kind::Shape(shape) | Kind::Formed(shape, _) => {
                 for part in shape.parts {
                     if let Part::Child(child, _) = part {
                         out.push(child);

@@ -48,6 +48,8 @@ pub enum ItemKind {
     /// A constant or static.
     Constant,
     Data(&'static Data),
+    /// A stand-in for types of the output. Its pieces are their derives.
+    Marker,
     /// A type alias or a module.
     Alias,
     Trait(&'static Declaration),

@@ -94,6 +94,25 @@ pub struct Arrow {
     pub block: bool,
     /// How well the body and its `return`s fix the result type.
     pub typing: Typing,
+    /// The type parameters of the generator.
+    pub generics: &'static [Parameter],
+    pub future: Option<Future>,
+}
+
+pub struct Parameter {
+    pub name: &'static str,
+    /// The type slot of its argument.
+    pub slot: u16,
+    pub bounds: &'static [Piece],
+}
+
+/// The body of an arrow that is an `async move` block.
+pub struct Future {
+    /// The type slot of what it gives.
+    pub output: u16,
+    /// What binds the parameters, and the block's statements.
+    pub entry: Span,
+    pub body: Span,
 }
 
 /// A binder of this quote (`scope` 0), or of the enclosing quote in the `scope`th last fill.
@@ -183,6 +202,9 @@ pub enum Piece {
     Members,
     /// A pattern that a constant of the including module could take for its own.
     Refutable,
+    /// The text of a value that the shadow had for a constant, where that stands in a type; and the type slots of the
+    /// quotes in its scope.
+    Dummy(&'static str, &'static [u16]),
     /// The name of the item being copied.
     ItemName,
     /// `next`, `prev`, `lift` or `boxed`, for a later stage.

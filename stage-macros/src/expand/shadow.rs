@@ -39,7 +39,7 @@ impl<'p> Expander<'p> {
 
     pub(super) fn shadow_use(&mut self, id: Id, name: &Ident) -> TokenStream {
         let span = internal(name.span());
-        if self.program.binders[&id].stand_in {
+        if self.program.binders[&id].stand_in && self.program.binders[&id].dummy.is_none() {
             let witness = self.witness(Witness::Of(id), span);
             typed_only(span, quote_spanned!(span=> #witness.get()))
         } else if self.self_rebound && name == "self" {
@@ -205,10 +205,15 @@ impl<'p> Expander<'p> {
                 *__result.place() = __default.get()(#(#arguments),*);
             ),
         );
+        let output = arrow.future.map(Witness::Of).filter(|output| self.is_declared(*output)).map(|output| {
+            let output = output.ident(span);
+            ties(span, quote_spanned!(span=> #output.of(&#private::awaited(__result.get()));))
+        });
         quote_spanned!(span=> let _ = |#(#params),*| {
             let __result = #private::ty::<#result>();
             #signature
             __result.body(|| { #(#lets)* #body });
+            #output
         };)
     }
 
@@ -359,7 +364,10 @@ impl<'p> Expander<'p> {
                 let span = internal(self.program.binders[binder].span);
                 let (witness, value) = (self.witness(Witness::Of(*binder), span), self.parts(value, Half::Shadow));
                 let record = ties(span, quote_spanned!(span=> #witness.of(&value);));
-                quote_spanned!(span=> { let value: #ty = #value; #record };)
+                let declared = &self.program.binders[binder];
+                let (name, dummy) = (ident(&declared.name, declared.span), declared.dummy.into_iter());
+                let dummy = dummy.map(|dummy| dummy.parse::<TokenStream>().unwrap_or_default());
+                quote_spanned!(span=> #(const #name: #ty = #dummy;)* { let value: #ty = #value; #record };)
             }
             StandIn::Function { signature, params, body } => {
                 let span = internal(signature.ident.span());

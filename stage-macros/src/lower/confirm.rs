@@ -97,6 +97,7 @@ impl Lower {
                     CopyKind::Data(data) if surroundings.is_known() || data.derives_lift || is_argument(name) => {
                         found.push(&copy.item)
                     }
+                    CopyKind::Marker => found.push(&copy.item),
                     CopyKind::Impl { owner, of_trait, members } => {
                         let is_copied = |path: &String| {
                             copies.iter().find(|other| other.path == *path).map(|other| wanted.contains(&other.item.id))

@@ -135,11 +135,8 @@ impl Lower {
     fn repeated(&mut self, expr: Expr) -> Lowered {
         match expr {
             Expr::Async(expr) => {
-                let id = self.open_function(expr.async_token.span, BinderKind::Async, false);
-                let (keyword, capture) = (expr.async_token, expr.capture);
-                let mut parts = vec![tokens(quote!(#keyword #capture)), OPEN, Part::Mark(Mark::Bind(id))];
-                parts.extend(self.block(expr.block, &Slot::free(), Some(Vec::new())).parts);
-                moving(capture.is_some(), self.close_loop(id, parts, Typing::Closed))
+                let operand = self.fresh();
+                self.async_block(expr, operand)
             }
             Expr::Loop(expr) => {
                 let (id, mut parts) = self.open_loop(expr.label, expr.loop_token.span, true);
@@ -160,6 +157,19 @@ impl Lower {
             Expr::ForLoop(expr) => self.for_(expr),
             _ => unreachable!("it is a loop or an `async` block"),
         }
+    }
+
+    /// Its statements are the operand with this id.
+    pub fn async_block(&mut self, expr: syn::ExprAsync, operand: Id) -> Lowered {
+        let id = self.open_function(expr.async_token.span, BinderKind::Async, false);
+        let (keyword, capture) = (expr.async_token, expr.capture);
+        self.set_run(super::facts::Run::Nothing);
+        let mut inner = vec![OPEN, Part::Mark(Mark::Bind(id)), Part::Mark(Mark::Anchor(false, Vec::new()))];
+        inner.extend(self.stmts(expr.block.stmts, &Slot::free().result(), false).parts);
+        let inner = self.close_loop(id, inner, Typing::Closed).parts;
+        let block = group(Delimiter::Brace, expr.block.brace_token.span, vec![Part::Operand(operand, inner)]);
+        let parts = vec![tokens(quote!(#keyword #capture)), block];
+        moving(capture.is_some(), Lowered::new(parts, Prec::Block, Typing::Closed))
     }
 
     pub fn if_(&mut self, expr: syn::ExprIf, slot: Slot) -> Lowered {

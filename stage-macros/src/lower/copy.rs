@@ -56,11 +56,33 @@ pub(super) fn derived(attributes: &[Attribute]) -> Vec<syn::Path> {
     cfg::applied(attributes).iter().filter_map(derives).flatten().collect()
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum OwnDerive {
+    Lift,
+    Marker,
+}
+
 impl Lower {
-    /// Whether a path in a `derive` is this library's `Lift`, under any name.
-    pub fn is_lift(&self, path: &syn::Path) -> bool {
+    /// Which of this library's derives a path is, under any name.
+    pub fn own_derive(&self, path: &syn::Path) -> Option<OwnDerive> {
         let meaning = self.names.resolve(self.namespace, &super::path::head(path, path.segments.len()), Space::Macro);
-        is_named(path, "Lift") || matches!(meaning, Meaning::Path(found, _) if found.starts_with(RUNTIME))
+        match meaning {
+            Meaning::Path(found, _) if found.starts_with(RUNTIME) && found.ends_with("::Marker") => {
+                Some(OwnDerive::Marker)
+            }
+            Meaning::Path(found, _) if found.starts_with(RUNTIME) => Some(OwnDerive::Lift),
+            _ => is_named(path, "Lift").then_some(OwnDerive::Lift),
+        }
+    }
+
+    pub fn derives(&self, attributes: &[Attribute], own: OwnDerive) -> bool {
+        derived(attributes).iter().any(|path| self.own_derive(path) == Some(own))
+    }
+
+    /// All that the output takes from a marker: the derives of a type that it stands for.
+    pub fn marker_derives(&mut self, attributes: &[Attribute]) -> Parts {
+        let traits = derived(attributes).into_iter().filter(|path| self.own_derive(path).is_none()).collect();
+        self.derive(traits, &mut TokenStream::new(), false)
     }
 
     /// Takes an item's outer attributes and visibility, and marks its name.
@@ -70,10 +92,11 @@ impl Lower {
             self.declare_self(id, item);
         }
         let (attrs, visibility, ident, generics) = fields(item);
+        let is_copy = attrs.as_ref().is_some_and(|attrs| derived(attrs).iter().any(|path| is_named(path, "Copy")));
         let outer = attrs
             .into_iter()
             .flat_map(|attrs| attrs.extract_if(.., |attribute| matches!(attribute.style, syn::AttrStyle::Outer)));
-        let mut parts: Parts = outer.filter_map(|attribute| self.attribute(attribute)).collect();
+        let mut parts: Parts = outer.filter_map(|attribute| self.attribute(attribute, is_copy)).collect();
         if let Some(visibility) = visibility {
             // A function of the output may have a copied type in its signature.
             let public =
@@ -99,14 +122,14 @@ impl Lower {
     }
 
     /// A copy is the item that the generator has, so the generator's `cfg`s decide its attributes.
-    fn attribute(&mut self, attribute: Attribute) -> Option<Part> {
+    fn attribute(&mut self, attribute: Attribute, is_copy: bool) -> Option<Part> {
         let mut written = attribute.to_token_stream();
         let metas =
             if self.quoted() { vec![attribute.meta.clone()] } else { cfg::applied(std::slice::from_ref(&attribute)) };
         let mut output = Parts::new();
         for meta in metas {
             match derives(&meta) {
-                Some(traits) => output.extend(self.derive(traits, &mut written)),
+                Some(traits) => output.extend(self.derive(traits, &mut written, is_copy)),
                 None if is_named(meta.path(), "staged") => return None,
                 None if meta.path().is_ident("cfg") || meta.path().is_ident("macro_export") => {
                     output.push(Part::WhenCopied(quote!(#[#meta]), Parts::new()))
@@ -118,13 +141,26 @@ impl Lower {
     }
 
     /// The output does not depend on this library, so it derives `Lift` only if it is a generator.
-    fn derive(&mut self, traits: Punctuated<syn::Path, syn::Token![,]>, written: &mut TokenStream) -> Parts {
+    fn derive(
+        &mut self,
+        traits: Punctuated<syn::Path, syn::Token![,]>,
+        written: &mut TokenStream,
+        is_copy: bool,
+    ) -> Parts {
         let (mut output, mut list) = (Parts::new(), Parts::new());
         for path in traits {
-            if self.is_lift(&path) && !self.quoted() {
+            if let Some(own) = self.own_derive(&path).filter(|_| !self.quoted()) {
                 let (supers, origin) = (std::iter::repeat_n(quote!(super), self.modules), &self.origin);
-                written.extend(quote!(#[stage_origin(#(#supers::)* #origin)]));
-                output.push(Part::Mark(Mark::IfStaged("#[derive(stage_runtime::Lift)] ")));
+                match own {
+                    OwnDerive::Marker => {
+                        let allow = crate::lints::allow(proc_macro2::Span::call_site(), "dead_code");
+                        written.extend(quote!(#allow #[stage_marker(#is_copy, #(#supers::)* #origin)]));
+                    }
+                    OwnDerive::Lift => {
+                        written.extend(quote!(#[stage_origin(#(#supers::)* #origin)]));
+                        output.push(Part::Mark(Mark::IfStaged("#[derive(stage_runtime::Lift)] ")));
+                    }
+                }
                 continue;
             }
             list.extend((!list.is_empty()).then(|| tokens(quote!(,))));

@@ -97,7 +97,11 @@ pub(super) fn under(attributes: &[syn::Attribute], parts: Parts) -> Parts {
 }
 
 pub(super) fn is_cfg(attribute: &syn::Attribute) -> bool {
+    let applies_one = |list: &syn::MetaList| {
+        list.tokens.to_string().split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "cfg")
+    };
     attribute.path().is_ident("cfg")
+        || (attribute.path().is_ident("cfg_attr") && attribute.meta.require_list().is_ok_and(applies_one))
 }
 
 impl Lower {

@@ -133,6 +133,9 @@ impl Lower {
         }
         let records = self.records;
         self.records = self.boxes == 0 && (self.records || self.forms.len() == 1);
+        if self.records && kind == QuoteKind::Next {
+            self.note_quote(id);
+        }
         let (mut body, form) = self.quote_body(unwrapped(body));
         self.records = records;
         if wall.is_some() {
@@ -224,7 +227,7 @@ impl Lower {
 
     /// T-ABS: a closure that is a whole quote.
     fn arrow(&mut self, closure: syn::ExprClosure) -> (Lowered, Form) {
-        let scope = self.scope();
+        let (scope, generics) = (self.scope(), self.parameters(&closure));
         let binder = self.open_function(closure.inputs_begin.span, BinderKind::Closure, true);
         let (mut params, mut binds) = (Vec::new(), Vec::new());
         for input in closure.inputs {
@@ -242,7 +245,13 @@ impl Lower {
             syn::ReturnType::Default => None,
         };
         let slot = Slot::new(Fit::ANY, Context::Result);
+        let is_future = matches!(&*closure.body, Expr::Async(body) if body.attrs.is_empty() && body.capture.is_some());
+        let future = (is_future && self.stage == 1 && self.boxes == 0).then(|| self.fresh());
         let (body, block) = match *closure.body {
+            Expr::Async(body) if let Some(id) = future => {
+                self.program.operands.insert(id);
+                (self.async_block(body, id), None)
+            }
             Expr::Block(block) if block.label.is_none() && block.attrs.is_empty() => {
                 (self.stmts(block.block.stmts, &slot, true), Some(block.block.brace_token.span.join()))
             }
@@ -259,7 +268,7 @@ impl Lower {
         let settled = if result.is_some() { Typing::Closed } else { typing };
         (
             Lowered { is_rigid: body.is_rigid, hides: body.hides, ..Lowered::new(body.parts, Prec::Open, settled) },
-            Form::Arrow(Arrow { binder, head, params, result, binds, block, typing }),
+            Form::Arrow(Arrow { binder, head, params, result, binds, block, typing, generics, future }),
         )
     }
 

@@ -24,9 +24,11 @@ const BLANKET: [&str; 8] = ["Into", "TryInto", "ToString", "ToOwned", "IntoItera
 #[derive(Clone)]
 pub(super) struct Generic {
     /// The id of the parameter that it is, or starts with.
-    id: Id,
-    ty: TokenStream,
+    pub id: Id,
+    pub ty: TokenStream,
     bounds: Vec<syn::Path>,
+    /// For a declared parameter: all its bounds, as they are written.
+    pub written: Option<Vec<TypeParamBound>>,
     is_parameter: bool,
     /// For an associated type: the words in the bounds that its trait gives it.
     declared: Vec<String>,
@@ -40,7 +42,7 @@ impl Generic {
 }
 
 /// Whether `word` is among some tokens.
-fn mentions(tokens: &impl ToTokens, word: &str) -> bool {
+pub(super) fn mentions(tokens: &impl ToTokens, word: &str) -> bool {
     tokens.to_token_stream().to_string().split(|c: char| !c.is_alphanumeric() && c != '_').any(|known| known == word)
 }
 
@@ -154,6 +156,7 @@ impl Lower {
             id,
             ty: quote!(Self),
             bounds: vec![syn::parse_quote!(#name #arguments)],
+            written: None,
             is_parameter: true,
             declared: Vec::new(),
         });
@@ -186,7 +189,14 @@ impl Lower {
                         .rfind(|known| same(&known.ty, &ty))
                         .map(|known| known.bounds.clone())
                         .unwrap_or_default();
-                    self.generics.push(Generic { id: owner.id, ty, bounds, is_parameter: false, declared });
+                    self.generics.push(Generic {
+                        id: owner.id,
+                        ty,
+                        bounds,
+                        written: None,
+                        is_parameter: false,
+                        declared,
+                    });
                 }
             }
         }
@@ -208,6 +218,7 @@ impl Lower {
                         id: owner.id,
                         ty: quote!(#ty::#ident),
                         bounds,
+                        written: None,
                         is_parameter: false,
                         declared: Vec::new(),
                     });
@@ -229,6 +240,7 @@ impl Lower {
                         id,
                         ty: param.ident.to_token_stream(),
                         bounds: trait_paths(&param.bounds),
+                        written: Some(param.bounds.iter().cloned().collect()),
                         is_parameter: true,
                         declared: Vec::new(),
                     });
@@ -246,7 +258,9 @@ impl Lower {
             {
                 // The entry of an impl's parameter outlives this function's bounds, so it gets a new one.
                 let bounds = known.bounds.iter().cloned().chain(trait_paths(&predicate.bounds)).collect();
-                self.generics.push(Generic { bounds, ..known.clone() });
+                let written =
+                    known.written.clone().map(|own| own.into_iter().chain(predicate.bounds.clone()).collect());
+                self.generics.push(Generic { bounds, written, ..known.clone() });
                 let owner = self.generics.len() - 1;
                 self.declare_associated(owner);
                 self.declare_constrained(owner);
@@ -279,7 +293,14 @@ impl Lower {
             if let Some(id) =
                 owner.map(|owner| owner.id).filter(|_| self.generics.iter().all(|known| !same(&known.ty, &ty)))
             {
-                self.generics.push(Generic { id, ty, bounds: Vec::new(), is_parameter: false, declared: Vec::new() });
+                self.generics.push(Generic {
+                    id,
+                    ty,
+                    bounds: Vec::new(),
+                    written: None,
+                    is_parameter: false,
+                    declared: Vec::new(),
+                });
             }
         }
     }
@@ -600,6 +621,7 @@ impl Lower {
         let name = last.ident.to_string();
         if is_generic && self.generics.iter().all(|generic| !same(&generic.ty, &ty)) {
             self.generics.push(Generic {
+                written: None,
                 id,
                 ty: ty.clone(),
                 bounds: Vec::new(),

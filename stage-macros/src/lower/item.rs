@@ -8,7 +8,7 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{FnArg, ImplItem, Item};
 
-use super::copy::{derived, fields, is_named};
+use super::copy::{OwnDerive, derived, fields, is_named};
 use super::generic::name_impl_traits;
 use super::scope::binds;
 use super::{Lower, group, text, tokens};
@@ -114,7 +114,9 @@ impl Lower {
         let conditions = item_front(&item).0.iter().filter(|attribute| attribute.path().is_ident("cfg"));
         self.cfgs.iter_mut().for_each(|cfgs| cfgs.extend(conditions.clone().cloned()));
         let open = self.open_item(!self.quoted(), kind != Some(Kind::Module));
-        let data = self.data(&mut item, open.id);
+        let is_marker = !self.quoted() && self.derives(item_front(&item).0, OwnDerive::Marker);
+        let derives = is_marker.then(|| self.marker_derives(item_front(&item).0));
+        let data = self.data(&mut item, open.id).filter(|_| !is_marker);
         let macro_use = item_front(&item).0.iter().any(|attribute| attribute.path().is_ident("macro_use"));
         let (mut parts, macros) = (self.front(&mut item, kind, binder), self.names.macros.clone());
         let function = named.as_ref().filter(|_| kind == Some(Kind::Function));
@@ -133,7 +135,12 @@ impl Lower {
         }
         parts.append(&mut inside.parts);
         let item = self.close_item(open, parts, inside.stand_in, None);
+        let copied = derives.map_or_else(
+            || item.clone(),
+            |parts| Rc::new(ir::Item { parts, stand_in: None, member: None, mentions: item.mentions.clone(), ..*item }),
+        );
         let kind = match (kind, &data, decl) {
+            _ if is_marker => Some(CopyKind::Marker),
             (_, Some(data), _) => Some(CopyKind::Data(data.clone())),
             (Some(Kind::Trait), _, Some(decl)) => {
                 let lacking =
@@ -165,7 +172,7 @@ impl Lower {
                 kind,
                 line,
                 cfgs,
-                item: item.clone(),
+                item: copied,
             });
         }
         [Part::Item(item)].into_iter().chain(data.map(Part::Facts)).collect()
@@ -197,7 +204,7 @@ impl Lower {
             generics: generics.clone(),
             cfgs: self.cfgs.clone()?,
             derives_copy: derived(attributes).iter().any(|path| is_named(path, "Copy")),
-            derives_lift: derived(attributes).iter().any(|path| self.is_lift(path)),
+            derives_lift: self.derives(attributes, OwnDerive::Lift),
             lacks: self.names.lacking(self.namespace, &ident.to_string()),
             lost_traits: self.names.lost_traits(self.namespace, &ident.to_string()),
             place: self.namespace,
@@ -226,13 +233,15 @@ impl Lower {
         member: Option<String>,
     ) -> Rc<ir::Item> {
         self.leave(open.scope);
-        let spliced = self.lowest_stage < self.stage;
+        let is_computed = matches!(stand_in, Some(StandIn::Constant { binder, .. }) if self.binder(binder).stand_in);
+        let spliced = self.lowest_stage < self.stage || is_computed;
         (self.lowest_stage, self.copying, self.constant, self.records) = open.state;
         self.guesses.owners.truncate(open.owners);
         parts.extend(replace(&mut self.needs, open.needs).into_iter().map(|need| Part::Mark(Mark::Needs(need))));
         let stand_in = stand_in.filter(|_| spliced);
         if let Some(StandIn::Constant { binder, .. }) = &stand_in {
             self.binder(*binder).stand_in = true;
+            parts.push(Part::Mark(Mark::Dummy(*binder)));
         }
         if spliced && stand_in.is_some() {
             self.lowest_stage = 0;

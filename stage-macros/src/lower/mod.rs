@@ -2,6 +2,7 @@
 
 mod call;
 mod confirm;
+mod constant;
 mod control;
 mod copy;
 mod environment;
@@ -16,6 +17,7 @@ mod item;
 mod mac;
 mod member;
 mod operator;
+mod parameters;
 mod path;
 mod scope;
 mod soup;
@@ -82,6 +84,8 @@ struct Lower {
     attribute: bool,
     /// Whether the code must be a constant.
     constant: bool,
+    /// The local constants in scope whose values are spliced.
+    spliced_constants: Vec<Id>,
     /// Whether it is the argument of an unknown macro.
     in_macro: bool,
     /// Whether an `unsafe` block of any stage is around it.
@@ -306,6 +310,7 @@ impl Lower {
             expression,
             attribute: false,
             constant: false,
+            spliced_constants: Vec::new(),
             in_macro: false,
             in_unsafe: false,
             copying: false,

@@ -79,6 +79,9 @@ impl Lower {
                 let constant = self.names.resolve(self.namespace, &names, Space::Value);
                 if !matches!(constant, Meaning::Unknown | Meaning::Globs(_)) {
                     (meaning, found_in) = (constant, Space::Value);
+                    if let Some(refusal) = self.note_in_type(&first) {
+                        return (refusal, Concrete::Nothing);
+                    }
                 }
             }
             // A module does not hide a primitive type.

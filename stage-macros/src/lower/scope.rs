@@ -72,6 +72,9 @@ impl Lower {
             crossed: false,
             persistent: None,
             stand_in: false,
+            dummy: None,
+            is_in_type: false,
+            quotes: Vec::new(),
             smuggles: false,
             used: false,
         };

@@ -37,7 +37,8 @@ impl Lower {
     /// Statements without their braces. `outermost`: they are the block of a quote or of its arrow.
     pub fn stmts(&mut self, stmts: Vec<Stmt>, slot: &Slot, outermost: bool) -> Lowered {
         let (scope, namespace) = (self.scope(), self.namespace);
-        let outer = (self.names.macros.clone(), self.declarable.len(), self.guesses.len());
+        let outer =
+            (self.names.macros.clone(), self.declarable.len(), self.guesses.len(), self.spliced_constants.len());
         let (opaque, needs) = (self.note_declarable(&stmts), self.needs.len());
         let stmts: Vec<Stmt> = stmts.into_iter().map(macro_as_expression).collect();
         let mut parts = Parts::new();
@@ -48,7 +49,8 @@ impl Lower {
         }
         if has_items {
             let items = stmts.iter().filter_map(|stmt| if let Stmt::Item(item) = stmt { Some(item) } else { None });
-            parts.extend(binds(&self.declare_items(self.namespace, items, Some(id))));
+            parts.extend(binds(&self.declare_items(self.namespace, items.clone(), Some(id))));
+            self.note_spliced_constants(items);
             parts.push(Part::Mark(Mark::Anchor(false, Vec::new())));
             parts.extend(self.brought_by(id));
         }
@@ -102,6 +104,7 @@ impl Lower {
             parts.insert(0, self.confirm_since(outer.2));
         }
         self.declarable.truncate(outer.1);
+        self.spliced_constants.truncate(outer.3);
         (self.namespace, self.names.macros) = (namespace, outer.0);
         self.leave(scope);
         Lowered::around(parts, Prec::Block, &value)

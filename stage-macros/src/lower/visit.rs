@@ -139,11 +139,8 @@ impl VisitMut for Lower {
 
     fn visit_visibility_mut(&mut self, _: &mut syn::Visibility) {}
 
-    /// An expression among types is a constant: a length, an argument, a bound or a discriminant.
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        let outer = (replace(&mut self.constant, true), self.pattern.take());
-        let parts = self.expr(replace(expr, Expr::PLACEHOLDER), Slot::free()).parts;
-        (self.constant, self.pattern) = outer;
+        let parts = self.constant_expr(replace(expr, Expr::PLACEHOLDER));
         // syn puts braces around a generic argument that is not a plain name.
         *expr = Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path: self.mark(parts).into() });
     }
@@ -177,6 +174,10 @@ impl VisitMut for Lower {
 
     fn visit_pat_mut(&mut self, pattern: &mut Pat) {
         match pattern {
+            _ if let Some(shadow) = self.shadow_pattern(pattern) => {
+                let part = self.unlike_pattern(pattern.clone(), shadow);
+                *pattern = Pat::Verbatim(self.mark_tokens(vec![part]));
+            }
             Pat::Ident(name)
                 if name.by_ref.is_none()
                     && name.mutability.is_none()

@@ -114,6 +114,7 @@ impl Names {
                 return prelude::is_runtime_name(name, space)
                     .then(|| Meaning::Path(format!("{RUNTIME}::{name}"), None));
             }
+            (None, Some("::stage_runtime::items")) => prelude::is_name_in_items(name, space),
             (None, Some(path)) if let Some(module) = in_std(path) => {
                 name == "Result" && matches!(module, "io" | "fmt" | "thread")
             }
@@ -205,6 +206,9 @@ impl Names {
         }
         if !self.surroundings.is_known() && prelude::is_runtime_name(name, space) {
             return Meaning::Path(format!("{RUNTIME}::{name}"), None);
+        }
+        if !self.surroundings.is_known() && (name, space) == ("Marker", Space::Macro) {
+            return Meaning::Path(format!("{RUNTIME}::items::{name}"), None);
         }
         // With no list of dependencies, a module that nothing declares is taken for a crate.
         if (has_rest || importing)

@@ -109,6 +109,8 @@ pub(crate) struct Outline {
     pub params: usize,
     /// A trait's supertraits, or the type that an alias names.
     pub related: Vec<Segments>,
+    /// All of it, for a struct or an enum.
+    pub text: String,
 }
 
 impl Outline {

@@ -90,6 +90,9 @@ impl Source<'_> {
         let (params, rest) = generics(tokens);
         let mut outline = Outline { params: params.len(), ..Outline::default() };
         let body = rest.last().and_then(|last| last.inside(b'{')).unwrap_or_default();
+        if let (Kind::Struct | Kind::Enum, Some(first), Some(last)) = (kind, tokens.first(), tokens.last()) {
+            outline.text = self.text[first.start..last.end].to_owned();
+        }
         match kind {
             Kind::Alias => {
                 outline.related.extend(rest.iter().position(|token| token.is(b'=')).map(|at| path(&rest[at + 1..])))

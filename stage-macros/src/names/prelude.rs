@@ -38,10 +38,15 @@ const RUNTIME: [&str; 3] = [
     "Lift stage staged",
 ];
 
+/// The same for its module `items`.
+const ITEMS: [&str; 3] =
+    ["Case Exit Field FieldValue Item Marker Param Type Variant", "lift_static match_all with_exit", "Marker lifter"];
+
 /// The methods of this library's types.
-const RUNTIME_METHODS: &str = "attribute bind bind_mut check close code compile constant doc function \
-genlet genletrec item lift max_nesting max_nodes memo named run set_limit to_compact_source to_source \
-to_tokens try_run visibility write_to_out_dir";
+const RUNTIME_METHODS: &str = "alias argument attribute bind bind_mut case check close code compile constant \
+discriminant doc enumeration field function generics genlet genletrec implement implement_trait is item leave lift \
+make max_nesting max_nodes memo method module named of qualifiers returns run set_limit some static_item structure \
+to_compact_source to_source to_tokens try_run variant visibility when write_to_out_dir";
 
 fn find(table: &str, name: &str) -> Option<String> {
     table.lines().find_map(|line| {
@@ -65,7 +70,14 @@ pub(super) fn is_standard(name: &str, space: Space) -> bool {
 }
 
 pub(super) fn is_runtime_name(name: &str, space: Space) -> bool {
-    let [types, functions, macros] = RUNTIME;
+    is_among(RUNTIME, name, space)
+}
+
+pub(super) fn is_name_in_items(name: &str, space: Space) -> bool {
+    is_among(ITEMS, name, space)
+}
+
+fn is_among([types, functions, macros]: [&str; 3], name: &str, space: Space) -> bool {
     let names = match space {
         Space::Type => types,
         Space::Value => functions,
@@ -164,7 +176,13 @@ impl StdTrait {
         Some(StdTrait {
             path,
             others,
-            outline: Rc::new(Outline { members, open: false, params: params.parse().ok()?, related }),
+            outline: Rc::new(Outline {
+                members,
+                open: false,
+                params: params.parse().ok()?,
+                related,
+                text: String::new(),
+            }),
         })
     }
 

@@ -31,6 +31,7 @@ impl Items<'_> {
             CopyKind::Constant => "Constant".into(),
             CopyKind::Alias => "Alias".into(),
             CopyKind::Macro => "Macro".into(),
+            CopyKind::Marker => "Marker".into(),
             CopyKind::Trait(names, lacking, staged) => {
                 let (names, lacking) = (names.join(" "), lacking.join(" "));
                 format!(

@@ -14,7 +14,7 @@ pub(crate) use items::{glob_module_path, items};
 pub(crate) use site::template;
 use writer::Writer;
 
-use crate::ir::{BinderKind, GenericUse, Id, Item, Mark, Part, Position, Program, Slot, Splice, Typing};
+use crate::ir::{Binder, BinderKind, GenericUse, Id, Item, Mark, Part, Position, Program, Slot, Splice, Typing};
 
 /// What the names of the runtime's template types need in scope.
 pub(crate) const IMPORTS: &str =
@@ -306,6 +306,13 @@ impl<'p, 'o> Builder<'p, 'o> {
                 }
             }
             Mark::Guard(braces) => self.anchor(if *braces { "Guard(true)" } else { "Guard(false)" }),
+            Mark::Dummy(id)
+                if let Binder { dummy: Some(dummy), is_in_type: true, quotes, .. } = &self.program.binders[id] =>
+            {
+                let quotes = if self.shadowed { &quotes[..] } else { &[] };
+                let slots: Vec<usize> = quotes.iter().map(|&quote| self.type_slot(quote)).collect();
+                self.out.plain(format!("Dummy({dummy:?}, &{slots:?})"))
+            }
             Mark::Apart => self.anchor("Apart"),
             Mark::Wall => self.anchor("Wall"),
             Mark::Moves(is_sure) if self.has_binders() => self.out.prefix(format!("Moves({is_sure})")),

@@ -61,7 +61,7 @@ impl<'p> Builder<'p, '_> {
     }
 
     /// The pieces of `parts`, apart from those around them.
-    fn nested(&mut self, parts: &'p [Part]) -> String {
+    pub(super) fn nested(&mut self, parts: &'p [Part]) -> String {
         let outer = std::mem::take(&mut self.out);
         self.parts(parts);
         std::mem::replace::<Writer>(&mut self.out, outer).finish().0

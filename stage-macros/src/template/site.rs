@@ -6,8 +6,8 @@ use std::fmt::Write;
 use super::writer::{SpanKey, portable};
 use super::{Builder, Hole, IMPORTS, Outer, Purpose, TypeSlot};
 use crate::ir::{
-    After, Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Operand, Part, Position, Prec, Program, Quote,
-    QuoteKind, Slot, Typing, Usage,
+    After, Arrow, BinderKind, Context, Extending, Fact, Fit, Form, Id, Operand, Parameter, Part, Position, Prec,
+    Program, Quote, QuoteKind, Slot, Typing, Usage,
 };
 use crate::source::line;
 
@@ -25,7 +25,8 @@ type Spans = HashMap<SpanKey, (usize, usize)>;
 /// The keys of an arrow's spans. Those of operands are ids, which are larger.
 const RESULT: SpanKey = 0;
 const BODY: SpanKey = 1;
-const PARAMS: SpanKey = 2;
+const ENTRY: SpanKey = 2;
+const PARAMS: SpanKey = 3;
 
 impl Slot {
     /// Where a const parameter stands. `bare`: among types, where it takes no suffix.
@@ -129,8 +130,10 @@ impl<'p> Builder<'p, '_> {
         }
         self.span(RESULT, |builder| builder.parts(arrow.result.as_deref().unwrap_or_default()));
         self.span(BODY, |builder| {
-            std::iter::once(&arrow.binder).chain(&arrow.binds).for_each(|&id| builder.bind(id));
-            builder.out.anchor("Anchor(false)");
+            builder.span(ENTRY, |builder| {
+                std::iter::once(&arrow.binder).chain(&arrow.binds).for_each(|&id| builder.bind(id));
+                builder.out.anchor("Anchor(false)");
+            });
             builder.parts(&quote.body);
         });
     }
@@ -148,7 +151,7 @@ impl<'p> Builder<'p, '_> {
         )
     }
 
-    fn site_form(&mut self, quote: &Quote, spans: &Spans) -> String {
+    fn site_form(&mut self, quote: &'p Quote, spans: &Spans) -> String {
         match &quote.form {
             Form::Other => "Other".into(),
             Form::Unit => "Unit".into(),
@@ -164,8 +167,13 @@ impl<'p> Builder<'p, '_> {
                 let params: Vec<_> = (0..arrow.params.len())
                     .map(|index| (spans[&(PARAMS + 2 * index)], spans[&(PARAMS + 2 * index + 1)]))
                     .collect();
+                let generics: String = arrow.generics.iter().map(|parameter| self.parameter(parameter)).collect();
+                let future = arrow.future.filter(|_| self.shadowed).map_or("None".into(), |id| {
+                    let (output, entry, body) = (self.type_slot(id), spans[&ENTRY], spans[&id]);
+                    format!("Some(Future {{ output: {output}, entry: {entry:?}, body: {body:?} }})")
+                });
                 format!(
-                    "Arrow(&Arrow {{ moves: {}, params: &{params:?}, result: {:?}, body: {:?}, block: {}, typing: Typing::{:?} }})",
+                    "Arrow(&Arrow {{ moves: {}, params: &{params:?}, result: {:?}, body: {:?}, block: {}, typing: Typing::{:?}, generics: &[{generics}], future: {future} }})",
                     !arrow.head.is_empty(),
                     spans[&RESULT],
                     spans[&BODY],
@@ -174,6 +182,12 @@ impl<'p> Builder<'p, '_> {
                 )
             }
         }
+    }
+
+    fn parameter(&mut self, parameter: &'p Parameter) -> String {
+        let (name, bounds) = (parameter.name.to_string(), self.nested(&parameter.bounds));
+        self.types.push(TypeSlot::Written(&parameter.name));
+        format!("Parameter {{ name: {name:?}, slot: {}, bounds: {bounds} }},", self.types.len() - 1)
     }
 
     fn operands(&mut self, earlier: &[Operand], spans: &Spans) -> Option<String> {

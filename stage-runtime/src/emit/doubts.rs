@@ -22,10 +22,11 @@ struct Doubts<'k> {
 
 pub(super) fn run(tree: &mut Tree<'_>, knowledge: &mut Knowledge) {
     let has = |fact| tree.sites.iter().any(|site| site.facts.has(fact));
-    if !has(Facts::TRUSTS | Facts::CALLS | Facts::HIDES) {
+    let any_hidden = tree.has_hidden || has(Facts::HIDES);
+    if !any_hidden && !has(Facts::TRUSTS | Facts::CALLS) {
         return;
     }
-    let mut doubts = Doubts { knowledge, loose: vec![false; tree.binders.len()], any_hidden: has(Facts::HIDES) };
+    let mut doubts = Doubts { knowledge, loose: vec![false; tree.binders.len()], any_hidden };
     for id in tree.ids() {
         doubts.fragment(tree, id);
     }
@@ -46,7 +47,7 @@ impl Doubts<'_> {
         let fragment = tree[id];
         let trusting = fragment.quote().filter(|(_, site)| site.facts.has(Facts::TRUSTS));
         let infers = fragment.has_fact(Facts::TRUSTS | Facts::CALLS);
-        let (mut is_doubted, mut below, mut hides) = (false, false, fragment.has_fact(Facts::HIDES));
+        let (mut is_doubted, mut below, mut hides) = (false, false, fragment.hides || fragment.has_fact(Facts::HIDES));
         if let Some((quote, site)) = trusting {
             let mut types = quote.fills.iter().filter_map(|fill| fill.type_name()).chain(fragment.parameters());
             is_doubted = !self.knowledge.trusts(site) || !types.all(|ty| self.knowledge.trusts_with(site, ty));

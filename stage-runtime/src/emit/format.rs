@@ -10,7 +10,7 @@ const STACK_PER_UNIT: usize = 16 << 10;
 const BASE_STACK: usize = 64 << 20;
 
 /// Runs `job` on a stack that is deep enough for code that nests `nesting` units deep.
-pub(super) fn with_stack<T: Send>(nesting: u32, job: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+pub(crate) fn with_stack<T: Send>(nesting: u32, job: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
     // A proc macro's tokens belong to the compiler's thread, whose stack is large.
     if proc_macro::is_available() {
         return job();

@@ -2,9 +2,10 @@
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use super::map::Table;
-use crate::link::Catalogue;
+use crate::link::{Catalogue, Marker};
 use crate::origin::Origin;
 use crate::template::Site;
 use crate::types::{Type, is_scalar};
@@ -19,16 +20,32 @@ pub(super) struct Knowledge {
     /// For each site, by its address: whether it is trusted with scalars.
     sites: Table,
     trusted: HashMap<(usize, u32), bool>,
+    markers: HashMap<u64, Rc<[Marker]>>,
 }
 
 impl Knowledge {
     pub fn new(origins: Vec<&'static Origin>) -> Self {
-        let (catalogue, types, named, sites, trusted) = Default::default();
-        Knowledge { origins, catalogue, types, named, sites, trusted }
+        let (catalogue, types, named, sites, trusted, markers) = Default::default();
+        Knowledge { origins, catalogue, types, named, sites, trusted, markers }
     }
 
     pub fn catalogue(&self) -> &Catalogue {
         self.catalogue.get_or_init(|| Catalogue::of(&self.origins))
+    }
+
+    /// The markers in a type.
+    pub fn markers(&mut self, name: &'static str) -> Rc<[Marker]> {
+        fn find(catalogue: &Catalogue, ty: &Type<'_>, found: &mut Vec<Marker>) {
+            match catalogue.marker(ty) {
+                Some(marker) => found.push(marker),
+                None => ty.parts().into_iter().for_each(|part| find(catalogue, part, found)),
+            }
+        }
+        self.markers.get(&key_of(name)).cloned().unwrap_or_else(|| {
+            let mut found = Vec::new();
+            find(self.catalogue(), &Type::parse(name), &mut found);
+            self.markers.entry(key_of(name)).or_insert(found.into()).clone()
+        })
     }
 
     pub fn into_catalogue(self) -> Catalogue {

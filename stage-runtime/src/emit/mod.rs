@@ -1,17 +1,20 @@
 //! From a graph to text, by passes over one [`Tree`] for each item:
 //!
 //! ```text
-//! place → references → doubts → temporaries → literal → tidy → requests → (link) → name → print → format
+//! place → markers → references → doubts → temporaries → literal → tidy → requests → (link) → name → print → format
 //! ```
 //!
 //! No pass imports one that comes after it, and none starts another again. All but `tidy` and `format` are required.
 
+mod directory;
 mod doubts;
+mod entry;
 mod file;
 mod format;
 mod knowledge;
 mod literal;
 mod map;
+mod markers;
 mod name;
 mod place;
 mod print;
@@ -23,21 +26,29 @@ mod tidy;
 mod tree;
 mod verbatim;
 
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
 
-pub(crate) use file::{Body, Entry, module};
+use directory::Directory;
+pub(crate) use entry::{Body, Entry, Impl};
+pub(crate) use file::module;
+pub(crate) use format::with_stack;
 use knowledge::Knowledge;
+use markers::{Given, Meanings};
 use name::Names;
-pub(crate) use name::identifier;
+pub(crate) use name::{identifier, type_identifier};
 use place::{Budget, Root};
 use tree::{Fragment, Tree};
 pub(crate) use verbatim::verbatim;
 
 use crate::error::{At, Error};
+use crate::handle::{Home, Mention};
 use crate::link::{Plan, Requests, Target};
 use crate::node::{Fill, Ref, Scope};
 use crate::origin::{Origin, Uses};
 use crate::template::{Arrow, BinderKind, Context, Facts, Form, Hole, Piece, Position, Prec, Site, Typing};
+use crate::tokens::Tokens;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
@@ -73,27 +84,68 @@ struct Written {
     copies: Vec<String>,
     named: bool,
     bangs: bool,
+    /// Whether it has tokens of a macro's caller, which name what is around the output.
+    has_tokens: bool,
     deepest: u32,
     plan: Plan,
 }
 
-/// The passes that come before linking.
-fn trees<'a>(roots: &[(Root<'a>, At)], limits: Limits, layout: Layout) -> Result<(Vec<Tree<'a>>, Knowledge), Error> {
+/// One tree to write, and what stands around it.
+struct Job<'a> {
+    root: Root<'a>,
+    at: At,
+    module: &'a [&'a str],
+    /// Whether it is a method in an impl that has the lifetime `'r`.
+    borrows: bool,
+    given: Given<'a>,
+}
+
+impl<'a> Job<'a> {
+    fn at_top(root: Root<'a>, at: At) -> Job<'a> {
+        Job { root, at, module: &[], borrows: false, given: Given::default() }
+    }
+}
+
+/// The tree of each job. One is added for each static that their code carries.
+fn placed<'a>(
+    jobs: &mut Vec<Job<'a>>,
+    directory: &'a Directory<'a>,
+    limits: Limits,
+    layout: Layout,
+) -> Result<Vec<Tree<'a>>, Error> {
     let mut budget = Budget { limit: limits.nodes, left: limits.nodes };
-    let place = |&(root, at): &(Root<'a>, At)| place::place(root, at, &mut budget, layout == Layout::Sketch);
-    let mut trees: Vec<Tree<'a>> = roots.iter().map(place).collect::<Result<_, _>>()?;
+    let (mut trees, mut carried) = (Vec::new(), HashSet::new());
+    while let Some(&Job { root, at, .. }) = jobs.get(trees.len()) {
+        let tree = place::place(root, at, directory, &mut budget, layout == Layout::Sketch)?;
+        for mention in &tree.mentions {
+            if let Mention::Path(name, _) = mention
+                && let Home::Carried(code, is_lazy) = &name.home
+                && carried.insert(name.id)
+            {
+                jobs.push(Job::at_top(Root::Static(name, code, *is_lazy), name.at));
+            }
+        }
+        trees.push(tree);
+    }
+    Ok(trees)
+}
+
+/// The passes that come between placement and linking.
+fn refine(trees: &mut [Tree<'_>], jobs: &[Job<'_>], layout: Layout) -> Result<(Knowledge, Meanings), Error> {
     let mut origins: Vec<&Origin> = Vec::new();
-    for tree in &trees {
+    for (tree, Job { given, .. }) in trees.iter().zip(jobs) {
+        let markers = given.facts.iter().chain(&given.defaults).map(|meaning| meaning.origin);
         // Sorting a lifted set sketches each item, which must not cost a look at all the blocks of the crate.
         let lifted = tree.origins.iter().copied().filter(|_| layout != Layout::Sketch || !tree.sites.is_empty());
-        for origin in tree.sites.iter().map(|site| site.origin).chain(lifted) {
+        for origin in tree.sites.iter().map(|site| site.origin).chain(lifted).chain(markers) {
             if !origins.iter().any(|known| std::ptr::eq(*known, origin)) {
                 origins.push(origin);
             }
         }
     }
     let mut knowledge = Knowledge::new(origins);
-    for tree in &mut trees {
+    let meanings = markers::run(trees, jobs.iter().map(|job| &job.given), &mut knowledge)?;
+    for tree in trees {
         references::run(tree, &knowledge)?;
         doubts::run(tree, &mut knowledge);
         temporaries::run(tree);
@@ -103,11 +155,23 @@ fn trees<'a>(roots: &[(Root<'a>, At)], limits: Limits, layout: Layout) -> Result
             _ => tidy::run(tree, &mut knowledge),
         }
     }
-    Ok((trees, knowledge))
+    Ok((knowledge, meanings))
 }
 
-fn write(roots: &[(Root<'_>, At)], limits: Limits, layout: Layout, target: Target) -> Result<Written, Error> {
-    let (mut trees, knowledge) = trees(roots, limits, layout)?;
+fn write<'a>(
+    mut jobs: Vec<Job<'a>>,
+    directory: &'a Directory<'a>,
+    limits: Limits,
+    layout: Layout,
+    mut target: Target,
+) -> Result<Written, Error> {
+    let asked = jobs.len();
+    let mut trees = placed(&mut jobs, directory, limits, layout)?;
+    let (knowledge, meanings) = refine(&mut trees, &jobs, layout)?;
+    let given: Vec<&Tokens> =
+        trees.iter().flat_map(|tree| &tree.mentions).flat_map(|mention| mention.tokens()).collect();
+    let has_tokens = !given.is_empty();
+    target.reserved = given.into_iter().flat_map(|tokens| &tokens.words).cloned().collect();
     let mut requests = Requests::default();
     trees.iter_mut().try_for_each(|tree| requests::collect(tree, &knowledge, &mut requests))?;
     let has_prelude = requests.origins.iter().all(|origin| origin.prelude);
@@ -116,29 +180,40 @@ fn write(roots: &[(Root<'_>, At)], limits: Limits, layout: Layout, target: Targe
         Some(Err(_)) if layout == Layout::Sketch => None,
         plan => plan.transpose()?,
     };
-    let mut names = Names::new(plan, target, layout == Layout::Tokens || !has_prelude);
+    let is_exposed = layout == Layout::Tokens || (has_tokens && !target.expression);
+    let mut names = Names::new(plan, target, is_exposed || !has_prelude);
+    (names.meanings, names.is_sketch, names.keeps_spans) =
+        (meanings, layout == Layout::Sketch, layout == Layout::Tokens);
+    for job in &jobs[asked..] {
+        if let Root::Static(name, ..) = job.root {
+            names.statics.insert(name.id, names.plan.static_name(&name.text));
+        }
+    }
     names.plan.staged |= requests.staged;
     let binders = requests.sites.iter().flat_map(|site| site.binders);
     names.local_items =
         binders.filter(|binder| binder.kind == BinderKind::TypeItem).map(|binder| binder.name).collect();
     names.bang =
         Some(BANG).filter(|_| layout == Layout::Formatted && names.plan.staged && !has_bang(&trees, &names.plan));
-    for (tree, &(_, at)) in trees.iter_mut().zip(roots) {
-        name::spell(tree, &mut names, at)?;
+    for (tree, job) in trees.iter_mut().zip(&jobs) {
+        name::spell(tree, &mut names, directory, job)?;
     }
-    let mut copies = if layout == Layout::Sketch { Vec::new() } else { name::copies(&mut names)? };
+    let mut copies = if layout == Layout::Sketch { Vec::new() } else { name::copies(&mut names, directory)? };
     if !has_prelude {
         copies.insert(0, "use ::std::prelude::rust_2021::*;".into());
     }
     let (mut items, mut deepest) = (Vec::new(), 0);
-    for (mut tree, &(_, at)) in trees.into_iter().zip(roots) {
+    for (mut tree, &Job { at, .. }) in trees.into_iter().zip(&jobs) {
         name::number(&mut tree, &names);
         let (text, depth) = print::print(&tree, limits.nesting, at)?;
         items.push(text);
         deepest = deepest.max(depth);
     }
+    if layout != Layout::Sketch {
+        copies.extend(items.drain(asked..).chain(std::mem::take(&mut names.assertions)));
+    }
     let named = names.named || names.plan.staged || !copies.is_empty();
-    Ok(Written { items, copies, named, bangs: names.bang.is_some(), deepest, plan: names.plan })
+    Ok(Written { items, copies, named, bangs: names.bang.is_some(), has_tokens, deepest, plan: names.plan })
 }
 
 /// Whether the program's own text has the letter.
@@ -160,9 +235,11 @@ fn has_bang(trees: &[Tree<'_>], plan: &Plan) -> bool {
 }
 
 fn write_expression(node: &Ref, layout: Layout) -> Result<(String, Written), Error> {
-    let root = (Root::Expression(node), At { file: "the generator", line: 0 });
-    let mut written = write(&[root], Limits::default(), layout, Target { expression: true, ..Target::default() })?;
-    Ok((written.items.pop().unwrap_or_default(), written))
+    let (job, directory) =
+        (Job::at_top(Root::Expression(node), At { file: "the generator", line: 0 }), Directory::default());
+    let target = Target { expression: true, ..Target::default() };
+    let mut written = write(vec![job], &directory, Limits::default(), layout, target)?;
+    Ok((written.items.swap_remove(0), written))
 }
 
 pub(crate) fn expression(node: &Ref, layout: Layout) -> Result<String, Error> {
@@ -185,7 +262,7 @@ pub(crate) fn sketch(node: &Ref) -> String {
 }
 
 pub(crate) fn tokens(text: &str) -> Result<TokenStream, Error> {
-    text.parse().map_err(format::unparsable)
+    crate::tokens::restored(text).map_err(format::unparsable)
 }
 
 /// `|| code`.
@@ -214,6 +291,8 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
             body: (0, 1),
             block: false,
             typing: Typing::Closed,
+            generics: &[],
+            future: None,
         }),
         prec: Prec::Open,
         typing: Typing::Closed,
@@ -231,8 +310,10 @@ mod tests {
     use crate::{genlet, lift, stage};
 
     fn outline(code: &Ref, layout: Layout) -> String {
-        let root = (Root::Expression(code), At::caller());
-        format!("{:?}", trees(&[root], Limits::default(), layout).unwrap().0[0])
+        let (mut jobs, directory) = (vec![Job::at_top(Root::Expression(code), At::caller())], Directory::default());
+        let mut trees = placed(&mut jobs, &directory, Limits::default(), layout).unwrap();
+        refine(&mut trees, &jobs, layout).unwrap();
+        format!("{:?}", trees[0])
     }
 
     #[test]

@@ -148,7 +148,9 @@ fn part(out: &mut String, tree: &Tree<'_>, owner: &Fragment<'_>, part: &Part<'_>
             out.push(' ');
             name(out, &tree[binder], false);
         }
-        Part::Shorthand(binder) if tree[binder].is_renamed => out.extend([tree[binder].name, ": "]),
+        Part::Shorthand(binder) if tree[binder].is_renamed || tree[binder].is_receiver => {
+            out.extend([tree[binder].name, ": "])
+        }
         Part::Label(binder) if tree[binder].is_renamed => {
             name(out, &tree[binder], false);
             out.push_str(": ");
@@ -183,6 +185,9 @@ fn declare(out: &mut String, binder: &Binder<'_>, annotation: Option<&str>) {
 
 /// `bare`: without its `r#`.
 fn name(out: &mut String, binder: &Binder<'_>, bare: bool) {
+    if binder.is_receiver {
+        return out.push_str("self");
+    }
     let raw = matches!(binder.name.as_bytes(), [b'r', b'#', ..]);
     out.push_str(if raw && (bare || binder.number > 0) { &binder.name[2..] } else { binder.name });
     if binder.number > 0 {

@@ -7,6 +7,7 @@ use super::literal::{inferred, returned};
 use super::map::Table;
 use super::tree::{Fragment, FragmentId, Part, Pin, Tree};
 use crate::error::{Error, ErrorKind};
+use crate::handle::Mention;
 use crate::link::{Member, Requests, check_unsure, is_std};
 use crate::template::{BinderKind, Piece};
 use crate::types::{Type, is_scalar};
@@ -25,6 +26,15 @@ pub(super) fn collect(tree: &mut Tree<'_>, knowledge: &Knowledge, requests: &mut
     let local = binders.filter(|binder| binder.kind == BinderKind::TypeItem).map(|binder| binder.name).collect();
     let asks = tree.sites.iter().any(|site| !site.uses.members.is_empty() || !site.uses.traits.is_empty());
     let mut collector = Collector { requests, seen: Table::default(), local };
+    tree.mentions.iter().try_for_each(|mention| collector.mention(mention, knowledge))?;
+    if let Some((quote, parameters)) = &tree.generics {
+        let owner = Fragment { node: Some(quote), ..Fragment::SYNTAX };
+        for (parameter, (_, site)) in parameters.iter().zip(std::iter::from_fn(|| owner.quote())) {
+            collector.name(quote.type_slot(site, parameter.slot).0);
+            collector.requests.pieces(site.origin, parameter.bounds);
+            parameter.bounds.iter().try_for_each(|piece| collector.piece(&owner, piece, knowledge))?;
+        }
+    }
     // Parents come first, so what they leave out is gone before it is read.
     for id in tree.ids().rev() {
         let fragment = &tree[id];
@@ -79,6 +89,24 @@ fn blank(tree: &mut Tree<'_>, id: FragmentId) {
 }
 
 impl Collector<'_> {
+    fn mention(&mut self, mention: &Mention, knowledge: &Knowledge) -> Result<(), Error> {
+        match mention {
+            Mention::Type(meant, _) => self.name(meant.ty),
+            Mention::HasField(record, _, field) => [record.ty, field.ty].into_iter().for_each(|ty| self.name(ty)),
+            Mention::Derives(record) => {
+                self.name(record.marker);
+                let derives = knowledge.catalogue().derives(record.marker);
+                derives.into_iter().for_each(|(origin, item)| self.requests.pieces(origin, item.pieces));
+            }
+            Mention::Trait(path, at) => {
+                let found = knowledge.catalogue().trait_at(path, *at)?;
+                self.requests.traits.extend(found.map(|(origin, item, _)| (origin, item.path)));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// Whether a member of a generic type is written with its trait.
     fn qualifies(&mut self, fragment: &Fragment<'_>, piece: &Piece, knowledge: &Knowledge) -> Result<bool, Error> {
         let (Piece::Dispatch(dispatch) | Piece::Method(dispatch), Some((quote, site))) = (piece, fragment.quote())

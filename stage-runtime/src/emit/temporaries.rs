@@ -25,7 +25,9 @@ pub(super) fn run(tree: &mut Tree<'_>) {
 
 /// A variable with a destructor needs its block, and so does one that keeps a temporary.
 fn unblock(tree: &mut Tree<'_>, id: FragmentId) -> Option<()> {
-    let (host, &[Part::Child(landing), Part::Child(tail)]) = (tree[id].host?, tree.parts_of(id)) else { return None };
+    let (host, &[.., Part::Child(landing), Part::Child(tail)]) = (tree[id].host?, tree.parts_of(id)) else {
+        return None;
+    };
     let plain = |statement: FragmentId| {
         let Form::Let(binder) = tree[statement].form else { return None };
         let is_persistent = tree[binder].persistence().is_some();

@@ -66,13 +66,7 @@ pub(crate) fn load<F>(node: &Ref) -> Result<F, Error> {
 
 /// The text of the function and its helpers, which may use nothing but the standard library.
 fn generate(node: &Ref, signature: &Signature, at: At) -> Result<String, Error> {
-    let entry = Entry {
-        name: source::FUNCTION.to_owned(),
-        body: Body::Pointer(node.clone(), source::header(signature)),
-        attributes: String::new(),
-        visibility: "pub ".to_owned(),
-        at,
-    };
+    let entry = Entry::new(source::FUNCTION.to_owned(), Body::Pointer(node.clone(), source::header(signature)), at);
     let emitted = emit::module(&[entry], Limits::default(), Layout::Compact, true)?;
     let is_std = |path: &str| matches!(path.split("::").next(), Some("core" | "alloc" | "std"));
     let message = match emitted.outside.iter().find(|path| !is_std(path)) {

@@ -5,8 +5,8 @@
 
 use std::fmt::Write as _;
 
-use crate::node::{Kind, Part, Ref, Shape, Stats};
-use crate::template::Prec;
+use crate::node::{Kind, Part, Ref, Role, Shape, Stats};
+use crate::template::{Prec, Typing};
 use crate::types::is_scalar;
 
 const OPEN_CONST: &str = "const { ";
@@ -25,20 +25,10 @@ pub(super) fn atom(text: impl Into<Box<str>>, ty: &'static str) -> Ref {
     Ref::new(Kind::Literal(text.into()), ty, Stats::LEAF)
 }
 
-pub(super) fn copy(part: &Part) -> Part {
-    match part {
-        Part::Text(text) => Part::Text(text),
-        Part::Owned(text) => Part::Owned(text.clone()),
-        Part::Std(name, path) => Part::Std(name, path),
-        Part::OwnType(origin) => Part::OwnType(origin),
-        Part::Child(child, role) => Part::Child(child.clone(), *role),
-    }
-}
-
 /// `const { value }`, as one shape. A pin must go outside it: in `const { identity(&[…]) }` the borrow does not last.
 pub(super) fn in_const(value: Ref) -> Ref {
     let Some(shape) = shape_of(&value) else { return value };
-    let parts = [Part::Text(OPEN_CONST)].into_iter().chain(shape.parts.iter().map(copy)).chain([Part::Text(" }")]);
+    let parts = [Part::Text(OPEN_CONST)].into_iter().chain(shape.parts.iter().cloned()).chain([Part::Text(" }")]);
     let shape = Shape { parts: parts.collect(), prec: Prec::Block, typing: shape.typing };
     Ref::new(Kind::Shape(Box::new(shape)), value.ty, value.stats)
 }
@@ -70,7 +60,7 @@ pub(super) fn is_opaque(node: &Ref) -> bool {
 }
 
 /// Whether `node` is certainly a constant expression.
-pub(super) fn is_constant(node: &Ref) -> bool {
+pub(crate) fn is_constant(node: &Ref) -> bool {
     let is_data = |node: &Ref| match &node.kind {
         Kind::Shape(shape) => shape.prec != Prec::Block || is_const_block(shape),
         _ => !is_opaque(node),
@@ -98,10 +88,34 @@ pub(super) fn write(node: &Ref, out: &mut String, opaque: fn(&Ref) -> Option<Str
                     Part::Text(text) | Part::Std(_, text) => out.push_str(text),
                     Part::Owned(text) => out.push_str(text),
                     Part::Child(child, _) => write(child, out, opaque)?,
+                    Part::Mention(_) | Part::Open | Part::Declare(_) | Part::Close => return None,
                 }
             }
         }
         _ => out.push_str(&opaque(node)?),
     }
     Some(())
+}
+
+/// The pattern that matches a lifted value, if its text can be one.
+pub(crate) fn as_pattern(node: &Ref) -> Option<Ref> {
+    let shape = match &node.kind {
+        Kind::Shape(shape) => shape,
+        _ => return (!is_opaque(node) && !has_nan(node)).then(|| node.clone()),
+    };
+    let is_private = ["alloc::", "std::", "core::ops::"].iter().any(|start| node.ty.starts_with(start));
+    let parts = if is_const_block(shape) { &shape.parts[1..shape.parts.len() - 1] } else { &shape.parts[..] };
+    let part = |part: &Part| match part {
+        Part::Child(child, _) => Some(Part::Child(as_pattern(child)?, Role::Pattern)),
+        other => Some(other.clone()),
+    };
+    let parts = match parts {
+        _ if is_private => return None,
+        [text, Part::Text(AS_BYTES)] => vec![text.clone()],
+        [Part::Text("*"), Part::Owned(text)] => {
+            vec![Part::Owned(format!("{:?}", syn::parse_str::<syn::LitByteStr>(text).ok()?.value()).into())]
+        }
+        _ => parts.iter().map(part).collect::<Option<_>>()?,
+    };
+    Some(Ref::formed(Shape { parts, prec: Prec::Postfix, typing: Typing::Closed }, node.ty, false, 0))
 }

@@ -3,6 +3,8 @@
 mod literal;
 mod rows;
 mod sequence;
+#[allow(missing_docs)]
+pub(crate) mod with;
 
 use std::any::type_name;
 use std::borrow::Cow;
@@ -10,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::marker::PhantomData;
 use std::ops::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
 
+pub(crate) use literal::{as_pattern, is_constant};
 use sequence::Items;
 
 use crate::code::Code;
@@ -246,34 +249,39 @@ impl<T: Lift, const N: usize> Lift for [T; N] {
     }
 }
 
+pub(crate) fn lift_vector<T: Lift>(values: &[T]) -> Ref {
+    Items::of_slice(values).vector::<T>()
+}
+
 impl<T: Lift> Lift for Vec<T> {
     fn lift(&self) -> Code<Self> {
-        Code::new(Items::of_slice(self).vector::<T>())
+        Code::new(lift_vector(self))
+    }
+}
+
+fn of_option<T>(value: Option<Ref>) -> Code<Option<T>> {
+    match value {
+        Some(value) => call(Part::Std("Some", "core::option::Option::Some"), value, Typing::Closed, 0),
+        None => shape(vec![Part::Std("None", "core::option::Option::None")], Prec::Postfix, Typing::Open, 0),
     }
 }
 
 impl<T: Lift> Lift for Option<T> {
     fn lift(&self) -> Code<Self> {
-        match self {
-            Some(value) => {
-                let some = Part::Std("Some", "core::option::Option::Some");
-                call(some, value.lift().node, Typing::Closed, 0)
-            }
-            None => {
-                let none = Part::Std("None", "core::option::Option::None");
-                shape(vec![none], Prec::Postfix, Typing::Open, 0)
-            }
-        }
+        of_option(self.as_ref().map(item))
+    }
+}
+
+fn of_result<T, E>(value: Result<Ref, Ref>) -> Code<Result<T, E>> {
+    match value {
+        Ok(value) => call(Part::Std("Ok", "core::result::Result::Ok"), value, Typing::Open, 0),
+        Err(error) => call(Part::Std("Err", "core::result::Result::Err"), error, Typing::Open, 0),
     }
 }
 
 impl<T: Lift, E: Lift> Lift for Result<T, E> {
     fn lift(&self) -> Code<Self> {
-        let (variant, value) = match self {
-            Ok(value) => (Part::Std("Ok", "core::result::Result::Ok"), value.lift().node),
-            Err(error) => (Part::Std("Err", "core::result::Result::Err"), error.lift().node),
-        };
-        call(variant, value, Typing::Open, 0)
+        of_result(self.as_ref().map(item).map_err(item))
     }
 }
 

@@ -17,7 +17,7 @@
 use std::ops::Range;
 
 use super::BOX;
-use super::literal::{self, atom, child, children, copy, is_plain, shape_of};
+use super::literal::{self, atom, child, children, is_plain, shape_of};
 use crate::node::{Kind, Part, Ref, Role, Shape, Stats};
 use crate::shape::VEC;
 use crate::template::{Prec, Typing};
@@ -315,7 +315,7 @@ impl Splitter<'_> {
                         Some(())
                     })?;
                 }
-                return Some(chain(&name(field), vector.parts[1..].iter().map(copy), false, first.ty));
+                return Some(chain(&name(field), vector.parts[1..].iter().cloned(), false, first.ty));
             }
             Form::Fixed(shape) => {
                 let mut parts = Vec::new();
@@ -327,7 +327,7 @@ impl Splitter<'_> {
                             let role = if *role == Role::Scrutinee { Role::Component } else { *role };
                             Part::Child(self.split(&column, depth + 1)?, role)
                         }
-                        text => copy(text),
+                        text => text.clone(),
                     });
                 }
                 (parts, shape)

@@ -23,6 +23,7 @@ pub(crate) struct Catalogue {
     pub(super) origins: Vec<&'static Origin>,
     pub known: Vec<Known>,
     by_path: HashMap<String, Vec<ItemId>>,
+    pub(super) has_markers: bool,
 }
 
 pub(crate) fn is_std(krate: &str) -> bool {
@@ -91,6 +92,10 @@ impl Known {
         last.split('#').next().unwrap_or(last)
     }
 
+    fn is_type(&self) -> bool {
+        matches!(self.item.kind, ItemKind::Data(_) | ItemKind::Marker | ItemKind::Trait(..))
+    }
+
     /// The module or block that it stands in.
     pub fn module(&self) -> String {
         absolute(self.origin, self.item.uses.module)
@@ -139,6 +144,7 @@ impl Catalogue {
         };
         for item in origin.items {
             let path = absolute(origin, item.path);
+            self.has_markers |= matches!(item.kind, ItemKind::Marker);
             if !matches!(item.kind, ItemKind::Impl(_)) {
                 self.by_path.entry(path.clone()).or_default().push(self.known.len());
             }
@@ -175,7 +181,7 @@ impl Catalogue {
     /// The types or traits that may be the one to which `type_name` gives this path.
     pub fn types_named(&self, segments: &[&str]) -> Vec<ItemId> {
         let path = segments.join("::").replace("r#", "");
-        let is_type = |id: &ItemId| matches!(self.known[*id].item.kind, ItemKind::Data(_) | ItemKind::Trait(..));
+        let is_type = |id: &ItemId| self.known[*id].is_type();
         let mut exact = self.by_path.get(&path).into_iter().flatten().copied();
         if let Some(id) = exact.find(|id| is_type(id) && !self.known[*id].is_local()) {
             return vec![id];
@@ -208,7 +214,7 @@ impl Catalogue {
             items.extend(inner);
             index += 1;
         }
-        items.retain(|&id| matches!(self.known[id].item.kind, ItemKind::Data(_) | ItemKind::Trait(..)));
+        items.retain(|&id| self.known[id].is_type());
         items
     }
 

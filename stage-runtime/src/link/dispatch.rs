@@ -6,6 +6,7 @@
 //! ```
 
 use super::catalogue::{Catalogue, ItemId, is_std};
+use super::kinds::is_param;
 use crate::error::{At, Error, ErrorKind};
 use crate::node::Node;
 use crate::origin::{Candidate, Dispatch, Impl, Item, ItemKind, Takes};
@@ -23,6 +24,8 @@ enum Rival {
 fn rival(catalogue: &Catalogue, ty: &Type<'_>, name: &str, is_std_name: bool, of_std: bool) -> Rival {
     let possible = |possible| if possible { Rival::Possible } else { Rival::None };
     match ty {
+        // A type parameter has only the members of its bounds.
+        Type::Path(segments, _) if is_param(segments) => Rival::None,
         Type::Path(segments, _) if segments.len() == 1 || is_std(segments[0]) => {
             // The types of std that have the methods of `Iterator` or `Ord` as their own do not implement those traits.
             possible(is_std_name && !of_std)

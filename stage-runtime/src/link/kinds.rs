@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::catalogue::{Catalogue, ItemId, absolute, crate_of, is_std, paths_in};
-use crate::origin::{ItemKind, Origin};
+use super::catalogue::{Catalogue, ItemId, Known, absolute, crate_of, is_std, paths_in};
+use crate::error::{At, Error, ErrorKind};
+use crate::origin::{Item, ItemKind, Origin};
 use crate::template::{Piece, Site};
 use crate::types::{Type, public_path};
 
@@ -15,11 +16,78 @@ pub(super) enum TypePath {
     Guess(String),
 }
 
+/// A type that stands for one of the output.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Marker {
+    Declared(ItemId),
+    /// `Param<N>`.
+    Param(usize),
+}
+
+pub(super) fn is_param(path: &[&str]) -> bool {
+    matches!(path, ["stage_runtime", "items", .., "Param"])
+}
+
 fn of_std(path: &str) -> bool {
     is_std(crate_of(path.trim_start_matches(':')))
 }
 
 impl Catalogue {
+    /// The marker that is all of `ty`.
+    pub fn marker(&self, ty: &Type<'_>) -> Option<Marker> {
+        match ty {
+            Type::Path(path, arguments) if is_param(path) => Some(Marker::Param(match arguments.first() {
+                Some(Type::Verbatim(number)) => number.parse().ok()?,
+                _ => 0,
+            })),
+            Type::Path(path, _) if self.has_markers && path.len() > 1 && !is_std(path[0]) => {
+                self.types_named(path).into_iter().find_map(|id| self.as_marker(id))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn as_marker(&self, id: ItemId) -> Option<Marker> {
+        matches!(self.known[id].item.kind, ItemKind::Marker).then_some(Marker::Declared(id))
+    }
+
+    /// The marker that a path of `origin` starts with, and the rest of the path.
+    pub fn marker_at(&self, origin: &Origin, path: &str) -> Option<(Marker, String)> {
+        let (id, rest) = self.has_markers.then(|| self.find(origin, path)).flatten()?;
+        Some((self.as_marker(id)?, rest))
+    }
+
+    /// The pieces of the derives of a marker, and their origin.
+    pub fn derives(&self, marker: &str) -> Option<(&'static Origin, &'static Item)> {
+        let Marker::Declared(id) = self.marker(&Type::parse(marker))? else { return None };
+        Some((self.known[id].origin, self.known[id].item))
+    }
+
+    /// The trait of a block that a path in a string names, and the arguments that follow its name.
+    pub fn trait_at<'p>(
+        &self,
+        path: &'p str,
+        at: At,
+    ) -> Result<Option<(&'static Origin, &'static Item, &'p str)>, Error> {
+        let (name, rest) = path.split_at(path.find('<').unwrap_or(path.len()));
+        let is_it = |known: &&Known| {
+            let own = name.trim().trim_start_matches("crate::");
+            matches!(known.item.kind, ItemKind::Trait(_))
+                && (known.name() == name.trim() || known.path.split_once("::").is_some_and(|(_, inner)| inner == own))
+        };
+        match self.known.iter().filter(is_it).collect::<Vec<_>>()[..] {
+            [] => Ok(None),
+            [known] => Ok(Some((known.origin, known.item, rest))),
+            [first, second, ..] => {
+                let (first, second) = (first.origin.at(first.item.line), second.origin.at(second.item.line));
+                let message = format!(
+                    "`{name}`, given at {at}, may be the trait at {first} or the one at {second}; give its path from `crate`"
+                );
+                Err(Error::new(ErrorKind::Name, message))
+            }
+        }
+    }
+
     /// A path for a type from outside std, if one is sure or `insist` is set.
     pub(super) fn type_path(&self, segments: &[&str], insist: bool) -> Option<TypePath> {
         let (name, path) = (segments.last()?, segments.join("::"));

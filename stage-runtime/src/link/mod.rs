@@ -21,6 +21,7 @@ use std::collections::{BTreeSet, HashSet};
 
 pub(crate) use catalogue::{Catalogue, is_std};
 pub(crate) use dispatch::{Member, check_unsure};
+pub(crate) use kinds::Marker;
 pub(crate) use plan::{Copied, Plan, Spelling, Target, is_keyword};
 
 use crate::node::Ref;
@@ -36,6 +37,8 @@ pub(crate) struct Requests {
     pub quotes: Vec<(&'static Site, Ref)>,
     /// Runs of pieces that are written, besides those of the sites.
     pub pieces: Vec<(&'static Origin, &'static [Piece])>,
+    /// The traits of blocks that impls are for.
+    pub traits: Vec<(&'static Origin, &'static str)>,
     /// The types from outside std that are written, by the paths that `type_name` gives them.
     pub types: BTreeSet<String>,
     /// Of those: the ones whose values are lifted, field by field.
@@ -89,6 +92,8 @@ impl Requests {
             ),
         };
         !self.types.is_empty()
+            || !self.traits.is_empty()
+            || self.pieces.iter().any(|(_, pieces)| pieces.iter().any(names))
             || self.origins.iter().any(|origin| !origin.prelude)
             || self.sites.iter().any(|site| !site.uses.traits.is_empty() || site.pieces.iter().any(names))
     }

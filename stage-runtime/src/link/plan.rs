@@ -16,8 +16,10 @@ use crate::types::is_scalar;
 /// What the output is.
 #[derive(Clone, Default)]
 pub(crate) struct Target {
-    /// The names of its own functions and constants, each with whether it is a constant.
+    /// The names of its own items, each with whether a pattern would mean it.
     pub items: Vec<(String, bool)>,
+    /// The names in the tokens of a macro's caller, which nothing of the output may hide.
+    pub reserved: BTreeSet<String>,
     /// Whether it is an expression, whose copies are local items.
     pub expression: bool,
     /// Whether it can link to nothing but std.
@@ -68,6 +70,8 @@ pub(crate) struct Plan {
     /// What each name that a macro has as it stands means at the top of the output.
     bare: HashMap<&'static str, String>,
     twinned: Vec<Twinned>,
+    /// The last number that each name was given.
+    numbers: HashMap<String, u32>,
 }
 
 /// Whether `name` is a keyword of edition 2021 or 2024 that a raw identifier can spell.
@@ -93,7 +97,8 @@ impl Plan {
     /// The plan of an output that names nothing but std.
     pub fn empty(target: &Target) -> Plan {
         let constants = target.items.iter().filter(|(_, constant)| *constant).map(|(name, _)| name.clone()).collect();
-        Plan { taken: target.items.iter().map(|(name, _)| name.clone()).collect(), constants, ..Plan::default() }
+        let taken = target.items.iter().map(|(name, _)| name).chain(&target.reserved).cloned().collect();
+        Plan { taken, constants, ..Plan::default() }
     }
 
     pub fn new(catalogue: Catalogue, requests: &Requests, target: &Target) -> Result<Plan, Error> {
@@ -128,11 +133,22 @@ impl Plan {
         Ok(plan)
     }
 
+    /// A name like `base` for a static that no handle names.
+    pub fn static_name(&mut self, base: &str) -> String {
+        let name = if self.taken.insert(base.to_owned()) { base.to_owned() } else { self.fresh(base) };
+        self.constants.insert(name.clone());
+        name
+    }
+
     /// A name like `base` that nothing has yet.
     fn fresh(&mut self, base: &str) -> String {
         let base = base.trim_start_matches("r#");
-        let name =
-            (1..).map(|number| format!("{base}_{number}")).find(|name| !self.taken.contains(name)).unwrap_or_default();
+        let last = self.numbers.entry(base.to_owned()).or_default();
+        let mut numbered = std::iter::repeat_with(|| {
+            *last += 1;
+            format!("{base}_{last}")
+        });
+        let name = numbered.find(|name| !self.taken.contains(name)).unwrap_or_default();
         self.taken.insert(name.clone());
         name
     }
@@ -163,6 +179,7 @@ impl Plan {
         let mut wanted = Vec::new();
         for user in &selection.users {
             each_piece(user.pieces, &mut |piece| match *piece {
+                Piece::Bare(path, ..) if self.catalogue.marker_at(user.origin, path).is_some() => {}
                 Piece::Keep(name, Some((path, must))) | Piece::Bare(path, name, must) => {
                     wanted.push((!must, user, name, path, matches!(piece, Piece::Keep(..))))
                 }

@@ -7,6 +7,7 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::catalogue::{Catalogue, ItemId, Known, absolute, crate_of, each_piece, is_std, paths_in};
+use super::kinds::is_param;
 use super::{Requests, manifest};
 use crate::error::{At, Error, ErrorKind};
 use crate::origin::{Impl, Item, ItemKind, Need, On, Origin, Trait, Uses};
@@ -78,6 +79,7 @@ impl<'c> Selector<'c> {
                 |known: &&Trait| matches!(known.need, Need::Probed(slot) if !quote.type_slot(site, slot).0.is_empty());
             site.uses.traits.iter().filter(is_needed).for_each(|known| selector.import(site.origin, known));
         }
+        requests.traits.iter().for_each(|&(origin, path)| selector.name(origin, path));
         for path in &requests.types {
             match catalogue.types_named(&path.split("::").collect::<Vec<_>>())[..] {
                 [] => _ = selector.selection.outside.insert(path.clone()),
@@ -94,7 +96,7 @@ impl<'c> Selector<'c> {
     }
 
     fn copy(&mut self, id: ItemId) {
-        if self.selection.items.insert(id, Vec::new()).is_none() {
+        if self.catalogue.as_marker(id).is_none() && self.selection.items.insert(id, Vec::new()).is_none() {
             self.add_user(id, self.catalogue.known[id].item);
         }
     }
@@ -188,7 +190,8 @@ impl<'c> Selector<'c> {
         let (catalogue, origin) = (self.catalogue, self.catalogue.known[id].origin);
         let header = || inner.owner.iter().chain(inner.of_trait.into_iter().flatten());
         let items: Vec<ItemId> = header().flat_map(|path| catalogue.in_header(origin, path)).collect();
-        if items.is_empty() || !items.iter().all(|item| self.selection.items.contains_key(item)) {
+        let is_stub = header().any(|path| is_param(&Vec::from_iter(absolute(origin, path).split("::"))));
+        if is_stub || items.is_empty() || !items.iter().all(|item| self.selection.items.contains_key(item)) {
             return;
         }
         let is_called = |member: &Item| self.selection.called.contains(member.path);
@@ -253,6 +256,7 @@ impl<'c> Selector<'c> {
 
     fn path_taint(&self, origin: &Origin, path: &str, items: &[Taint]) -> Taint {
         match (self.catalogue.find(origin, path), crate_of(&absolute(origin, path))) {
+            (Some((id, _)), _) if self.catalogue.as_marker(id).is_some() => Taint::Staged,
             (Some((id, _)), _) => items[id],
             (None, "stage_runtime") => Taint::Staged,
             (None, krate) if is_std(krate) => Taint::None,

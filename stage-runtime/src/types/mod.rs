@@ -42,7 +42,25 @@ pub(crate) struct Signature<'a> {
     pub result: Box<Type<'a>>,
 }
 
-impl Type<'_> {
+impl<'a> Type<'a> {
+    /// The types directly inside it.
+    pub fn parts(&self) -> Vec<&Type<'a>> {
+        match self {
+            Type::Path(_, parts) | Type::Tuple(parts) | Type::Dyn(parts) => parts.iter().collect(),
+            Type::Ref { to, .. } | Type::Pointer(_, to) | Type::Slice(to, _) | Type::Binding(_, to) => vec![to],
+            Type::Fn(_, signature) | Type::FnTrait(_, signature) => {
+                signature.params.iter().chain([&*signature.result]).collect()
+            }
+            Type::Lifetime | Type::Verbatim(_) | Type::Unnameable => Vec::new(),
+        }
+    }
+
+    /// Whether this text is a length or a const argument in it.
+    pub fn has_constant(&self, text: &str) -> bool {
+        matches!(self, Type::Verbatim(value) | Type::Slice(_, Some(value)) if *value == text)
+            || self.parts().into_iter().any(|part| part.has_constant(text))
+    }
+
     pub fn is_unit(&self) -> bool {
         matches!(self, Type::Tuple(fields) if fields.is_empty())
     }
@@ -165,4 +183,14 @@ pub(crate) fn may_borrow(name: &str) -> bool {
 /// Whether a value of this type may be, or may hold, a closure.
 pub(crate) fn may_hold_function(name: &str) -> bool {
     ["{", "dyn ", "fn("].iter().any(|sign| name.contains(sign))
+}
+
+/// The name and the full path of a trait of the prelude.
+pub(crate) fn prelude_trait(name: &str) -> Option<(&'static str, &'static str)> {
+    const PATHS: &str = "core::clone::Clone core::cmp::Eq core::cmp::Ord core::cmp::PartialEq core::cmp::PartialOrd \
+        core::convert::AsMut core::convert::AsRef core::convert::From core::convert::Into core::convert::TryFrom \
+        core::convert::TryInto core::default::Default core::iter::DoubleEndedIterator core::iter::ExactSizeIterator \
+        core::iter::Extend core::iter::FromIterator core::iter::IntoIterator core::iter::Iterator core::marker::Copy \
+        core::marker::Send core::marker::Sync core::marker::Unpin core::ops::Drop std::borrow::ToOwned std::string::ToString";
+    PATHS.split(' ').find_map(|path| Some((path.rsplit("::").next().filter(|last| *last == name)?, path)))
 }

@@ -1,7 +1,7 @@
 //! Writing the items of `stage!` blocks that the output uses.
 
-use super::scope::Scope;
 use super::{Namer, Names};
+use crate::emit::directory::Directory;
 use crate::emit::tree::Tree;
 use crate::error::Error;
 use crate::link::Copied;
@@ -9,7 +9,7 @@ use crate::origin::{Item, ItemKind};
 use crate::template::Piece;
 
 /// The imports, the macros, and then each copied item.
-pub(in crate::emit) fn copies(names: &mut Names) -> Result<Vec<String>, Error> {
+pub(in crate::emit) fn copies<'a>(names: &mut Names, directory: &'a Directory<'a>) -> Result<Vec<String>, Error> {
     let ids: Vec<usize> = names
         .plan
         .copies
@@ -22,7 +22,7 @@ pub(in crate::emit) fn copies(names: &mut Names) -> Result<Vec<String>, Error> {
         let Copied { origin, item, walls, .. } = &names.plan.copies[&id];
         let (origin, item, walls) = (*origin, *item, walls.clone());
         let (mut text, tree, at) = (String::new(), &mut Tree::default(), origin.at(item.line));
-        Namer { names, tree, scope: Scope::default(), is_copy: true, at }.copied(id, item, None, &mut text)?;
+        Namer { is_copy: true, ..Namer::new(names, tree, directory, at) }.copied(id, item, None, &mut text)?;
         items.push((
             walls,
             match &names.plan.copies[&id].apart {

@@ -8,6 +8,7 @@
 //! It changes no fragment's place or layout.
 
 mod copies;
+mod handles;
 mod macros;
 mod numbers;
 mod paths;
@@ -15,16 +16,23 @@ mod scope;
 mod types;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
 pub(super) use copies::copies;
 use macros::Instance;
-pub(crate) use numbers::identifier;
+pub(crate) use numbers::{identifier, type_identifier};
 use scope::Scope;
+pub(super) use scope::hash;
 
+use super::Job;
+use super::directory::Directory;
 use super::literal::{inferred, returned};
-use super::tree::{Fragment, FragmentId, Part, Pin, Step, Tree, Walk};
+use super::markers::Meanings;
+use super::place::Root;
+use super::tree::{Class, Fragment, FragmentId, Part, Pin, Step, Tree, Walk};
 use crate::error::{At, Error};
-use crate::link::{Plan, Spelling, Target};
+use crate::handle::Name;
+use crate::link::{Marker, Plan, Spelling, Target};
 use crate::node::{self, Kind};
 use crate::template::{Edge, Fixing, Piece, TypeStyle, Typing};
 use crate::types::is_number;
@@ -42,6 +50,15 @@ pub(super) struct Names {
     pub qualified: bool,
     /// What stands for the `!` of `next!` and its kin while the text is formatted.
     pub bang: Option<char>,
+    pub meanings: Meanings,
+    /// The name of each static that code carries.
+    pub statics: HashMap<u64, String>,
+    /// The statements that no function has taken yet, by which rustc confirms the types of a caller's names.
+    pub assertions: Vec<String>,
+    /// Whether a handle or a marker that the output lacks is written by its own name.
+    pub is_sketch: bool,
+    /// Whether the tokens of a macro's caller are written as placeholders.
+    pub keeps_spans: bool,
     /// The prelude names that have been written short.
     preludes: HashSet<&'static str>,
     /// What follows `use` in each import that pins need.
@@ -64,6 +81,16 @@ impl Names {
 struct Namer<'n, 'a> {
     names: &'n mut Names,
     tree: &'n mut Tree<'a>,
+    directory: &'a Directory<'a>,
+    /// The modules of the output that are around the item.
+    module: &'a [&'a str],
+    /// Whether the markers in its signature have the lifetime of its impl.
+    borrows: bool,
+    /// What markers mean: what a handle says, and else what they do in this class.
+    given: Vec<(Marker, Arc<Name>)>,
+    class: Class,
+    /// Why a type could not be written, though a pin would do without it.
+    fault: Option<Error>,
     scope: Scope,
     /// Whether the text is that of a copied item or macro, whose own variables are not known.
     is_copy: bool,
@@ -72,7 +99,12 @@ struct Namer<'n, 'a> {
 }
 
 /// Leaves nothing in the tree but text and binders. [`number`] then names those.
-pub(super) fn spell(tree: &mut Tree<'_>, names: &mut Names, at: At) -> Result<(), Error> {
+pub(super) fn spell<'a>(
+    tree: &mut Tree<'a>,
+    names: &mut Names,
+    directory: &'a Directory<'a>,
+    job: &Job<'a>,
+) -> Result<(), Error> {
     if tree.has_pins {
         for id in tree.ids() {
             tree[id].is_quiet &=
@@ -80,7 +112,8 @@ pub(super) fn spell(tree: &mut Tree<'_>, names: &mut Names, at: At) -> Result<()
         }
     }
     let (mut walk, mut scopes) = (Walk::new(tree.root), Vec::new());
-    let mut namer = Namer { names, tree, scope: Scope::default(), is_copy: false, at };
+    let mut namer = Namer { module: job.module, borrows: job.borrows, ..Namer::new(names, tree, directory, job.at) };
+    let (mut top, earlier) = (None, namer.names.assertions.len());
     while let Some(step) = walk.next(namer.tree) {
         let (id, index) = match step {
             Step::Part(id, index) => (id, index),
@@ -104,6 +137,7 @@ pub(super) fn spell(tree: &mut Tree<'_>, names: &mut Names, at: At) -> Result<()
             Part::Text(_) | Part::Nothing | Part::Name(_) | Part::Number { .. } | Part::Suffix => {}
             Part::Use(binder, _) => namer.scope.refer(namer.tree, binder)?,
             Part::Bind(binder) => namer.scope.bind(namer.tree, binder),
+            Part::Assertions => top = Some(index),
             Part::Open => scopes.push(namer.scope.len()),
             Part::Close(_) => namer.leave(scopes.pop()),
             part => {
@@ -115,7 +149,12 @@ pub(super) fn spell(tree: &mut Tree<'_>, names: &mut Names, at: At) -> Result<()
             }
         }
     }
-    Ok(())
+    if let Some(index) = top {
+        namer.tree.parts[index] = Part::Spelled(namer.tree.text(namer.names.assertions.drain(..).collect()));
+    } else if !matches!(job.root, Root::Expression(_)) {
+        namer.names.assertions.truncate(earlier);
+    }
+    namer.fault.map_or(Ok(()), Err)
 }
 
 /// Gives each binder that needs one a name that nothing else has, once the whole output is spelled.
@@ -123,7 +162,12 @@ pub(super) fn number(tree: &mut Tree<'_>, names: &Names) {
     numbers::choose(&mut tree.binders, &tree.sites, names);
 }
 
-impl<'a> Namer<'_, 'a> {
+impl<'n, 'a> Namer<'n, 'a> {
+    fn new(names: &'n mut Names, tree: &'n mut Tree<'a>, directory: &'a Directory<'a>, at: At) -> Self {
+        let (module, borrows, given, fault, scope, is_copy) = Default::default();
+        Namer { names, tree, directory, module, borrows, given, class: Class::NONE, fault, scope, is_copy, at }
+    }
+
     #[inline(always)]
     fn leave(&mut self, len: Option<usize>) {
         if let Some(len) = len
@@ -135,7 +179,8 @@ impl<'a> Namer<'_, 'a> {
 
     /// A pin whose type cannot be written here keeps its brackets, which the layout counts on.
     fn pin(&mut self, id: FragmentId) {
-        let Fragment { pin, ty, typing, .. } = self.tree[id];
+        let Fragment { pin, ty, typing, class, .. } = self.tree[id];
+        (self.class, self.at) = (class, self.tree[id].at().unwrap_or(self.at));
         let text = match (pin, self.type_text(ty, typing == Typing::Chosen)) {
             (Pin::Wrap, Some(ty)) => self.identity(&ty),
             (Pin::Borrow, ty) => format!("(*{}&", ty.map_or("(".into(), |ty| self.identity(&format!("&{ty}")))),
@@ -150,7 +195,7 @@ impl<'a> Namer<'_, 'a> {
 
     /// The text for a part of `owner`.
     fn part(&mut self, owner: Fragment<'a>, part: Part<'a>) -> Result<Part<'a>, Error> {
-        self.at = owner.at().unwrap_or(self.at);
+        (self.class, self.at) = (owner.class, owner.at().unwrap_or(self.at));
         let text = match part {
             Part::Piece(Piece::Prelude(name, path)) | Part::Shape(node::Part::Std(name, path)) => {
                 match self.prelude(name, path) {
@@ -159,6 +204,9 @@ impl<'a> Namer<'_, 'a> {
                 }
             }
             Part::Piece(piece) => self.piece(&owner, piece)?,
+            Part::Shape(node::Part::Mention(mention)) => self.mention(&owner, mention)?,
+            Part::Static(name) => self.names.statics.get(&name.id).unwrap_or(&name.text).clone(),
+            Part::Generics(has_lifetime) => self.generics(&owner, has_lifetime)?,
             Part::Either(&Piece::Brought(index, _), import) => {
                 let is_scoped = owner.quote().and_then(|(_, site)| {
                     self.names.plan.scoped_import(site.origin, &site.uses.traits[index as usize])

@@ -7,6 +7,7 @@ use crate::emit::tree::Binder;
 use crate::error::{At, Error, ErrorKind};
 use crate::link::is_keyword;
 use crate::template::{Piece, Site};
+use crate::types::is_scalar;
 
 /// `name` as an identifier, raw if it is a keyword.
 pub(crate) fn identifier(name: &str, at: At) -> Result<String, Error> {
@@ -21,6 +22,15 @@ pub(crate) fn identifier(name: &str, at: At) -> Result<String, Error> {
         return Err(Error::new(ErrorKind::Name, message));
     }
     Ok(if is_keyword(bare) { format!("r#{bare}") } else { bare.to_owned() })
+}
+
+/// The same for a type or a module, which may not hide a primitive type.
+pub(crate) fn type_identifier(name: &str, at: At) -> Result<String, Error> {
+    if is_scalar(name) || name == "str" {
+        let message = format!("`{name}`, given as a name at {at}, would hide the primitive type; give another");
+        return Err(Error::new(ErrorKind::Name, message));
+    }
+    identifier(name, at)
 }
 
 /// A name without its `r#` or `'`.

@@ -89,6 +89,12 @@ impl Namer<'_, '_> {
     }
 
     pub(super) fn path(&mut self, origin: &'static Origin, path: &'static str, written: &str) -> Result<String, Error> {
+        if let Some((marker, rest)) = self.names.plan.catalogue.marker_at(origin, path) {
+            let (ty, _) =
+                self.marker(marker, path.strip_suffix(&rest).and_then(|own| own.rsplit("::").next()).unwrap_or(path))?;
+            let is_path = rest.is_empty() || !(ty.contains('<') || self.names.keeps_spans);
+            return Ok(if is_path { ty + &rest } else { format!("<{ty}>{rest}") });
+        }
         let names = &mut *self.names;
         let key = (std::ptr::from_ref(origin).addr() ^ path.len(), path.as_ptr().addr());
         let resolved = names.resolved.entry(key).or_insert_with(|| names.plan.spell(origin, path)).clone();

@@ -24,10 +24,14 @@ pub(super) struct Scope {
     pub globs: u32,
 }
 
+/// FNV-1a, which is the same on every toolchain.
+pub(in crate::emit) fn hash(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3))
+}
+
 /// The key that the macro gives a name.
 fn name_key(name: &str) -> u64 {
-    let bytes = name.trim_start_matches("r#").bytes();
-    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)) | 1
+    hash(name.trim_start_matches("r#")) | 1
 }
 
 fn same_quote(a: &Binder<'_>, b: &Binder<'_>) -> bool {
@@ -155,6 +159,13 @@ impl Scope {
             self.names.set(name_key(name), None);
         }
         true
+    }
+
+    /// Renames every binder of this name, for a use that is not of any. Returns one that cannot be renamed.
+    pub fn clear(&mut self, tree: &mut Tree<'_>, name: &str) -> Option<BinderId> {
+        let fixed = self.named(name).find(|&id| tree[id].firmness() == Firmness::Fixed);
+        self.named(name).for_each(|id| tree[id].is_renamed = true);
+        fixed
     }
 
     /// Whether a quote has a local type of this name in scope.

@@ -13,6 +13,8 @@ struct Shown {
     complete: bool,
     /// Whether to write a path that may be private rather than `_`.
     insist: bool,
+    /// Whether a marker has the lifetime `'r`.
+    borrows: bool,
 }
 
 const PRELUDE_TYPES: [(&str, &str); 5] = [
@@ -44,13 +46,14 @@ impl Namer<'_, '_> {
             return Some(name.to_owned());
         }
         let key = (key_of(name), insist);
-        if let Some(known) = self.names.types.get(&key).filter(|_| !self.scope.has_items()) {
+        let is_fixed = !self.scope.has_items() && self.names.meanings.is_empty() && self.tree.dummies.is_empty();
+        if let Some(known) = self.names.types.get(&key).filter(|_| is_fixed) {
             return known.clone();
         }
-        let mut shown = Shown { text: String::new(), complete: true, insist };
+        let mut shown = Shown { text: String::new(), complete: true, insist, borrows: false };
         self.show(&Type::parse(name), Lifetimes::Elided, &mut shown);
         let text = Some(shown.text).filter(|text| text != "_");
-        if !self.scope.has_items() {
+        if is_fixed {
             self.names.types.insert(key, text.clone());
         }
         text
@@ -58,16 +61,34 @@ impl Namer<'_, '_> {
 
     /// The type at `index` among the tree's.
     pub(super) fn written(&mut self, index: u32) -> Result<String, Error> {
-        let Written { ref ty, lifetimes, is_item, insist } = self.tree.types[index as usize];
-        let mut shown = Shown { text: String::new(), complete: true, insist };
-        self.show(&ty.clone(), lifetimes, &mut shown);
-        if is_item && !shown.complete { Err(self.unnameable(&shown.text)) } else { Ok(shown.text) }
+        let Written { ref ty, lifetimes, is_item, insist, of } = self.tree.types[index as usize];
+        self.class = of.map_or(self.class, |variable| self.tree[variable].class);
+        self.whole_type(&ty.clone(), lifetimes, is_item, insist)
+    }
+
+    /// `is_item`: it can have no `_`.
+    pub(super) fn whole_type(
+        &mut self,
+        ty: &Type<'_>,
+        lifetimes: Lifetimes,
+        is_item: bool,
+        insist: bool,
+    ) -> Result<String, Error> {
+        let mut shown = Shown { text: String::new(), complete: true, insist, borrows: is_item && self.borrows };
+        self.show(ty, lifetimes, &mut shown);
+        match self.fault.take() {
+            Some(fault) => Err(fault),
+            None if is_item && !shown.complete => Err(self.unnameable(&shown.text)),
+            None => Ok(shown.text),
+        }
     }
 
     /// A type at the start of an expression's path.
     pub(super) fn prefix(&mut self, name: &'static str) -> Result<String, Error> {
         let text = self.type_text(name, true).ok_or_else(|| self.unnameable(name))?;
-        Ok(if let Type::Path(..) = Type::parse(name) { text.replacen('<', "::<", 1) } else { format!("<{text}>") })
+        let ty = Type::parse(name);
+        let is_given = self.names.keeps_spans && self.names.plan.catalogue.marker(&ty).is_some();
+        Ok(if matches!(ty, Type::Path(..)) && !is_given { text.replacen('<', "::<", 1) } else { format!("<{text}>") })
     }
 
     fn type_path(&mut self, segments: &[&str], insist: bool) -> Option<String> {
@@ -103,9 +124,20 @@ impl Namer<'_, '_> {
         let lifetime = match inner {
             Lifetimes::Elided => "'_",
             Lifetimes::Static => "'static",
+            Lifetimes::Record => "'r",
             _ => "'a",
         };
         match ty {
+            Type::Path(segments, arguments) if let Some(marker) = self.names.plan.catalogue.marker(ty) => {
+                match self.marker(marker, segments[segments.len() - 1]) {
+                    Ok((text, true)) if arguments[..] == [Type::Lifetime] => {
+                        out.text.extend([text.as_str(), "<", if out.borrows { "'r" } else { lifetime }, ">"])
+                    }
+                    Ok((text, _)) => out.text.push_str(&text),
+                    Err(fault) => drop(self.fault.get_or_insert(fault)),
+                }
+            }
+            Type::Verbatim(value) if self.tree.dummies.contains(value) => self.show(&Type::Unnameable, inner, out),
             Type::Path(segments, arguments) => {
                 let Some(path) = self.type_path(segments, out.insist) else {
                     return self.show(&Type::Unnameable, inner, out);
@@ -132,7 +164,11 @@ impl Namer<'_, '_> {
             Type::Slice(element, len) => {
                 out.text.push('[');
                 self.show(element, inner, out);
-                out.text.extend(len.iter().flat_map(|len| ["; ", len]).chain(["]"]));
+                if let Some(len) = len {
+                    out.text.push_str("; ");
+                    self.show(&Type::Verbatim(len), inner, out);
+                }
+                out.text.push(']');
             }
             Type::Tuple(fields) => {
                 out.text.push('(');

@@ -117,7 +117,7 @@ impl<'a> Placer<'a> {
     /// for, that goes to the nearest anchor, so that a call reads `f(x)`.
     pub(super) fn is_transparent(&mut self, code: &Ref, locus: &'a Locus, usage: Usage) -> bool {
         if !code.stats.has(Stats::INSERTS) {
-            return true;
+            return locus.markers.is_none();
         }
         let transparent = self.is_lone_function(locus);
         if transparent {
@@ -156,8 +156,11 @@ impl<'a> Placer<'a> {
         let host = if borrows_temporary { self.host() } else { None };
         self.wrapper(code, slot);
         self.innermost().host = host;
+        locus.markers.iter().try_for_each(|markers| self.shape_part(markers))?;
         if locus.id == 0 {
             self.raise_floor();
+        } else if locus.markers.is_some() {
+            self.set_wall(self.anchors.len() as u32);
         }
         let inner = if is_place {
             Slot { seat: &WHOLE, is_bound: false, ..slot }

@@ -1,7 +1,7 @@
 //! The shapes and blocks that a generator computes.
 
 use super::bindings::VALUE;
-use super::scope::extruded;
+use super::scope::{Entry, extruded};
 use super::{Placer, Slot, Task, WHOLE, fragment};
 use crate::emit::tree::{Binder, BinderId, Declares, Form, Part, Reach, Source};
 use crate::error::Error;
@@ -19,6 +19,14 @@ const REPEAT: Hole = Hole { context: Context::Exact, ..COMPONENT };
 const OPERAND: Hole =
     Hole { fit: Fit { min: Prec::Prefix, block: false, literal_struct: false }, context: Context::Result, ..COMPONENT };
 const SCRUTINEE: Hole = Hole { fit: Fit { min: Prec::Or, ..OPERAND.fit }, context: Context::Unknown, ..COMPONENT };
+const MATCHED: Hole = Hole { usage: Usage::Place, extending: Extending::NO, ..SCRUTINEE };
+const PATTERN: Hole = Hole { context: Context::Exact, ..Hole::FREE };
+const BASE: Hole = Hole {
+    fit: Fit { min: Prec::Field, ..OPERAND.fit },
+    usage: Usage::Place,
+    extending: Extending { borrows: 0, itself: Extending::IF_ITSELF },
+    ..Hole::FREE
+};
 
 const STATEMENT: Hole =
     Hole { position: Position::Statement { semi: true, last: false, outermost: true }, sheltered: true, ..Hole::FREE };
@@ -29,39 +37,27 @@ impl<'a> Placer<'a> {
     /// Adds the parts of a shape from `from` on, until a child leaves tasks. `flags` are its node's.
     pub(super) fn shape(&mut self, shape: &'a Shape, from: usize, flags: u8) -> Result<(), Error> {
         for (index, part) in shape.parts.iter().enumerate().skip(from) {
-            let (child, role) = match part {
-                node::Part::Child(child, role) => (child, role),
-                node::Part::Text(text) => {
-                    self.scratch.push(Part::Text(text));
-                    continue;
-                }
-                node::Part::Owned(_) | node::Part::Std(..) => {
-                    self.innermost().is_quiet &= matches!(part, node::Part::Owned(_));
-                    self.scratch.push(Part::Shape(part));
-                    continue;
-                }
-                node::Part::OwnType(origin) => {
-                    if !self.tree.origins.iter().any(|known| std::ptr::eq(*known, *origin)) {
-                        self.tree.origins.push(origin);
-                    }
-                    self.innermost().is_quiet = false;
-                    self.scratch.push(Part::OwnType(origin));
-                    continue;
-                }
+            let node::Part::Child(child, role) = part else {
+                self.shape_part(part)?;
+                continue;
             };
             let seat = match role {
                 Role::Component => &COMPONENT,
                 Role::Repeat => &REPEAT,
                 Role::Operand => &OPERAND,
                 Role::Scrutinee => &SCRUTINEE,
+                Role::Matched => &MATCHED,
+                Role::Pattern => &PATTERN,
+                Role::Base => &BASE,
             };
             let slot = Slot { extended: seat.extending.given(self.innermost().extended), ..Slot::new(seat) };
             if self.is_guarded(flags)
-                && shape.parts[..index].iter().rev().take(2).any(|part| matches!(part, node::Part::Child(..)))
+                && shape.parts[..index].iter().rev().any(|part| matches!(part, node::Part::Child(..)))
             {
                 self.pass();
             }
-            let is_arm = self.is_guarded(flags) && shape.prec == Prec::Block && *role != Role::Scrutinee;
+            let is_arm =
+                self.is_guarded(flags) && shape.prec == Prec::Block && matches!(role, Role::Component | Role::Repeat);
             if !is_arm && self.complete(child, slot)? {
                 continue;
             }
@@ -75,6 +71,37 @@ impl<'a> Placer<'a> {
             }
             break;
         }
+        Ok(())
+    }
+
+    /// Adds a part of a shape that is not a child.
+    pub(super) fn shape_part(&mut self, part: &'a node::Part) -> Result<(), Error> {
+        self.innermost().is_quiet &= matches!(part, node::Part::Text(_) | node::Part::Owned(_));
+        let part = match part {
+            node::Part::Text(text) => Part::Text(text),
+            node::Part::OwnType(origin) => {
+                self.note_origin(origin);
+                Part::OwnType(origin)
+            }
+            node::Part::Mention(mention) => {
+                self.mention(mention)?;
+                Part::Shape(part)
+            }
+            node::Part::Open => {
+                self.scope.push(Entry::Open);
+                Part::Open
+            }
+            node::Part::Declare(variable) => {
+                let binder =
+                    self.binder(Binder::made_up(variable.name(), BinderKind::Variable, Source::Block(variable)));
+                self.identify(variable.id, binder);
+                self.bind(binder);
+                return Ok(());
+            }
+            node::Part::Close => return self.close_open(),
+            _ => Part::Shape(part),
+        };
+        self.scratch.push(part);
         Ok(())
     }
 

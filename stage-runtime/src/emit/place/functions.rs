@@ -3,8 +3,10 @@
 use super::bindings::Owner;
 use super::letrec::not_a_function;
 use super::quotes::Frame;
+use super::signatures::{Head, Parameters, Quoted};
 use super::{DECLARED, Placer, Slot, Task, WHOLE, fragment};
-use crate::emit::tree::{Binder, BinderId, Form, Fragment, Lifetimes, Part, Pin, Source};
+use crate::emit::entry::Style;
+use crate::emit::tree::{Binder, BinderId, Declares, Form, Fragment, Lifetimes, Part, Pin, Source};
 use crate::error::{At, Error};
 use crate::node::{Kind, Ref, Stats};
 use crate::template::{self, Arrow, BinderKind, Fit, Hole, Piece, Prec, Span, Typing, Usage};
@@ -35,29 +37,23 @@ fn result_name(ty: &'static str) -> &'static str {
     ty
 }
 
-fn span(frame: &Frame<'_>, span: Span) -> &'static [Piece] {
+pub(super) fn span(frame: &Frame<'_>, span: Span) -> &'static [Piece] {
     &frame.site.pieces[span.0 as usize..span.1 as usize]
 }
 
-/// Whether an annotation leaves no lifetime to elision.
-fn is_static(annotation: &[Piece], ty: &Type<'_>) -> bool {
-    let written = annotation.iter().map(|piece| match piece {
-        Piece::Text(text) => text.matches("'static").count(),
-        _ => 0,
-    });
-    written.sum::<usize>() >= ty.lifetimes().max(1)
-}
-
 /// Whether an annotation may stand in the signature of an item.
-fn is_complete(annotation: &[Piece]) -> bool {
+pub(super) fn is_complete(annotation: &[Piece]) -> bool {
     let has_gap =
         |text: &str| text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '\'').any(|word| word == "_");
     !annotation.is_empty() && !annotation.iter().any(|piece| matches!(piece, Piece::Text(text) if has_gap(text)))
 }
 
-/// The fragment for the body of a function of type `ty`.
+fn inside_locus(code: &Ref) -> Option<&Ref> {
+    if let Kind::Locus(locus) = &code.kind { Some(&locus.body) } else { None }
+}
+
+/// The fragment for the body of a function that returns `ty`.
 fn body<'a>(ty: &'static str, form: Form, seat: &'static Hole) -> Fragment<'a> {
-    let ty = result_name(ty);
     Fragment { form, ty, number: number(ty), seat, flags: Stats::TEMPORARIES, ..Fragment::SYNTAX }
 }
 
@@ -75,15 +71,33 @@ impl<'a> Placer<'a> {
         binders
     }
 
-    /// Adds a function from its generics on, with `extras` as further parameters.
-    pub(super) fn function_item(&mut self, code: &'a Ref, extras: &[BinderId], at: At) -> Result<(), Error> {
-        self.function(code, at, |this, signature, arrow| this.signature(signature, arrow, extras))
+    /// Adds a function of the module. `owner` is the type of the impl that it is in.
+    pub(super) fn root_function(
+        &mut self,
+        name: &str,
+        code: &'a Ref,
+        style: &'a Style,
+        owner: Option<&'static str>,
+    ) -> Result<(), Error> {
+        let quote = std::iter::successors(Some(code), |code| inside_locus(code)).last().unwrap_or(code);
+        let arrow = if let template::Form::Arrow(arrow) = quote.form() { Some(*arrow) } else { None };
+        let is_async = style.returns.is_none() && arrow.is_some_and(|arrow| arrow.future.is_some());
+        self.tree.generics = arrow.map(|arrow| (quote, arrow.generics.iter().collect()));
+        self.spelled(format!("{}{}fn {name}", if is_async { "async " } else { "" }, style.qualifiers));
+        let receiver = owner.filter(|_| style.is_method);
+        let head = Head { extras: &[], is_root: true, is_async, returns: style.returns.as_deref(), receiver };
+        self.function(code, self.at, head, Self::signature)
+    }
+
+    /// Adds a `genletrec` function from its generics on, with `extras` as further parameters.
+    pub(super) fn local_function(&mut self, code: &'a Ref, extras: &[BinderId], at: At) -> Result<(), Error> {
+        self.function(code, at, Head { extras, ..Head::PLAIN }, Self::signature)
     }
 
     /// Adds a function as a closure that captures nothing and takes all its types from its context.
     #[cfg(feature = "jit")]
     pub(super) fn bare_closure(&mut self, code: &'a Ref, at: At) -> Result<(), Error> {
-        self.function(code, at, |this, signature, arrow| {
+        self.function(code, at, Head::PLAIN, |this, _, signature, arrow| {
             let mut params = Vec::new();
             this.texts([&"|"]);
             if let Some((arrow, frame)) = arrow {
@@ -99,20 +113,17 @@ impl<'a> Placer<'a> {
                 }
             }
             this.texts([&"|"]);
-            Ok(params)
+            Ok(Parameters { made_up: params, receiver: None })
         })
     }
 
-    /// Adds a function's body after `head`, which returns the parameters that it made up.
+    /// Adds a function's body, after its signature.
     fn function(
         &mut self,
         mut code: &'a Ref,
         at: At,
-        head: impl FnOnce(
-            &mut Self,
-            &Signature<'static>,
-            Option<&mut (&'static Arrow, Frame<'a>)>,
-        ) -> Result<Vec<BinderId>, Error>,
+        head: Head<'_>,
+        write: impl FnOnce(&mut Self, Head<'_>, &Signature<'static>, Option<&mut Quoted<'a>>) -> Result<Parameters, Error>,
     ) -> Result<(), Error> {
         self.admit(code)?;
         self.at = at;
@@ -131,92 +142,44 @@ impl<'a> Placer<'a> {
             template::Form::Arrow(arrow) => Some((*arrow, self.frame(code, slot))),
             _ => None,
         };
-        let params = head(self, &signature, arrow.as_mut())?;
+        loci.iter().flat_map(|locus| &locus.markers).try_for_each(|markers| self.shape_part(markers))?;
+        let Parameters { made_up, receiver } = write(self, head, &signature, arrow.as_mut())?;
         self.texts([&" "]);
-        self.start(body(code.ty, Form::Block, &DECLARED));
+        let future = arrow.as_ref().and_then(|(arrow, frame)| {
+            let future = arrow.future.as_ref().filter(|_| head.is_async)?;
+            Some((future, code.type_slot(frame.site, future.output).0))
+        });
+        let result = future.map_or(result_name(code.ty), |(_, output)| output);
+        // An `impl Trait` tells rustc nothing of the type that it hides.
+        self.start(body(result, Form::Block, if head.returns.is_some() { &Hole::FREE } else { &DECLARED }));
+        if head.is_root {
+            self.scratch.push(Part::Assertions);
+        }
         let function = self.binder(Binder::made_up("", BinderKind::Closure, Source::Emission));
         self.bind(function);
         for locus in loci {
             self.open_locus(locus, self.anchors.len() as u32);
         }
         self.anchor(false);
-        if let Some((arrow, frame)) = arrow {
-            self.begin(Fragment { node: Some(code), ..body(code.ty, Form::Block, &WHOLE) });
-            self.push_frame(Frame { rest: arrow.body, ..frame });
+        if let Some((arrow, mut frame)) = arrow {
+            let pin = if head.returns.is_some() { Pin::Wrap } else { Pin::None };
+            self.begin(Fragment { node: Some(code), pin, typing: arrow.typing, ..body(result, Form::Block, &WHOLE) });
+            if let Some(pattern) = receiver {
+                self.innermost().declares = Declares::AtOnce;
+                self.texts([&"let "]);
+                self.pieces(&mut frame, pattern)?;
+                self.texts([&" = self; "]);
+            }
+            if let Some((future, _)) = future {
+                let entry = span(&frame, future.entry);
+                self.pieces(&mut frame, entry)?;
+            }
+            self.push_frame(Frame { rest: future.map_or(arrow.body, |(future, _)| future.body), ..frame });
         } else {
-            self.call_with(code, &params);
+            self.call_with(code, &made_up);
             self.tasks.push(Task::Enter(code, Slot::new(&CALLEE)));
         }
         Ok(())
-    }
-
-    /// Adds `(params) -> result`. Without an arrow, returns the parameters that it made up.
-    fn signature(
-        &mut self,
-        signature: &Signature<'static>,
-        mut arrow: Option<&mut (&'static Arrow, Frame<'a>)>,
-        extras: &[BinderId],
-    ) -> Result<Vec<BinderId>, Error> {
-        let extra_types: Vec<Type<'static>> = extras.iter().map(|&id| extra_type(&self.tree[id])).collect();
-        let annotation =
-            |index: usize| arrow.as_ref().map_or(&[][..], |(arrow, frame)| span(frame, arrow.params[index].1));
-        let elided: Vec<usize> = (signature.params.iter().enumerate())
-            .map(|(index, ty)| if is_static(annotation(index), ty) { 0 } else { ty.lifetimes() })
-            .collect();
-        let inputs = elided.iter().sum::<usize>() + extra_types.iter().map(Type::lifetimes).sum::<usize>();
-        let result = &*signature.result;
-        let written = arrow.as_ref().map_or(&[][..], |(arrow, frame)| span(frame, arrow.result));
-        let result_fixed = is_static(written, result);
-        // Elision can tie the result to one input. With more, it may borrow from any of them.
-        let lifetimes = match inputs {
-            2.. if result.lifetimes() > 0 && !result_fixed => {
-                let only_mutable =
-                    |ty: &Type<'_>| matches!(ty, Type::Ref { mutable: true, to, .. } if to.lifetimes() == 0);
-                let shared =
-                    signature.params.iter().chain(&extra_types).any(|ty| ty.lifetimes() > 0 && !only_mutable(ty));
-                if shared && !has_mutable(result) { Lifetimes::Shared } else { Lifetimes::Named }
-            }
-            _ => Lifetimes::Elided,
-        };
-        self.texts([if lifetimes == Lifetimes::Elided { &"(" } else { &"<'a>(" }]);
-        let mut params = Vec::new();
-        if let Some((arrow, frame)) = &mut arrow {
-            for (index, (&(pattern, annotation), ty)) in arrow.params.iter().zip(&signature.params).enumerate() {
-                self.texts([if index == 0 { &"" } else { &", " }]);
-                self.pieces(frame, span(frame, pattern))?;
-                self.texts([&": "]);
-                if is_complete(span(frame, annotation)) && (lifetimes == Lifetimes::Elided || elided[index] == 0) {
-                    self.pieces(frame, span(frame, annotation))?;
-                } else {
-                    self.write_type(ty.clone(), lifetimes, true);
-                }
-            }
-        } else {
-            params = self.parameters(&signature.params, lifetimes, true);
-        }
-        for (index, (&id, ty)) in extras.iter().zip(extra_types).enumerate() {
-            self.texts([if index + signature.params.len() == 0 { &"" } else { &", " }]);
-            self.scratch.extend([Part::Name(id), Part::Bind(id), Part::Text(&": ")]);
-            self.write_type(ty, lifetimes, true);
-            // Two parameters may not have one name, even if the first is never used.
-            let own = arrow.as_ref().map_or(0..0, |(_, frame)| frame.first.0..self.states.len() as u32).map(BinderId);
-            for other in own.chain(extras[..index].iter().copied()) {
-                self.tree[other].is_renamed |= self.tree[other].name == self.tree[id].name;
-            }
-        }
-        self.texts([&")"]);
-        if !result.is_unit() {
-            self.texts([&" -> "]);
-            match arrow {
-                Some((_, frame)) if is_complete(written) && (result_fixed || result.lifetimes() == 0) => {
-                    self.pieces(frame, written)?;
-                }
-                _ if inputs == 0 => self.write_type(result.clone(), Lifetimes::Static, true),
-                _ if lifetimes == Lifetimes::Elided => self.write_type(result.clone(), lifetimes, true),
-                _ => self.write_type(result.clone(), Lifetimes::Named, true),
-            }
-        }
-        Ok(params)
     }
 
     /// Adds an arrow as a closure, with the annotations that its lost context gave it.
@@ -244,7 +207,8 @@ impl<'a> Placer<'a> {
         }
         self.texts([&"| "]);
         let written = span(&frame, arrow.result);
-        let mut inside = body(code.ty, if arrow.block { Form::Block } else { Form::Transparent }, &Hole::FREE);
+        let mut inside =
+            body(result_name(code.ty), if arrow.block { Form::Block } else { Form::Transparent }, &Hole::FREE);
         if is_complete(written) {
             self.texts([&"-> "]);
             self.pieces(&mut frame, written)?;
@@ -281,26 +245,5 @@ impl<'a> Placer<'a> {
         }
         self.pass_on(uses, self.anchors.len() as u32);
         self.finish()
-    }
-}
-
-/// A mutable outer variable is passed by reference, so that writes to it are kept.
-fn extra_type(binder: &Binder<'_>) -> Type<'static> {
-    let ty = Type::parse(binder.ty().map_or("", |ty| ty.0));
-    match binder.kind {
-        BinderKind::Mutable => Type::Ref { mutable: true, bound: false, to: Box::new(ty) },
-        _ => ty,
-    }
-}
-
-fn has_mutable(ty: &Type<'_>) -> bool {
-    match ty {
-        Type::Ref { mutable, to, .. } => *mutable || has_mutable(to),
-        Type::Path(path, parts) => {
-            path.last().is_some_and(|name| name.contains("Mut")) || parts.iter().any(has_mutable)
-        }
-        Type::Tuple(parts) => parts.iter().any(has_mutable),
-        Type::Slice(element, _) => has_mutable(element),
-        _ => false,
     }
 }

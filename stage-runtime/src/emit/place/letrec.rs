@@ -42,6 +42,10 @@ impl<'a> Captures<'a> {
         self.by_function.get(&function).map_or(&[], Vec::as_slice)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.by_function.is_empty()
+    }
+
     fn add(&mut self, function: Function, capture: Capture<'a>) -> bool {
         let known = self.by_function.entry(function).or_default();
         let new = known.iter().all(|other| other.key != capture.key);
@@ -174,7 +178,11 @@ impl<'a> Placer<'a> {
         let Group { locus, ref members, .. } = self.groups[group];
         members[index as usize].name.unwrap_or_else(|| {
             let name = locus.definitions[index as usize].name.as_deref().unwrap_or("f");
-            let binder = self.binder(Binder::made_up(name, BinderKind::ValueItem, Source::Emission));
+            let binder = self.binder(Binder::made_up(
+                name,
+                BinderKind::ValueItem,
+                Source::Function(locus.definitions[index as usize].code.ty),
+            ));
             *self.groups[group].members[index as usize].name.insert(binder)
         })
     }
@@ -272,7 +280,7 @@ impl<'a> Placer<'a> {
         self.tasks.push(Task::Defined);
         self.definition = Some(base);
         self.groups[group].base.get_or_insert(base);
-        self.function_item(&definition.code, &extras, at)
+        self.local_function(&definition.code, &extras, at)
     }
 
     pub(super) fn finish_definition(&mut self) -> Result<(), Error> {

@@ -36,7 +36,13 @@ impl<'a> Placer<'a> {
         let qualified = self.aside(frame, |placer, frame| {
             placer.scratch.extend([Part::Text(&"<"), Part::Type(placer.tree.types.len() as u32), Part::Text(&" as ")]);
             let ty = Type::parse(member.ty);
-            placer.tree.types.push(Written { ty, lifetimes: Lifetimes::Elided, is_item: false, insist: true });
+            placer.tree.types.push(Written {
+                ty,
+                lifetimes: Lifetimes::Elided,
+                is_item: false,
+                insist: true,
+                of: None,
+            });
             placer.pieces(frame, member.candidate.bound)?;
             placer.texts([&">"]);
             if dispatch.receiver.is_some() {

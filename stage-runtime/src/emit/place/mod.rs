@@ -9,13 +9,16 @@
 
 mod bindings;
 mod computed;
+mod exits;
 mod functions;
 mod guards;
 mod later;
 mod letrec;
 mod members;
+mod mentions;
 mod quotes;
 mod scope;
+mod signatures;
 
 use bindings::Tracker;
 use functions::Closure;
@@ -23,10 +26,13 @@ use letrec::{Captures, Group};
 use quotes::Frame;
 use scope::{Anchor, Entry, State};
 
+use super::directory::Directory;
+use super::entry::Style;
 use super::map::{IdMap, Table};
 use super::tree::{BinderId, Form, Fragment, FragmentId, HostId, Lifetimes, Part, Tree, Written};
 use crate::error::{At, Error, ErrorKind};
-use crate::node::{Kind, Node, Ref, Shape, Stats};
+use crate::handle::Name;
+use crate::node::{self, Kind, Node, Ref, Shape, Stats};
 use crate::template::{self, Context, Extending, Hole, Position, Usage};
 use crate::types::Type;
 
@@ -34,11 +40,17 @@ use crate::types::Type;
 #[derive(Clone, Copy)]
 pub(super) enum Root<'a> {
     Expression(&'a Ref),
-    Function(&'a str, &'a Ref),
+    /// A function, and the type of the impl that it is in.
+    Function(&'a str, &'a Ref, &'a Style, Option<&'static str>),
     /// A function with this text for its signature, which returns the code as a closure.
     #[cfg(feature = "jit")]
     Pointer(&'a str, &'a str, &'a Ref),
-    Constant(&'a str, &'a Ref),
+    /// A constant, and whether it is a member of an impl.
+    Constant(&'a str, &'a Ref, bool),
+    /// A static, and whether it is built on first use.
+    Static(&'a Name, &'a Ref, bool),
+    /// Text with no code in it, such as a field or the header of an impl.
+    Syntax(&'a [node::Part]),
 }
 
 /// How many nodes the items of one output may expand to.
@@ -49,12 +61,18 @@ pub(super) struct Budget {
 }
 
 /// The tree of `root`, which was given at `at`. If `lenient`, free variables are written rather than refused.
-pub(super) fn place<'a>(root: Root<'a>, at: At, budget: &mut Budget, lenient: bool) -> Result<Tree<'a>, Error> {
+pub(super) fn place<'a>(
+    root: Root<'a>,
+    at: At,
+    directory: &'a Directory<'a>,
+    budget: &mut Budget,
+    lenient: bool,
+) -> Result<Tree<'a>, Error> {
     // What a `genletrec` function captures decides where the bindings that call it go, so this is a fixed point.
     let mut captures = Captures::default();
     loop {
         captures.grew = false;
-        let mut placer = Placer { captures, lenient, ..Placer::new(*budget, at) };
+        let mut placer = Placer { captures, lenient, ..Placer::new(directory, *budget, at) };
         placer.root(root)?;
         placer.propagate_captures();
         if !placer.captures.grew {
@@ -131,6 +149,7 @@ struct Open<'a> {
 
 struct Placer<'a> {
     tree: Tree<'a>,
+    directory: &'a Directory<'a>,
     open: Vec<Open<'a>>,
     /// The parts of the open fragments.
     scratch: Vec<Part<'a>>,
@@ -167,9 +186,10 @@ struct Placer<'a> {
 }
 
 impl<'a> Placer<'a> {
-    fn new(budget: Budget, at: At) -> Self {
+    fn new(directory: &'a Directory<'a>, budget: Budget, at: At) -> Self {
         Placer {
             tree: Tree::default(),
+            directory,
             open: Vec::new(),
             scratch: Vec::new(),
             tasks: Vec::new(),
@@ -197,37 +217,59 @@ impl<'a> Placer<'a> {
     }
 
     fn root(&mut self, root: Root<'a>) -> Result<(), Error> {
-        let code = match root {
-            Root::Expression(code) | Root::Function(_, code) | Root::Constant(_, code) => code,
+        self.has_unsafe = match root {
+            Root::Expression(code)
+            | Root::Function(_, code, ..)
+            | Root::Constant(_, code, _)
+            | Root::Static(_, code, _) => code.stats.has(Stats::UNSAFE),
             #[cfg(feature = "jit")]
-            Root::Pointer(.., code) => code,
+            Root::Pointer(.., code) => code.stats.has(Stats::UNSAFE),
+            Root::Syntax(_) => false,
         };
-        self.has_unsafe = code.stats.has(Stats::UNSAFE);
         self.begin(Fragment::SYNTAX);
         match root {
             Root::Expression(code) => self.expression(code, &Hole::FREE)?,
-            Root::Function(name, code) => {
-                self.spelled(format!("fn {name}"));
-                self.function_item(code, &[], self.at)?;
-            }
+            Root::Function(name, code, style, owner) => self.root_function(name, code, style, owner)?,
             #[cfg(feature = "jit")]
             Root::Pointer(name, signature, code) => {
                 self.spelled(format!("fn {name}{signature} {{ "));
                 self.tasks.push(Task::Part(Part::Text(&" }")));
                 self.bare_closure(code, self.at)?;
             }
-            Root::Constant(name, code) => {
+            Root::Constant(name, code, is_member) => {
                 let name = self.tree.text(name.into());
-                self.scratch.extend([Part::Text(&"const "), Part::Constant(name), Part::Text(&": ")]);
-                self.write_type(Type::parse(code.ty), Lifetimes::Elided, true);
+                let name = if is_member { Part::Spelled(name) } else { Part::Constant(name) };
+                self.scratch.extend([Part::Text(&"const "), name, Part::Text(&": ")]);
+                self.write_type(
+                    Type::parse(code.ty),
+                    if is_member { Lifetimes::Static } else { Lifetimes::Elided },
+                    true,
+                );
                 self.texts([&" = "]);
                 self.tasks.push(Task::Part(Part::Text(&";")));
                 self.expression(code, &DECLARED)?;
             }
+            Root::Static(name, code, is_lazy) => self.static_item(name, code, is_lazy)?,
+            Root::Syntax(parts) => parts.iter().try_for_each(|part| self.shape_part(part))?,
         }
         self.work(0)?;
         self.tree.root = Some(self.end()?);
         Ok(())
+    }
+
+    fn static_item(&mut self, name: &'a Name, code: &'a Ref, is_lazy: bool) -> Result<(), Error> {
+        static LAZY: node::Part = node::Part::Std("", "std::sync::LazyLock");
+        self.scratch.extend([Part::Text(&"static "), Part::Static(name), Part::Text(&": ")]);
+        if is_lazy {
+            self.scratch.extend([Part::Shape(&LAZY), Part::Text(&"<")]);
+        }
+        self.write_type(Type::parse(code.ty), Lifetimes::Elided, true);
+        match is_lazy {
+            true => self.scratch.extend([Part::Text(&"> = "), Part::Shape(&LAZY), Part::Text(&"::new(|| ")]),
+            false => self.texts([&" = "]),
+        }
+        self.tasks.push(Task::Part(Part::Text(if is_lazy { &");" } else { &";" })));
+        self.expression(code, &DECLARED)
     }
 
     /// An expression that stands alone, with an anchor for the bindings that rise to its top.
@@ -321,6 +363,8 @@ impl<'a> Placer<'a> {
                 self.start(fragment(code, Form::Other, slot));
                 return self.shape(shape, 0, node.stats.flags);
             }
+            Kind::Formed(shape, is_place) => return self.formed(code, shape, *is_place, slot),
+            Kind::Exit(..) => return self.exit_node(code, slot),
             Kind::Block(block) => return self.block(code, block, slot),
             Kind::Variable(variable) => return self.block_variable(code, variable, slot),
             Kind::Virtual(binding) => return self.binding(code, binding, slot),
@@ -397,7 +441,7 @@ impl<'a> Placer<'a> {
     fn write_type(&mut self, ty: Type<'static>, lifetimes: Lifetimes, is_item: bool) {
         self.innermost().is_quiet = false;
         self.scratch.push(Part::Type(self.tree.types.len() as u32));
-        self.tree.types.push(Written { ty, lifetimes, is_item, insist: is_item });
+        self.tree.types.push(Written { ty, lifetimes, is_item, insist: is_item, of: None });
     }
 
     /// Where code that is evaluated here can have a variable declared with no value: at the top of the

@@ -6,6 +6,7 @@ use crate::emit::tree::{Binder, BinderId, Declares, Form, Part, Reach, Source};
 use crate::error::{Error, ErrorKind};
 use crate::node::{Node, Ref, Scope, Stats};
 use crate::template::{self, BinderKind, Context, Piece, Position, Site, Span, Usage, Var};
+use crate::types::Type;
 
 /// A quote that is being placed.
 #[derive(Clone, Copy)]
@@ -88,7 +89,7 @@ impl<'a> Placer<'a> {
         if !site.binders.is_empty() {
             for binder in site.binders {
                 let source = Source::Quote(quote, binder, first);
-                self.binder(Binder { name: binder.name, kind: binder.kind, source, is_renamed: false, number: 0 });
+                self.binder(Binder { is_renamed: false, ..Binder::made_up(binder.name, binder.kind, source) });
             }
             if !site.holes.is_empty() {
                 self.identify(id, first);
@@ -195,6 +196,19 @@ impl<'a> Placer<'a> {
                     *declares = Declares::Later;
                 }
                 Part::Declares
+            }
+            Piece::Dummy(value, slots) => {
+                // A generator that was handed code of such a type may have acted on the dummy.
+                let mut types = slots.iter().map(|&slot| quote.type_slot(site, slot).0).chain([quote.ty]);
+                if types.any(|ty| Type::parse(ty).has_constant(value)) {
+                    let message = format!(
+                        "the quote at {} has a constant whose value is spliced, and its own type or that of a quote inside it depends on that; keep such a value inside one quote, and pass it on as a slice",
+                        site.origin.at(site.line)
+                    );
+                    return Err(Error::new(ErrorKind::Type, message));
+                }
+                self.tree.dummies.push(value);
+                Part::Nothing
             }
             Piece::Suffix => Part::Suffix,
             Piece::Semi => Part::Semi,

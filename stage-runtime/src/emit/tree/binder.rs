@@ -1,6 +1,6 @@
 //! The variables, labels and local items of the output.
 
-use super::BinderId;
+use super::{BinderId, Class};
 use crate::error::At;
 use crate::node::{Kind, Ref, TypeInfo, Variable};
 use crate::template::{self, BinderKind, Firmness};
@@ -15,6 +15,9 @@ pub(in crate::emit) struct Binder<'a> {
     pub is_renamed: bool,
     /// What follows the `_` in that name, or 0 for no suffix.
     pub number: u32,
+    /// Whether it is written `self`.
+    pub is_receiver: bool,
+    pub class: Class,
 }
 
 #[derive(Clone, Copy)]
@@ -23,13 +26,15 @@ pub(in crate::emit) enum Source<'a> {
     Quote(&'a Ref, &'static template::Binder, BinderId),
     Block(&'a Variable),
     Virtual(&'a Ref, &'a Variable),
+    /// A `genletrec` function of this type.
+    Function(&'static str),
     Emission,
 }
 
 impl<'a> Binder<'a> {
     /// A binder whose name is only a suggestion. With no name, it is never written.
     pub fn made_up(name: &'a str, kind: BinderKind, source: Source<'a>) -> Self {
-        Binder { name, kind, source, is_renamed: !name.is_empty(), number: 0 }
+        Binder { name, kind, source, is_renamed: !name.is_empty(), number: 0, is_receiver: false, class: Class::NONE }
     }
 
     pub fn is_variable(&self) -> bool {
@@ -40,7 +45,7 @@ impl<'a> Binder<'a> {
         match self.source {
             Source::Quote(quote, binder, _) => Some(quote.type_slot(quote.scope()?.site, binder.ty?)),
             Source::Block(variable) | Source::Virtual(_, variable) => Some(variable.ty),
-            Source::Emission => None,
+            Source::Function(_) | Source::Emission => None,
         }
     }
 
@@ -48,7 +53,7 @@ impl<'a> Binder<'a> {
         match self.source {
             Source::Quote(quote, binder, _) => quote.scope().map(|scope| scope.site.origin.at(binder.line)),
             Source::Block(variable) | Source::Virtual(_, variable) => Some(variable.at),
-            Source::Emission => None,
+            Source::Function(_) | Source::Emission => None,
         }
     }
 

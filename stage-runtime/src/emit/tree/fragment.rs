@@ -1,6 +1,6 @@
 //! One place that code is written, and what the passes decide about it.
 
-use super::{BinderId, HostId};
+use super::{BinderId, Class, HostId};
 use crate::error::At;
 use crate::node::{Kind, Node, Ref, Stats};
 use crate::template::{self, Facts, Hole, Prec, Site, Typing, Usage};
@@ -36,6 +36,8 @@ pub(in crate::emit) struct Fragment<'a> {
     pub is_quiet: bool,
     pub declares: Declares,
     pub host: Option<HostId>,
+    /// Whose meanings its markers have.
+    pub class: Class,
     pub pin: Pin,
     /// The text of its pin that has the type, among the tree's texts.
     pub pin_text: u32,
@@ -146,6 +148,7 @@ impl<'a> Fragment<'a> {
         is_quiet: false,
         declares: Declares::Nothing,
         host: None,
+        class: Class::NONE,
         pin: Pin::None,
         pin_text: 0,
         layout: Layout::BARE,

@@ -16,9 +16,10 @@ pub(super) use part::{Part, Reach};
 pub(super) use walk::{Step, Walk};
 
 use crate::error::At;
-use crate::node::{self, Kind};
+use crate::handle::Mention;
+use crate::node::{self, Kind, Ref};
 use crate::origin::Origin;
-use crate::template::Site;
+use crate::template::{Parameter, Site};
 use crate::types::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +31,15 @@ pub(super) struct BinderId(pub u32);
 /// Indexes [`Tree::hosts`].
 #[derive(Clone, Copy)]
 pub(super) struct HostId(pub u32);
+
+/// Code in which each marker has one meaning: a quote, a shape or a variable.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Class(pub u32);
+
+impl Class {
+    /// That of code in an output with no markers.
+    pub const NONE: Class = Class(0);
+}
 
 #[derive(Default)]
 pub(super) struct Tree<'a> {
@@ -52,6 +62,14 @@ pub(super) struct Tree<'a> {
     pub has_pins: bool,
     /// The blocks that define the types of its lifted values.
     pub origins: Vec<&'static Origin>,
+    /// All that its shapes mention.
+    pub mentions: Vec<&'a Mention>,
+    /// The values that its shadows had for constants, where those stand in types.
+    pub dummies: Vec<&'static str>,
+    /// The quote of its function, and those of the generator's type parameters that the function takes over.
+    pub generics: Option<(&'a Ref, Vec<&'static Parameter>)>,
+    /// Whether a quote calls a function of the output that returns `impl Trait`.
+    pub has_hidden: bool,
     pub root: Option<FragmentId>,
 }
 
@@ -63,12 +81,16 @@ pub(super) struct Written {
     pub is_item: bool,
     /// Whether to write a path that may be private rather than `_`.
     pub insist: bool,
+    /// The variable that has it, if that is of another quote.
+    pub of: Option<BinderId>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Lifetimes {
     Elided,
     Static,
+    /// All are the `'r` of a record or of its impl.
+    Record,
     /// All are `'a`.
     Named,
     /// All are `'a`, but for that of an outermost `&mut`.

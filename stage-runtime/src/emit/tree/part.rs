@@ -1,6 +1,7 @@
 //! What a fragment is made of.
 
 use super::{BinderId, FragmentId};
+use crate::handle::Name;
 use crate::node;
 use crate::origin::Origin;
 use crate::template::{Fixing, Hole, Piece};
@@ -53,6 +54,12 @@ pub(in crate::emit) enum Part<'a> {
     Type(u32),
     /// The name of a constant of the output, among the tree's texts.
     Constant(u32),
+    /// The name of a static, where it is defined.
+    Static(&'a Name),
+    /// A function's generic parameters, with `'a` first if `true`.
+    Generics(bool),
+    /// The statements by which rustc confirms the types that the generator gave to its caller's names.
+    Assertions,
     /// `next!` or one of its kin.
     Staged(&'static &'static str),
 

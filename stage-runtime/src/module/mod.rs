@@ -1,7 +1,11 @@
 //! Named items, and the ways to deliver them.
 
+mod items;
+
+use std::collections::HashMap;
 use std::fmt::{self, Write as _};
 use std::path::Path;
+use std::sync::Arc;
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
@@ -10,8 +14,11 @@ use crate::code::Code;
 use crate::emit::{self, Body, Entry, Layout, Limits};
 use crate::error::{At, Error, ErrorKind};
 use crate::files;
+use crate::handle::{Home, Name};
+use crate::items::{ItemName, Named};
 
-/// Functions, constants and other items to emit together.
+/// Functions, constants and other items to emit together. [`items`](crate::items) has handles by which they use each
+/// other, and types.
 ///
 /// Adding an item never fails: a bad name or attribute comes out as an [`Error`] at emission.
 ///
@@ -32,9 +39,23 @@ use crate::files;
 pub struct Module {
     entries: Vec<Entry>,
     /// Where each name was first given, and whether to an item that the user wrote out.
-    names: std::collections::HashMap<String, (At, bool)>,
+    names: HashMap<(Space, String), (At, bool)>,
+    /// The indices that lead to the entry of each type and variant, and to the one that was added last.
+    places: HashMap<u64, Vec<usize>>,
+    last: Vec<usize>,
+    /// How deep its modules nest.
+    depth: usize,
     limits: Limits,
     fault: Option<Error>,
+}
+
+/// Where a name must be the only one of its spelling.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Space {
+    Value,
+    Type,
+    /// Among the fields or the variants of the handle with this id.
+    Member(u64),
 }
 
 impl Module {
@@ -43,16 +64,17 @@ impl Module {
         Self::default()
     }
 
-    /// Adds `pub fn name`. `code` must have a function type, as a quoted closure does.
+    /// Adds `pub fn name`. `code` must have a function type, as a quoted closure does. `name` is a string or an
+    /// [`&Item`](crate::items::Item).
     #[track_caller]
-    pub fn function<F>(&mut self, name: impl AsRef<str>, code: Code<F>) -> &mut Self {
-        self.named(name.as_ref(), Body::Function(code.node), At::caller())
+    pub fn function<F>(&mut self, name: impl ItemName<F>, code: Code<F>) -> &mut Self {
+        self.value(name.named(), Body::Function(code.node), At::caller())
     }
 
     /// Adds `pub const name`. `code` must be a constant expression.
     #[track_caller]
-    pub fn constant<T>(&mut self, name: impl AsRef<str>, code: Code<T>) -> &mut Self {
-        self.named(name.as_ref(), Body::Constant(code.node), At::caller())
+    pub fn constant<T>(&mut self, name: impl ItemName<T>, code: Code<T>) -> &mut Self {
+        self.value(name.named(), Body::Constant(code.node), At::caller())
     }
 
     /// Adds items given as tokens. Their syntax is checked, but not their types.
@@ -69,9 +91,9 @@ impl Module {
         match emit::verbatim(tokens.into_token_stream()) {
             Ok((text, names)) => {
                 for name in names {
-                    self.claim(&name, at, true);
+                    self.claim(Space::Value, &name, at, true);
                 }
-                self.push(String::new(), Body::Verbatim(text), at)
+                self.push(Entry::new(String::new(), Body::Verbatim(text), at))
             }
             Err(why) => self.invalid("the item", at, why),
         }
@@ -92,7 +114,9 @@ impl Module {
             }
             let _ = write!(attributes, "#[doc = {shown:?}] ");
         }
-        self.amend(At::caller(), |entry| entry.attributes.push_str(&attributes))
+        self.amend(At::caller(), |entry| {
+            if entry.attributes.is_empty() { &mut entry.docs } else { &mut entry.attributes }.push_str(&attributes)
+        })
     }
 
     /// Adds an attribute, such as `"inline"` or `"#[must_use]"`, to the item that was added last.
@@ -110,15 +134,20 @@ impl Module {
         }
     }
 
-    /// Sets the visibility of the function or constant that was added last: `"pub"` (the default),
+    /// Sets the visibility of the item or field that was added last: `"pub"` (the default),
     /// a restriction such as `"pub(crate)"`, or `""` for private.
     #[track_caller]
     pub fn visibility(&mut self, visibility: impl AsRef<str>) -> &mut Self {
         let (text, at) = (visibility.as_ref(), At::caller());
         let what = format_args!("the visibility `{text}`");
         let text = match syn::parse_str::<syn::Visibility>(text) {
-            _ if matches!(self.entries.last(), Some(Entry { body: Body::Verbatim(_), .. })) => {
+            _ if matches!(self.last(), Some(Entry { body: Body::Verbatim(_), .. })) => {
                 return self.invalid(what, at, "write it in the item's own tokens");
+            }
+            _ if self.last.len() > 2
+                || matches!(self.last(), Some(Entry { body: Body::Variant(_) | Body::Impl(_), .. })) =>
+            {
+                return self.invalid(what, at, "an impl, a variant and a variant's field have none");
             }
             Ok(syn::Visibility::Inherited) => String::new(),
             Ok(syn::Visibility::Public(_)) => "pub ".into(),
@@ -213,15 +242,28 @@ impl Module {
         }
     }
 
-    fn named(&mut self, name: &str, body: Body, at: At) -> &mut Self {
-        match emit::identifier(name, at) {
-            Ok(name) => self.claim(&name, at, false).push(name, body, at),
-            Err(error) => self.fail(error),
-        }
+    fn value(&mut self, name: Named, body: Body, at: At) -> &mut Self {
+        let (name, meanings) = name.into_parts();
+        self.define(name, Space::Value, body, at).amend(at, |entry| entry.meanings = meanings)
     }
 
-    fn claim(&mut self, name: &str, at: At, verbatim: bool) -> &mut Self {
-        match self.names.insert(name.to_owned(), (at, verbatim)) {
+    fn define(&mut self, name: Arc<Name>, space: Space, body: Body, at: At) -> &mut Self {
+        if self.is_valid(&name) && name.is_outside() {
+            self.invalid(format_args!("the type `{}`", name.text), at, "it comes from tokens, so it exists already");
+        }
+        self.places
+            .extend(matches!(body, Body::Struct(_) | Body::Enum(_)).then(|| (name.id, vec![self.entries.len()])));
+        self.claim(space, &name.text, at, false).push(Entry::named(name, body, at))
+    }
+
+    fn is_valid(&mut self, name: &Name) -> bool {
+        let Home::Fault(error) = &name.home else { return true };
+        self.fail(error.clone());
+        false
+    }
+
+    fn claim(&mut self, space: Space, name: &str, at: At, verbatim: bool) -> &mut Self {
+        match self.names.insert((space, name.to_owned()), (at, verbatim)) {
             // Items that the user wrote out may share a name under different `cfg`s.
             Some((first, both)) if !(both && verbatim) => {
                 let message =
@@ -232,13 +274,24 @@ impl Module {
         }
     }
 
-    fn push(&mut self, name: String, body: Body, at: At) -> &mut Self {
-        self.entries.push(Entry { name, body, attributes: String::new(), visibility: "pub ".into(), at });
+    fn push(&mut self, entry: Entry) -> &mut Self {
+        self.last = vec![self.entries.len()];
+        self.entries.push(entry);
         self
     }
 
+    /// The entry that these indices lead to.
+    fn at<'e>(entries: &'e mut [Entry], path: &[usize]) -> Option<&'e mut Entry> {
+        let (first, rest) = path.split_first()?;
+        rest.iter().try_fold(entries.get_mut(*first)?, |entry, &index| entry.inner.get_mut(index))
+    }
+
+    fn last(&mut self) -> Option<&mut Entry> {
+        Module::at(&mut self.entries, &self.last)
+    }
+
     fn amend(&mut self, at: At, change: impl FnOnce(&mut Entry)) -> &mut Self {
-        match self.entries.last_mut() {
+        match self.last() {
             Some(entry) => change(entry),
             None => drop(self.invalid("the call", at, "it applies to the last item; add the item first")),
         }
