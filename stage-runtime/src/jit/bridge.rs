@@ -29,8 +29,9 @@ pub struct Host {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Exports {
-    /// The identities of the signatures that the library was asked about.
-    pub signatures: &'static [TypeId],
-    /// A function with the first of these signatures, unless the library is only a probe.
-    pub entry: Option<fn()>,
+    /// The identities of its function's type, and of each host value's.
+    pub identities: &'static [TypeId],
+    pub entry: fn(),
+    /// Takes a pointer to a reference to each host value. It must be called once, before `entry`.
+    pub adopt: unsafe fn(&[*const ()]),
 }

@@ -1,4 +1,4 @@
-//! The disk cache: one file for each library.
+//! The disk cache: one file for each library, and for each answer of a mirror.
 //!
 //! An entry is a checksum, the whole request and the library. It appears by a rename, so no reader
 //! sees part of one, and no process waits for another: two that miss together both build.
@@ -22,7 +22,11 @@ pub(super) struct Cache {
 
 impl Cache {
     pub(super) fn open() -> Result<Self, Error> {
-        Ok(Cache { directory: directory::locate()?, capacity: CAPACITY })
+        directory::locate().map(Cache::at)
+    }
+
+    pub(super) fn at(directory: PathBuf) -> Self {
+        Cache { directory, capacity: CAPACITY }
     }
 
     pub(super) fn scratch(&self) -> Result<Scratch, Error> {

@@ -15,7 +15,9 @@ const PLAIN_IN_STD: [&str; 7] = [
 ];
 
 /// These hide a function pointer or a trait object, through which a panic would go untranslated.
-const HOLDS_CODE: [&str; 9] = [
+/// `LazyCell<T>` is `LazyCell<T, fn() -> T>`, but `type_name` leaves out a default argument.
+const HOLDS_CODE: [&str; 10] = [
+    "core::cell::LazyCell",
     "core::fmt::Arguments",
     "core::fmt::Formatter",
     "core::fmt::Debug",
@@ -31,8 +33,21 @@ const HOLDS_CODE: [&str; 9] = [
 const IN_ALLOC: [&str; 7] =
     ["std::borrow::", "std::boxed::", "std::rc::", "std::string::", "std::sync::Arc", "std::sync::Weak", "std::vec::"];
 
-/// The path by which a library names the type that `type_name` calls `defining`, or else why the
-/// type cannot cross and what to do.
+/// These hold an associated type of their argument: a `Peekable<I>` has an `I::Item`. Each is given with
+/// the traits whose impls choose that type.
+const PROJECTING: [(&str, &[&str]); 3] = [
+    ("::core::iter::", &["Iterator", "IntoIterator"]),
+    ("::std::borrow::Cow", &["ToOwned"]),
+    ("::std::vec::Splice", &["Iterator"]),
+];
+
+/// The traits through which the type that a library calls `path` may hold what its name does not show.
+pub(super) fn projections(path: &str) -> &'static [&'static str] {
+    PROJECTING.iter().find(|(prefix, _)| path.starts_with(prefix)).map_or(&[], |(_, traits)| traits)
+}
+
+/// The path by which a library names the primitive or standard type that `type_name` calls
+/// `defining`, or else why the type cannot cross and what to do.
 pub(super) fn path_in_library(defining: &str) -> Result<String, String> {
     let public = public_path(defining);
     let among =
@@ -43,8 +58,9 @@ pub(super) fn path_in_library(defining: &str) -> Result<String, String> {
         "belongs to `stage_runtime`, which compiled code cannot link to; emit a program with \
          further stages through `Module` instead"
     } else if !["core::", "alloc::", "std::"].iter().any(|root| defining.starts_with(root)) {
-        "is defined outside the standard library, and a copy of it would be another type with no \
-         promise of the same layout; pass its fields, in a tuple for instance"
+        "is defined outside the standard library and the `stage!` blocks of the code's own crates, \
+         so compiled code has no copy of it; define it in a block or under `#[staged]`, or leave it \
+         with the host and pass a closure that uses it"
     } else if among(&HOLDS_CODE) && !among(&PLAIN_IN_STD) {
         "can hold code, whose panics the other side could not catch; pass plain data, such as a \
          `String`"

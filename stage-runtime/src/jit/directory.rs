@@ -9,6 +9,10 @@ use std::{env, io, process};
 
 /// The private directory under `STAGE_CACHE_DIR`, or else under the first usual place that works.
 pub(super) fn locate() -> Result<PathBuf, Error> {
+    // On wasm32, even to ask for the temporary directory is a panic.
+    if cfg!(not(any(unix, windows))) {
+        return Err(unsupported());
+    }
     let variable = |name| env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from);
     if let Some(chosen) = variable("STAGE_CACHE_DIR") {
         return private_in(&chosen);
@@ -17,6 +21,12 @@ pub(super) fn locate() -> Result<PathBuf, Error> {
     let usual = [variable("XDG_CACHE_HOME"), variable("LOCALAPPDATA"), home];
     let mut usual = usual.into_iter().flatten().filter(|base| base.is_absolute());
     usual.find_map(|base| private_in(&base).ok()).map_or_else(|| private_in(&env::temp_dir()), Ok)
+}
+
+pub(super) fn unsupported() -> Error {
+    let message = "`compile` needs Unix or Windows, to run rustc and load a library; on this target, emit the \
+                   code through a `Module` in a build script";
+    Error::new(ErrorKind::Compile, message)
 }
 
 fn private_in(base: &Path) -> Result<PathBuf, Error> {
@@ -54,12 +64,13 @@ mod system {
         let trusted = [user, 0, fs::metadata("/")?.uid()];
         for ancestor in base.ancestors() {
             let metadata = fs::metadata(ancestor)?;
-            let (world_writable, sticky) = (0o002, 0o1000);
+            let (others_write, sticky) = (0o022, 0o1000);
             if !trusted.contains(&metadata.uid()) {
                 return refuse(ancestor, "belongs to another user");
             }
-            if metadata.mode() & (world_writable | sticky) == world_writable {
-                return refuse(ancestor, "can be changed by other users");
+            // Who is in a group can change at any time, so the user's own is trusted no more than another.
+            if metadata.mode() & others_write != 0 && metadata.mode() & sticky == 0 {
+                return refuse(ancestor, "can be changed by other users, since its group or everyone may write it");
             }
         }
 
@@ -152,7 +163,9 @@ mod tests {
     use std::time::SystemTime;
 
     fn temporary() -> Scratch {
-        Scratch::new(&env::temp_dir()).unwrap()
+        let scratch = Scratch::new(&env::temp_dir()).unwrap();
+        chmod(scratch.path(), 0o700);
+        scratch
     }
 
     fn chmod(path: &Path, mode: u32) {
@@ -182,12 +195,16 @@ mod tests {
     }
 
     #[test]
-    fn a_parent_that_anyone_can_write_must_be_sticky() {
+    fn an_ancestor_that_others_can_write_must_be_sticky() {
         let base = temporary();
-        chmod(base.path(), 0o777);
-        assert!(refusal(base.path()).contains("changed by other users"));
-        chmod(base.path(), 0o1777);
-        assert!(private_in(base.path()).is_ok());
+        for mode in [0o777, 0o770, 0o720, 0o702] {
+            for inner in [base.path(), &base.path().join("further/down")] {
+                chmod(base.path(), mode);
+                assert!(refusal(inner).contains("changed by other users"), "{mode:o}");
+                chmod(base.path(), 0o1000 | mode);
+                assert!(private_in(inner).is_ok(), "{mode:o}");
+            }
+        }
     }
 
     #[test]

@@ -3,14 +3,15 @@
 use super::bridge::{Exports, Host};
 use super::cache::Cache;
 use super::directory::Scratch;
-use super::rustc;
-use crate::error::{Error, ErrorKind};
-use std::error::Error as _;
+use super::edition;
+use super::rustc::{self, Rejection};
+use super::source::Source;
+use crate::error::Error;
+use std::alloc;
 use std::io::{self, Write};
-use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe};
-use std::{alloc, env};
 
+#[cfg_attr(not(any(unix, windows)), allow(dead_code))]
 static HOST: Host = Host {
     alloc: alloc::alloc,
     alloc_zeroed: alloc::alloc_zeroed,
@@ -30,45 +31,76 @@ fn report(message: Option<&str>) {
     });
 }
 
-/// The library made from `text`, if the disk cache has it.
-pub(super) fn cached(cache: &Cache, text: &str) -> Result<Option<Exports>, Error> {
-    let image = cache.get(&rustc::request(text));
-    image.map(|image| open(&cache.scratch()?, &image)).transpose()
-}
-
-/// The library made from `text`, which is built unless the disk cache has it.
-pub(super) fn obtain(cache: &Cache, text: &str) -> Result<Exports, Error> {
-    if let Some(exports) = cached(cache, text)? {
+/// The library made from `source`, which is built unless the disk cache has one that loads.
+pub(super) fn obtain(cache: &Cache, source: &Source, explain: impl Fn(Rejection) -> Error) -> Result<Exports, Error> {
+    let flags = rustc::library_flags(&source.text, source.edition);
+    let request = rustc::request(&flags, &source.text);
+    // A sound entry may not load: another machine that shares the cache may have a newer C library.
+    if let Some(image) = cache.get(&request)
+        && let Ok(exports) = open(&cache.scratch()?, &image)
+    {
         return Ok(exports);
     }
     let scratch = cache.scratch()?;
-    let image = rustc::build(&scratch, text)?;
+    let externs: Vec<_> = source.older.iter().map(|&year| edition::helper(&scratch, year)).collect::<Result<_, _>>()?;
+    rustc::run(&scratch, &flags, &externs, &source.text, "built")?.map_err(explain)?;
+    let image = scratch.read("built")?;
     let exports = open(&scratch, &image)?;
-    cache.put(&scratch, &rustc::request(text), &image)?;
+    cache.put(&scratch, &request, &image)?;
     Ok(exports)
 }
 
 /// Loads a copy of `image` under a name of its own. What is mapped is then what was verified,
 /// whatever happens to the cache, and no other user of this crate in the process shares it.
+#[cfg(any(unix, windows))]
 fn open(scratch: &Scratch, image: &[u8]) -> Result<Exports, Error> {
-    let path = scratch.write(&format!("loaded{}", env::consts::DLL_SUFFIX), image)?;
+    use std::error::Error as _;
+
+    let path = scratch.write(&format!("loaded{}", std::env::consts::DLL_SUFFIX), image)?;
     let failed = |error: libloading::Error| {
         let reason = error.source().map_or(error.to_string(), ToString::to_string);
         let message = format!(
             "cannot load the compiled library: {reason}; if its file system forbids execution, \
              set STAGE_CACHE_DIR to a directory on another"
         );
-        Error::new(ErrorKind::Io, message)
+        Error::new(crate::ErrorKind::Io, message)
     };
     // SAFETY: the image is rustc's output for a text from `source`, fresh or from a directory that
     // only this user can write. Its initialisers are those of `std`.
     let library = unsafe { libloading::Library::new(&path) }.map_err(failed)?;
     // Never unloaded: function pointers, `&'static` data and thread-local destructors point into it.
-    let library = ManuallyDrop::new(library);
+    let library = std::mem::ManuallyDrop::new(library);
     // SAFETY: `guest/link.rs` defines the symbol with this type, and the same compiler built both
     // sides, so they agree on the Rust ABI.
     let link = unsafe { library.get::<unsafe fn(&'static Host) -> Exports>("stage_link") };
     let link = link.map_err(failed)?;
     // SAFETY: this is the first and only call, since the copy is ours alone.
     Ok(unsafe { link(&HOST) })
+}
+
+#[cfg(not(any(unix, windows)))]
+fn open(_: &Scratch, _: &[u8]) -> Result<Exports, Error> {
+    Err(super::directory::unsupported())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::At;
+    use crate::jit::lifetimes::readings;
+
+    #[test]
+    fn an_entry_that_does_not_load_is_replaced() {
+        let code = crate::stage!(next<|| 7u8>);
+        let job = crate::jit::prepare(&code.node, "fn() -> u8", At::caller()).unwrap();
+        let source = job.source(&[&readings(&job.function)[0]]);
+        let request = rustc::request(&rustc::library_flags(&source.text, source.edition), &source.text);
+        let scratch = Scratch::new(&std::env::temp_dir()).unwrap();
+        let cache = Cache::at(scratch.path().to_owned());
+        cache.put(&scratch, &request, b"not a library").unwrap();
+
+        let exports = obtain(&cache, &source, |rejection| panic!("{}", rejection.report)).unwrap();
+        assert_eq!(exports.identities, [std::any::TypeId::of::<fn() -> u8>()]);
+        assert!(open(&cache.scratch().unwrap(), &cache.get(&request).unwrap()).is_ok());
+    }
 }

@@ -4,17 +4,15 @@ use super::cache::digest;
 use super::directory::Scratch;
 use crate::error::{Error, ErrorKind};
 use std::env;
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Command, ExitStatus, Output};
 use std::sync::{LazyLock, OnceLock};
 
 const VERSION: &str = env!("STAGE_RUSTC_VERSION");
-
-/// The most lines of rustc's report, and characters of a line, that go into an error.
-const REPORT_LINES: usize = 20;
-const REPORT_WIDTH: usize = 400;
+pub(super) const TARGET: &str = concat!("--target=", env!("STAGE_TARGET"));
 
 /// The model and features of the processor, where the system tells them.
 static PROCESSOR: LazyLock<String> = LazyLock::new(|| {
@@ -27,18 +25,19 @@ static PROCESSOR: LazyLock<String> = LazyLock::new(|| {
     first.filter(|line| FIELDS.iter().any(|field| line.starts_with(field))).collect()
 });
 
-fn flags(text: &str) -> Vec<&'static str> {
-    let mut flags = vec![
-        "--edition=2024",
-        "--crate-type=cdylib",
-        "--crate-name=compiled",
-        concat!("--target=", env!("STAGE_TARGET")),
-        "--cap-lints=allow",
-        "--error-format=short",
-        "-Copt-level=3",
-        "-Ccodegen-units=1",
-        "-Cstrip=symbols",
-    ];
+/// The name of the file that rustc is given, as its messages show it.
+pub(super) const FILE: &str = "compiled.rs";
+
+/// What rustc said of a text that it would not build.
+pub(super) struct Rejection {
+    pub status: ExitStatus,
+    pub report: String,
+}
+
+/// The flags for the library with this text.
+pub(super) fn library_flags(text: &str, edition: u16) -> Vec<String> {
+    let mut flags =
+        vec!["--crate-type=cdylib", "--crate-name=compiled", "-Copt-level=3", "-Ccodegen-units=1", "-Cstrip=symbols"];
     // Arithmetic and assertions mean what they do in the host. Debug assertions also turn on
     // overflow checks, and slow checks all over `std`, so only code that can tell gets them.
     if cfg!(debug_assertions) {
@@ -48,51 +47,46 @@ fn flags(text: &str) -> Vec<&'static str> {
     if !PROCESSOR.is_empty() {
         flags.push("-Ctarget-cpu=native");
     }
-    flags
+    // Without the metadata, types of one name in two libraries would share a `TypeId`.
+    let own = [TARGET.to_owned(), format!("--edition={edition}"), format!("-Cmetadata={}", digest(text))];
+    flags.into_iter().map(str::to_owned).chain(own).collect()
 }
 
-/// Everything that decides what `build` returns for `text`: the key of the disk cache.
-pub(super) fn request(text: &str) -> String {
-    format!("{VERSION}\n{}\n{}\n{text}", flags(text).join(" "), *PROCESSOR)
+/// Everything that decides what `run` makes of `text`: the key of the disk cache.
+pub(super) fn request(flags: &[String], text: &str) -> String {
+    format!("{VERSION}\n{}\n{}\n{text}", flags.join(" "), *PROCESSOR)
 }
 
-/// Compiles `text` and returns the bytes of the library.
-pub(super) fn build(scratch: &Scratch, text: &str) -> Result<Vec<u8>, Error> {
+/// Compiles `text` into the file `output` of `scratch`. `externs` are the names of crates, and their files there.
+pub(super) fn run(
+    scratch: &Scratch,
+    flags: &[String],
+    externs: &[(String, String)],
+    text: &str,
+    output: &str,
+) -> Result<Result<(), Rejection>, Error> {
     let rustc = compiler()?;
-    let source = scratch.write("compiled.rs", text.as_bytes())?;
+    let source = scratch.write(FILE, text.as_bytes())?;
     let mut remap = scratch.path().as_os_str().to_owned();
     remap.push("=");
     let mut command = Command::new(rustc);
-    command.args(flags(text)).arg("--remap-path-prefix").arg(remap);
-    // Without this, types of one name in two libraries would share a `TypeId`.
-    command.arg(format!("-Cmetadata={}", digest(text)));
-    command.arg(source).arg("-o").arg(scratch.path().join("built"));
+    command.args(["--cap-lints=allow", "--error-format=short"]).args(flags).arg("--remap-path-prefix").arg(remap);
+    for (name, file) in externs {
+        let mut pair = OsString::from(format!("{name}="));
+        pair.push(scratch.path().join(file));
+        command.arg("--extern").arg(pair);
+    }
+    command.arg(source).arg("-o").arg(scratch.path().join(output));
     if cfg!(unix) && env::var_os("PATH").is_none() {
         // rustc looks for the linker in `PATH` alone.
         command.env("PATH", "/usr/local/bin:/usr/bin:/bin");
     }
-    let output = command.output().map_err(|error| {
+    let Output { status, stderr, .. } = command.output().map_err(|error| {
         let message = format!("cannot run `{}`: {error}", rustc.display());
         Error::new(ErrorKind::Compile, message)
     })?;
-    if !output.status.success() {
-        return Err(rejection(&output));
-    }
-    scratch.read("built")
-}
-
-fn rejection(output: &Output) -> Error {
-    let mut message = format!("rustc failed to build the generated code ({}):", output.status);
-    let report = String::from_utf8_lossy(&output.stderr);
-    for line in report.lines().take(REPORT_LINES) {
-        message.push_str("\n  ");
-        message.extend(line.chars().take(REPORT_WIDTH));
-    }
-    if ["lifetime", "escapes"].iter().any(|word| report.contains(word)) {
-        message += "\nthe code must suit every lifetime that its type leaves open; if its result \
-                    borrows from a parameter, say so in the type, as in `Code<fn(&str) -> &str>`";
-    }
-    Error::new(ErrorKind::Compile, message)
+    let report = String::from_utf8_lossy(&stderr).into_owned();
+    Ok(if status.success() { Ok(()) } else { Err(Rejection { status, report }) })
 }
 
 /// `RUSTC` if it is set; otherwise the host's compiler where it was then, or the one in `PATH`.

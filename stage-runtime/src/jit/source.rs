@@ -1,171 +1,120 @@
 //! The text of a library: the generated function, a proof of its type, and the way in.
 
+use std::ops::Range;
+
+use super::edition::Editions;
+use super::guards::{Guards, Side};
+use super::layout;
 use super::lifetimes::{self, Reading};
-use super::signature::{Piece, Signature, Value};
+use super::own::Own;
+use super::signature::Value;
+use crate::emit::unit::Unit;
+use crate::error::At;
 
 /// The name that the generated function must have.
 pub(super) const FUNCTION: &str = "compiled_function";
 
 /// What follows that name. The function returns the code as a closure, which makes rustc check it
 /// against `Proved`, the caller's type, and not against a signature that was guessed for it.
-pub(super) fn header(signature: &Signature) -> String {
-    let lifetimes = lifetimes::parameters(signature);
+pub(super) fn header(function: &Value) -> String {
+    let lifetimes = lifetimes::parameters(function);
     format!("<{lifetimes}>() -> crate::Proved<{lifetimes}>")
 }
 
-/// How many different function pointers can cross at one place in a signature.
-const SLOTS: usize = 64;
-
-/// A library that only reports the identity of each reading.
-pub(super) fn probe(readings: &[Reading]) -> String {
-    frame(readings, "None", false)
+/// A function to compile, with all that crosses.
+pub(super) struct Job {
+    /// Its type, as `type_name` gives it.
+    pub name: &'static str,
+    /// The call of `compile`.
+    pub at: At,
+    pub function: Value,
+    /// The type of each of the unit's host values.
+    pub values: Vec<Value>,
+    pub own: Vec<Own>,
+    /// The path of each of those types' copies.
+    pub names: Vec<String>,
+    pub unit: Unit,
 }
 
-/// A library whose entry is `generated`'s function. It builds only if that has the type `reading`.
-pub(super) fn library(generated: &str, signature: &Signature, reading: &Reading) -> String {
-    let mut words = generated.split(|c: char| !c.is_alphanumeric() && c != '_');
-    let prints = words.any(|word| matches!(word, "print" | "println" | "stdout"));
-    let entry = format!("Some({})", erase("entry", signature));
-    let frame = frame(std::slice::from_ref(reading), &entry, prints);
-
-    let (lifetimes, general) = (lifetimes::parameters(signature), reading.general());
-    let mut pools = Pools::default();
-    let (parameters, output) = head(signature);
-    let body = pools.call(&format!("generated::{FUNCTION}()"), signature, Side::Library);
-    format!(
-        "mod generated {{ {generated}\n}}\n\
-         type Proved<{lifetimes}> = {general};\n\
-         fn entry({parameters}) -> {output} {{ {body} }}\n\
-         {}{frame}",
-        pools.finish()
-    )
+pub(super) struct Source {
+    pub text: String,
+    pub edition: u16,
+    /// The other editions, whose helpers it needs.
+    pub older: Vec<u16>,
+    /// Where the unit's text is.
+    pub unit: Range<usize>,
+    /// Where the check of each own type is.
+    pub checks: Vec<Range<usize>>,
 }
 
-fn frame(readings: &[Reading], entry: &str, prints: bool) -> String {
-    let identity = |reading: &Reading| format!("std::any::TypeId::of::<{}>(),", reading.identity());
-    let signatures: String = readings.iter().map(identity).collect();
-    format!(
-        "const EXPORTS: Exports = Exports {{ signatures: &[{signatures}], entry: {entry} }};\n\
-         const PRINTS: bool = {prints};\n\
-         mod bridge {{\n{}}}\n{}",
-        include_str!("bridge.rs"),
-        include_str!("guest/link.rs"),
-    )
-}
-
-/// A type with the ABI of `value`. `Proved` has dealt with lifetimes, and the ABI ignores both
-/// them and the signature of a function pointer.
-fn erased(value: &Value) -> String {
-    match value {
-        Value::Data(pieces) => Piece::join(pieces, || "'static".to_owned()),
-        Value::Function(_) => "fn()".to_owned(),
+impl Job {
+    /// The types that must be confirmed: the function's, and then each host value's.
+    pub(super) fn subjects(&self) -> impl Iterator<Item = &Value> {
+        [&self.function].into_iter().chain(&self.values)
     }
-}
 
-/// The erased parameters and result of a function.
-fn head(signature: &Signature) -> (String, String) {
-    let parameter = |(index, input)| format!("x{index}: {}, ", erased(input));
-    (signature.inputs.iter().enumerate().map(parameter).collect(), erased(&signature.output))
-}
-
-fn pointer_type(signature: &Signature) -> String {
-    let (parameters, output) = head(signature);
-    format!("fn({parameters}) -> {output}")
-}
-
-/// `function` as a `fn()`. It is called only after a transmute back to a type with its own ABI.
-fn erase(function: &str, signature: &Signature) -> String {
-    format!("unsafe {{ std::mem::transmute::<{}, fn()>({function}) }}", pointer_type(signature))
-}
-
-/// Whose code a function is.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Side {
-    Host,
-    Library,
-}
-
-impl Side {
-    fn other(self) -> Side {
-        match self {
-            Side::Host => Side::Library,
-            Side::Library => Side::Host,
-        }
-    }
-}
-
-/// The pools of `guest/pool.rs`: one for each function pointer in the signature.
-#[derive(Default)]
-struct Pools {
-    items: String,
-    sides: Vec<Side>,
-}
-
-impl Pools {
-    /// An expression that calls `callee`, a function of `side`, for the other side.
-    fn call(&mut self, callee: &str, signature: &Signature, side: Side) -> String {
-        let (mut crossings, mut arguments) = (String::new(), String::new());
-        for (index, input) in signature.inputs.iter().enumerate() {
-            let name = format!("x{index}");
-            if let Value::Function(inner) = input {
-                crossings += &format!("let {name} = {};", self.cross(&name, inner, side.other()));
-            }
-            arguments += &format!("{name}, ");
-        }
-        let result = match &*signature.output {
-            Value::Function(inner) => self.cross("result", inner, side),
-            Value::Data(_) => "result".to_owned(),
+    /// A library that builds only if the code suits these readings of the subjects.
+    pub(super) fn source(&self, readings: &[&Reading<'_>]) -> Source {
+        let editions = Editions::of(&self.unit);
+        let (mut text, after) = editions.around("mod generated {", "}");
+        let mut append = |part: &str| {
+            text += part;
+            text.len() - part.len()..text.len()
         };
-        // A full pool panics in the library, so crossings stay on the library's side of the guard.
-        let call = format!("{callee}({arguments})");
-        match side {
-            Side::Library => {
-                format!("from_host(move || {{ {crossings} let result = {call}; {result} }})")
-            }
-            Side::Host => format!("{crossings} let result = into_host(move || {call}); {result}"),
-        }
+        let unit = append(&self.unit.text);
+        append(&after);
+        let checks =
+            self.own.iter().enumerate().map(|(at, own)| append(&layout::check(own, at, &self.names))).collect();
+
+        let mut guards = Guards::new(&self.names);
+        text += &self.entry(readings[0], &mut guards);
+        text += &self.host_values(&readings[1..], &mut guards);
+        text += &guards.finish();
+        let identity = |reading: &&Reading| format!("std::any::TypeId::of::<{}>(),", reading.identity(&self.names));
+        let identities: String = readings.iter().map(identity).collect();
+        let mut words = self.unit.text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let prints = words.any(|word| matches!(word, "print" | "println" | "stdout"));
+        text += &format!(
+            "const EXPORTS: Exports = Exports {{ identities: &[{identities}], entry: ENTRY, adopt }};\n\
+             const PRINTS: bool = {prints};\n\
+             mod bridge {{\n{}}}\n{}",
+            include_str!("bridge.rs"),
+            include_str!("guest/link.rs"),
+        );
+        Source { text, edition: editions.newest, older: editions.older(), unit, checks }
     }
 
-    /// An expression for the stand-in of `pointer`, a function of `side`.
-    fn cross(&mut self, pointer: &str, signature: &Signature, side: Side) -> String {
-        let pool = self.sides.len();
-        self.sides.push(side);
-        let (parameters, output) = head(signature);
-        let arguments: String = (0..signature.inputs.len()).map(|at| format!("x{at}, ")).collect();
-        let pointer_type = pointer_type(signature);
-        let body = self.call("target", signature, side);
-        let stand_ins: String = (0..SLOTS).map(|at| format!("stand_in{pool}::<{at}>, ")).collect();
-        // SAFETY, of each transmute: it goes between `fn()` and a type with the ABI that the
-        // pointer was defined with, and only the latter is called.
-        self.items += &format!(
-            "#[inline(never)] fn call{pool}({parameters} slot: usize) -> {output} {{\n\
-                 let target: {pointer_type} =\n\
-                     unsafe {{ std::mem::transmute(POOL{pool}.target(slot).unwrap()) }};\n\
-                 {body}\n\
-             }}\n\
-             fn stand_in{pool}<const SLOT: usize>({parameters}) -> {output} {{\n\
-                 call{pool}({arguments} SLOT)\n\
-             }}\n\
-             static POOL{pool}: Pool = Pool::new(unsafe {{\n\
-                 std::mem::transmute::<[{pointer_type}; SLOTS], _>([{stand_ins}])\n\
-             }});\n"
-        );
+    fn entry(&self, reading: &Reading<'_>, guards: &mut Guards<'_>) -> String {
+        let Value::Function(signature) = &self.function else { unreachable!("only a function is compiled") };
+        let (lifetimes, general) = (lifetimes::parameters(&self.function), reading.general(&self.names));
+        let ((parameters, output), pointer) = (guards.head(signature), guards.function_type("fn", signature));
+        let body = guards.call(&format!("generated::{FUNCTION}()"), signature, Side::Library);
+        // SAFETY: the host calls `ENTRY` only after a transmute back to a type with the ABI of `entry`.
         format!(
-            "unsafe {{ std::mem::transmute(POOL{pool}.cross(std::mem::transmute({pointer}), \
-             {:?}Pools)) }}",
-            side.other()
+            "type Proved<{lifetimes}> = {general};\n\
+             fn entry({parameters}) -> {output} {{ {body} }}\n\
+             const ENTRY: fn() = unsafe {{ std::mem::transmute::<{pointer}, fn()>(entry) }};\n"
         )
     }
 
-    fn finish(mut self) -> String {
-        if self.sides.is_empty() {
-            return self.items;
+    /// A static for each host value, which `adopt` fills. So the text has no address, and suits any values of its types.
+    fn host_values(&self, readings: &[&Reading<'_>], guards: &mut Guards<'_>) -> String {
+        let (mut items, mut stores) = (String::new(), String::new());
+        for (index, reading) in readings.iter().enumerate() {
+            let (ty, erased) = (reading.identity(&self.names), guards.erased(reading.value));
+            let mut value = format!("*values[{index}].cast::<{erased}>()");
+            if let Value::Callback(callback) = reading.value {
+                value = format!("Box::leak(Box::new({}))", guards.closure(&value, callback, Side::Host));
+            }
+            // SAFETY: `adopt` writes the static once, before the host has the pointer that can lead to a read. The
+            // transmute restores only what `erased` left out.
+            items += &format!(
+                "static mut VALUE{index}: std::mem::MaybeUninit<{ty}> = std::mem::MaybeUninit::uninit();\n\
+                 #[inline(always)]\n\
+                 fn host_value_{index}() -> &'static {ty} {{ unsafe {{ &*(&raw const VALUE{index}).cast() }} }}\n"
+            );
+            stores += &format!("let value: {erased} = {value}; VALUE{index} = std::mem::transmute(value);\n");
         }
-        for side in [Side::Host, Side::Library] {
-            let pools = (0..self.sides.len()).filter(|&pool| self.sides[pool] == side);
-            let pools: String = pools.map(|pool| format!("&POOL{pool}, ")).collect();
-            self.items += &format!("static {side:?}Pools: &[&Pool] = &[{pools}];\n");
-        }
-        format!("const SLOTS: usize = {SLOTS};\n{}{}", self.items, include_str!("guest/pool.rs"))
+        format!("{items}unsafe fn adopt(values: &[*const ()]) {{ unsafe {{ {stores} }} }}\n")
     }
 }

@@ -1,5 +1,6 @@
 // Part of the text of every compiled library, and no module of this crate. It makes the library's
 // copy of `std` allocate, panic and print as the host's does. `source` adds `EXPORTS` and `PRINTS`.
+// It is built in the generator's edition, so it must mean the same in all from 2018 on.
 
 use bridge::{Exports, Host};
 use std::alloc::{GlobalAlloc, Layout};
@@ -67,5 +68,19 @@ fn from_host<R>(call: impl FnOnce() -> R) -> R {
     match result {
         Ok(value) => value,
         Err(payload) => (host().resume)(payload),
+    }
+}
+
+/// Runs host code for the library: the mirror image of `from_host`.
+fn into_host<R>(call: impl FnOnce() -> R) -> R {
+    let (mut call, mut value) = (Some(call), None);
+    flush();
+    let result = (host().catch)(&mut || value = call.take().map(|call| call()));
+    if PRINTS {
+        (host().flush)();
+    }
+    match result {
+        Ok(()) => value.unwrap(),
+        Err(payload) => panic::resume_unwind(payload),
     }
 }

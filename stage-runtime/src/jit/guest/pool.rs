@@ -1,21 +1,7 @@
 // Part of the text of a library whose signature takes or returns function pointers, and no module
-// of this crate. `source` adds `SLOTS` and the pools.
+// of this crate. `guards` adds `SLOTS` and the pools.
 
 use std::sync::atomic::{AtomicPtr, Ordering};
-
-/// Runs host code for the library: the mirror image of `from_host`.
-fn into_host<R>(call: impl FnOnce() -> R) -> R {
-    let (mut call, mut value) = (Some(call), None);
-    flush();
-    let result = (host().catch)(&mut || value = call.take().map(|call| call()));
-    if PRINTS {
-        (host().flush)();
-    }
-    match result {
-        Ok(()) => value.unwrap(),
-        Err(payload) => panic::resume_unwind(payload),
-    }
-}
 
 /// Stand-ins for the function pointers that cross at one place in the signature.
 ///
@@ -42,14 +28,11 @@ impl Pool {
     #[inline(never)]
     fn cross(&self, function: fn(), opposite: &[&Pool]) -> fn() {
         for pool in opposite {
-            let mut slot = 0;
-            while slot < SLOTS
-                && let Some(target) = pool.target(slot)
-            {
+            for slot in 0..SLOTS {
+                let Some(target) = pool.target(slot) else { break };
                 if pool.stand_ins[slot] as usize == function as usize {
                     return target;
                 }
-                slot += 1;
             }
         }
         let (free, wanted) = (std::ptr::null_mut(), function as *mut ());
@@ -61,8 +44,9 @@ impl Pool {
             }
         }
         panic!(
-            "more than {SLOTS} different function pointers passed through one parameter or result \
-             of a compiled function; pass one function and an index instead"
+            "more than {} different function pointers passed through one parameter or result \
+             of a compiled function; pass one function and an index instead",
+            SLOTS
         )
     }
 }

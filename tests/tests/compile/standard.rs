@@ -1,62 +1,12 @@
-//! `Code::compile`: what crosses the boundary, and what is refused. The host has its own allocator.
+//! Primitives, the types of std, function pointers and panics.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::any::Any;
-use std::cell::Cell;
-use std::panic::{UnwindSafe, catch_unwind};
+use std::panic::catch_unwind;
 
 use stage_runtime::prelude::*;
 
-/// Hands out the middle of a system block, so that a block freed by any other allocator crashes.
-struct Offset;
+use crate::{LIVE_BYTES, assert_refused, message, payload};
 
-#[global_allocator]
-static ALLOCATOR: Offset = Offset;
-
-thread_local! {
-    static LIVE_BYTES: Cell<isize> = const { Cell::new(0) };
-}
-
-fn padded(layout: Layout) -> (Layout, usize) {
-    Layout::new::<[u8; 24]>().extend(layout).unwrap()
-}
-
-// SAFETY: a block lies inside a system block at an offset that its layout decides.
-#[allow(unsafe_code)]
-unsafe impl GlobalAlloc for Offset {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        LIVE_BYTES.set(LIVE_BYTES.get() + layout.size() as isize);
-        let (whole, offset) = padded(layout);
-        let block = unsafe { System.alloc(whole) };
-        if block.is_null() { block } else { block.wrapping_add(offset) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        LIVE_BYTES.set(LIVE_BYTES.get() - layout.size() as isize);
-        let (whole, offset) = padded(layout);
-        unsafe { System.dealloc(block.wrapping_sub(offset), whole) }
-    }
-}
-
-fn payload<R>(call: impl FnOnce() -> R + UnwindSafe) -> Box<dyn Any + Send> {
-    catch_unwind(call).err().expect("a panic")
-}
-
-fn message<R>(call: impl FnOnce() -> R + UnwindSafe) -> String {
-    match payload(call).downcast::<String>() {
-        Ok(text) => *text,
-        Err(other) => other.downcast_ref::<&str>().unwrap().to_string(),
-    }
-}
-
-#[track_caller]
-fn assert_refused<F>(code: Code<F>, kind: ErrorKind, words: &str) {
-    let error = code.compile().err().expect("an error");
-    assert!(error.to_string().contains(words), "{error}");
-    assert_eq!(error.kind(), kind, "{error}");
-}
-
-fn outside(x: u8) -> u8 {
+pub fn outside(x: u8) -> u8 {
     x
 }
 
@@ -208,15 +158,15 @@ stage! {
     #[test]
     fn unsuitable_types_are_refused() {
         assert_refused(next<1u8>, ErrorKind::Type, "this is `u8`");
-        assert_refused(next<|p: Point| p.norm()>, ErrorKind::Type, "Point` is defined outside");
-        assert_refused(next<|f: &dyn Fn()| f()>, ErrorKind::Type, "trait object");
+        assert_refused(next<|f: Box<dyn Fn()>| f()>, ErrorKind::Type, "trait object");
+        assert_refused(next<|lazy: std::cell::LazyCell<u8>| *lazy>, ErrorKind::Type, "LazyCell` can hold code");
         assert_refused(next<|| std::thread::current()>, ErrorKind::Type, "Thread` may depend");
         assert_refused(next<|| next<1u8>>, ErrorKind::Type, "belongs to `stage_runtime`");
     }
 
     #[test]
     fn anything_outside_the_block_and_std_is_refused() {
-        assert_refused(next<|x: u8| crate::outside(x)>, ErrorKind::Name, "::outside`");
+        assert_refused(next<|x: u8| crate::standard::outside(x)>, ErrorKind::Name, "::outside`");
         assert_refused(next<|| next<1u8>.to_source().is_ok()>, ErrorKind::Name, "further stages");
     }
 
@@ -226,15 +176,6 @@ stage! {
             assert_refused(next<|| width>, ErrorKind::Scope, "`width`");
             next<width>
         }>>;
-    }
-
-    #[test]
-    fn a_failed_build_quotes_rustc() {
-        let code = next<|s: String| prev<{
-            let consume = next<s.into_bytes().len()>;
-            next<prev<consume> + prev<consume>>
-        }>>;
-        assert_refused(code, ErrorKind::Compile, "use of moved value");
     }
 }
 
