@@ -258,6 +258,7 @@ pub(crate) struct Data {
     pub id: Id,
     pub ident: Ident,
     pub generics: syn::Generics,
+    pub item: syn::Item,
     pub cfgs: Vec<syn::Attribute>,
     pub derives_copy: bool,
     pub derives_lift: bool,

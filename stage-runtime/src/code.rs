@@ -104,7 +104,7 @@ impl<T> Code<T> {
     /// ```
     pub fn close(&self) -> Result<Closed<T>, Error> {
         let sealed = Ref::locus(0, self.node.clone(), Vec::new());
-        emit::expression(&sealed, Layout::Compact)?;
+        emit::check(&sealed)?;
         Ok(Closed::new(sealed, None, &[]))
     }
 

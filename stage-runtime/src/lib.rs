@@ -27,6 +27,8 @@ extern crate self as stage_runtime;
 mod bytes;
 mod closed;
 mod code;
+#[allow(missing_docs)]
+mod definition;
 mod emit;
 #[cfg(feature = "erase")]
 #[allow(missing_docs)]
@@ -36,6 +38,7 @@ mod error;
 mod expansion;
 mod files;
 mod handle;
+mod hosted;
 mod insert;
 pub mod items;
 #[cfg(feature = "jit")]
@@ -89,6 +92,7 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__stage_implements as implements;
+    pub use crate::definition::{Definition, Measurable, Omitted, Ruler, Tag};
     pub use crate::expansion::*;
     pub use crate::items::private::Holds;
     pub use crate::lift::with::*;

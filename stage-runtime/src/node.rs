@@ -142,6 +142,8 @@ pub(crate) enum Kind {
     Function(u64, u32, &'static std::panic::Location<'static>),
     /// The target of an exit with this id, or a jump to it. Its code is its one fill.
     Exit(Jump, u64, &'static std::panic::Location<'static>),
+    #[cfg_attr(not(feature = "jit"), allow(dead_code))]
+    Hosted(Arc<crate::hosted::Hosted>),
     Fault(Box<Error>),
     Unit,
 }
@@ -506,7 +508,7 @@ impl Node {
             },
             Kind::Int(..) | Kind::Number(_) | Kind::Literal(_) | Kind::Unit => true,
             Kind::Variable(variable) => !variable.mutable,
-            Kind::Function(..) => true,
+            Kind::Function(..) | Kind::Hosted(_) => true,
             // Each use of a persistent variable runs its code again.
             Kind::Virtual(binding) => binding.persistent.is_none(),
             _ => false,

@@ -16,6 +16,7 @@ pub struct Origin {
     pub library: bool,
     /// Whether its crate has the standard prelude.
     pub prelude: bool,
+    pub edition: u16,
     pub file: &'static str,
     pub items: &'static [Item],
     /// Types of other crates, one to a line: the path that defines it (or `?`), and a public one.
@@ -63,6 +64,7 @@ pub struct Data {
     pub copy: bool,
     /// Whether it has a destructor, if rustc could be asked.
     pub destructor: fn() -> Option<bool>,
+    pub definition: fn() -> Option<crate::definition::Measurable>,
     /// The members that it has from impls that no block holds, with spaces between them.
     pub lacks: &'static str,
     /// The same for the traits of those impls.

@@ -165,6 +165,7 @@ pub(super) fn facts(program: &Program, data: &Data, origin: &Origin) -> TokenStr
             };),
         });
     }
+    probes.extend(super::measure::definition(program, data, origin));
     let allow = allow(span, "warnings deprecated unused nonstandard_style");
     quote_spanned!(span=> #(#cfgs)* #allow const _: () = { #probes };)
 }

@@ -6,6 +6,7 @@
 
 mod confirm;
 mod live;
+mod measure;
 mod origin;
 mod shadow;
 

@@ -55,16 +55,23 @@ impl Origin {
         register(&key(self.number, id), quote!(::core::primitive::bool), value)
     }
 
+    /// Registers what `compile` needs to know of the type with this id.
+    pub(super) fn definition(&self, id: Id, value: TokenStream) -> TokenStream {
+        register(&key(!self.number, id), quote!(::stage_runtime::__private::Measurable), value)
+    }
+
     /// `stays`: nothing can remove the expansion, which would break the chain.
     pub fn declaration(&self, program: &Program, stays: bool) -> TokenStream {
         static LINKS: AtomicU64 = AtomicU64::new(0);
         let link = (stays && !program.copies.is_empty()).then(|| LINKS.fetch_add(1, Ordering::Relaxed) as Id);
         let (first, next) = (lookup(&key(0, 0)), lookup(&key(0, link.map_or(0, |link| link + 1))));
         let (library, prelude, file, name) = (this_crate().is_library(), has_prelude(), file_name(), &self.name);
-        let (items, public) = (template::items(program, &|id| lookup(&key(self.number, id))), public_paths(program));
+        let registered = |id| [self.number, !self.number].map(|number| lookup(&key(number, id)));
+        let (items, public) = (template::items(program, &registered), public_paths(program));
+        let edition = this_crate().values("--edition").first().and_then(|year| year.parse().ok()).unwrap_or(2015u16);
         let source = format!(
             "{{ {IMPORTS} struct Here; Origin {{ module: ::core::module_path!(), place: ::core::any::type_name::<Here>, library: {library}, \
-             prelude: {prelude}, file: {file:?}, items: &[{items}], public: {public:?}, others: [{first}, {next}] }} }}"
+             prelude: {prelude}, edition: {edition}, file: {file:?}, items: &[{items}], public: {public:?}, others: [{first}, {next}] }} }}"
         );
         let value: TokenStream = source.parse().unwrap_or_default();
         let link = link

@@ -197,11 +197,13 @@ impl Lower {
     /// What is known of a type that output may copy.
     fn data(&self, item: &mut Item, id: Id) -> Option<Rc<Data>> {
         let is_data = matches!(item, Item::Struct(_) | Item::Enum(_) | Item::Union(_)) && !self.quoted();
-        let ((Some(attributes), _, Some(ident), Some(generics)), true) = (fields(item), is_data) else { return None };
+        let whole = is_data.then(|| item.clone())?;
+        let (Some(attributes), _, Some(ident), Some(generics)) = fields(item) else { return None };
         Some(Rc::new(Data {
             id,
             ident: ident.clone(),
             generics: generics.clone(),
+            item: whole,
             cfgs: self.cfgs.clone()?,
             derives_copy: derived(attributes).iter().any(|path| is_named(path, "Copy")),
             derives_lift: self.derives(attributes, OwnDerive::Lift),

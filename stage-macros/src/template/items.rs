@@ -20,8 +20,8 @@ struct Items<'p> {
     program: &'p Program,
     /// The items that have a guess which rustc was not asked to confirm.
     unconfirmed: HashSet<Id>,
-    /// The function that says whether the type with an id has a destructor, as source.
-    destructor: &'p dyn Fn(Id) -> String,
+    /// The functions that give the destructor and the definition of the type with an id, as source.
+    registered: &'p dyn Fn(Id) -> [String; 2],
 }
 
 impl Items<'_> {
@@ -40,10 +40,10 @@ impl Items<'_> {
                 )
             }
             CopyKind::Data(data) => {
+                let [destructor, definition] = (self.registered)(data.id);
                 format!(
-                    "Data(&Data {{ copy: {}, destructor: {}, lacks: {:?}, lost_traits: {:?} }})",
+                    "Data(&Data {{ copy: {}, destructor: {destructor}, definition: {definition}, lacks: {:?}, lost_traits: {:?} }})",
                     data.derives_copy,
-                    (self.destructor)(data.id),
                     data.lacks.join(" "),
                     data.lost_traits.join(" ")
                 )
@@ -74,12 +74,12 @@ impl Items<'_> {
 }
 
 /// The runtime's `Item`s, as source.
-pub(crate) fn items(program: &Program, destructor: &dyn Fn(Id) -> String) -> String {
+pub(crate) fn items(program: &Program, registered: &dyn Fn(Id) -> [String; 2]) -> String {
     let guesses = program.beliefs.iter().flat_map(|beliefs| &beliefs.guesses).filter(|guess| !program.matters(guess));
     let all = Items {
         program,
         unconfirmed: guesses.flat_map(|guess| guess.owners.iter().flatten().copied()).collect(),
-        destructor,
+        registered,
     };
     let mut items = String::new();
     for copy in &program.copies {

@@ -29,9 +29,6 @@ pub(crate) struct Entry {
 #[derive(Clone)]
 pub(crate) enum Body {
     Function(Ref),
-    /// A function with this text for its signature, which returns the code as a closure.
-    #[cfg(feature = "jit")]
-    Pointer(Ref, String),
     Constant(Ref),
     Static(Ref),
     /// Source that the user gave.

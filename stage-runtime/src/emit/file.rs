@@ -10,6 +10,7 @@ use super::markers::Given;
 use super::place::Root;
 use super::{BANG, Job, Layout, Limits, Written, format, write};
 use crate::error::Error;
+use crate::hosted::Hosted;
 use crate::items::is_tuple;
 use crate::link::Target;
 use crate::node::Stats;
@@ -19,26 +20,17 @@ const HEADER: &str = "// This file is @generated. Do not edit it.\n";
 /// A specialised program may hold a dead `100 / 0`, which rustc refuses by default.
 const ALLOW: &str = "#[allow(warnings, clippy::all, arithmetic_overflow, unconditional_panic)]";
 
-/// A module's text, and the paths that it uses but does not define.
-#[cfg_attr(not(feature = "jit"), allow(dead_code))]
-pub(crate) struct Emitted {
-    pub text: String,
-    pub outside: std::collections::BTreeSet<String>,
-    /// Whether the text is itself a generator.
-    pub staged: bool,
-}
-
-pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout, standalone: bool) -> Result<Emitted, Error> {
+pub(crate) fn module(entries: &[Entry], limits: Limits, layout: Layout) -> Result<String, Error> {
     let directory = Directory::of(entries)?;
     let jobs = directory.units.iter().flat_map(|unit| jobs(&directory, unit)).collect();
     // A derive may stand in a function, whose types no module can name.
     let is_local =
         layout == Layout::Tokens && entries.iter().all(|entry| matches!(entry.body, Body::Impl(_) | Body::Verbatim(_)));
-    let target = Target { items: directory.names(), expression: is_local, standalone, ..Target::default() };
+    let target = Target { items: directory.names(), expression: is_local, ..Target::default() };
     let written = write(jobs, &directory, limits, layout, target)?;
+    Hosted::refuse(&written.hosted)?;
     let arrange = || File { written: &written, layout, out: HEADER.into() }.arrange(entries, is_local);
-    let text = if layout == Layout::Formatted { format::with_stack(written.deepest, arrange)? } else { arrange()? };
-    Ok(Emitted { text, outside: written.plan.outside, staged: written.plan.staged })
+    if layout == Layout::Formatted { format::with_stack(written.deepest, arrange) } else { arrange() }
 }
 
 /// The trees that a unit is written from: its derives, if it has any, and itself.
@@ -46,8 +38,6 @@ fn jobs<'a>(directory: &Directory<'a>, unit: &'a Unit<'a>) -> impl Iterator<Item
     let (Entry { name, at, style, handle, meanings, body, .. }, header) = (unit.entry, directory.impl_around(unit));
     let root = match (body, handle) {
         (Body::Function(code), _) => Some(Root::Function(name, code, style, header.map(|header| header.ty.ty))),
-        #[cfg(feature = "jit")]
-        (Body::Pointer(code, signature), _) => Some(Root::Pointer(name, signature, code)),
         (Body::Constant(code), _) => Some(Root::Constant(name, code, header.is_some() || !unit.module.is_empty())),
         (Body::Static(code), Some(name)) => Some(Root::Static(name, code, code.stats.has(Stats::ALLOCATES))),
         (Body::Verbatim(_), _) => None,

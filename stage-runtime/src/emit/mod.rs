@@ -18,12 +18,15 @@ mod markers;
 mod name;
 mod place;
 mod print;
+pub(crate) mod provenance;
 mod references;
 mod requests;
 mod shorten;
 mod temporaries;
 mod tidy;
 mod tree;
+#[cfg(feature = "jit")]
+pub(crate) mod unit;
 mod verbatim;
 
 use std::collections::HashSet;
@@ -44,6 +47,7 @@ pub(crate) use verbatim::verbatim;
 
 use crate::error::{At, Error};
 use crate::handle::{Home, Mention};
+use crate::hosted::Hosted;
 use crate::link::{Plan, Requests, Target};
 use crate::node::{Fill, Ref, Scope};
 use crate::origin::{Origin, Uses};
@@ -79,6 +83,7 @@ impl Default for Limits {
 const BANG: char = '\u{1c3}';
 
 /// The unformatted text of each item, and what their layout depends on.
+#[cfg_attr(not(feature = "jit"), allow(dead_code))]
 struct Written {
     items: Vec<String>,
     copies: Vec<String>,
@@ -88,6 +93,10 @@ struct Written {
     has_tokens: bool,
     deepest: u32,
     plan: Plan,
+    hosted: Vec<std::sync::Arc<Hosted>>,
+    /// Where its text and its copies were written, if it is standalone.
+    provenance: Option<provenance::Provenance>,
+    copied: Vec<provenance::CopiedText>,
 }
 
 /// One tree to write, and what stands around it.
@@ -174,6 +183,10 @@ fn write<'a>(
     target.reserved = given.into_iter().flat_map(|tokens| &tokens.words).cloned().collect();
     let mut requests = Requests::default();
     trees.iter_mut().try_for_each(|tree| requests::collect(tree, &knowledge, &mut requests))?;
+    requests.types.extend(target.types.iter().cloned());
+    trees[asked..].iter().try_for_each(|carried| Hosted::refuse(&carried.hosted))?;
+    let hosted = trees.iter().flat_map(|tree| tree.hosted.clone()).collect();
+    let mut provenance = target.standalone.then(Default::default);
     let has_prelude = requests.origins.iter().all(|origin| origin.prelude);
     let is_wanted = requests.need_plan() && (layout != Layout::Sketch || !requests.sites.is_empty());
     let plan = match is_wanted.then(|| Plan::new(knowledge.into_catalogue(), &requests, &target)) {
@@ -205,7 +218,8 @@ fn write<'a>(
     let (mut items, mut deepest) = (Vec::new(), 0);
     for (mut tree, &Job { at, .. }) in trees.into_iter().zip(&jobs) {
         name::number(&mut tree, &names);
-        let (text, depth) = print::print(&tree, limits.nesting, at)?;
+        let (text, depth) =
+            print::print(&tree, limits.nesting, at, provenance.as_mut().filter(|_| items.len() < asked))?;
         items.push(text);
         deepest = deepest.max(depth);
     }
@@ -213,7 +227,8 @@ fn write<'a>(
         copies.extend(items.drain(asked..).chain(std::mem::take(&mut names.assertions)));
     }
     let named = names.named || names.plan.staged || !copies.is_empty();
-    Ok(Written { items, copies, named, bangs: names.bang.is_some(), has_tokens, deepest, plan: names.plan })
+    let Names { bang, plan, copied, .. } = names;
+    Ok(Written { items, copies, named, bangs: bang.is_some(), has_tokens, deepest, plan, hosted, provenance, copied })
 }
 
 /// Whether the program's own text has the letter.
@@ -242,8 +257,14 @@ fn write_expression(node: &Ref, layout: Layout) -> Result<(String, Written), Err
     Ok((written.items.swap_remove(0), written))
 }
 
+/// Reports any fault of `node` but that it has no source form.
+pub(crate) fn check(node: &Ref) -> Result<(), Error> {
+    write_expression(node, Layout::Compact).map(drop)
+}
+
 pub(crate) fn expression(node: &Ref, layout: Layout) -> Result<String, Error> {
     let (mut text, written) = write_expression(node, layout)?;
+    Hosted::refuse(&written.hosted)?;
     if written.plan.staged || !written.copies.is_empty() {
         text = format!("{{ {} {text} }}", written.copies.join(" "));
     }
@@ -272,6 +293,7 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
         place: || "",
         library: true,
         prelude: true,
+        edition: 2024,
         file: "a box",
         items: &[],
         public: "",

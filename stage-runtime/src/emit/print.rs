@@ -1,5 +1,6 @@
 //! Printing, which decides nothing. It only counts how deep the text nests, and refuses what rustc could not read.
 
+use super::provenance::Provenance;
 use super::tree::{Binder, Declares, Form, Fragment, Part, Pin, Reach, Tree};
 use crate::error::{At, Error, ErrorKind};
 use crate::template::{BinderKind, Fit, Prec};
@@ -13,7 +14,12 @@ const BRACKET: u32 = 13;
 const OPERAND: Fit = Fit { min: Prec::Prefix, block: false, literal_struct: false };
 
 /// The text of a tree, and how deep it nests.
-pub(super) fn print(tree: &Tree<'_>, limit: u32, at: At) -> Result<(String, u32), Error> {
+pub(super) fn print(
+    tree: &Tree<'_>,
+    limit: u32,
+    at: At,
+    mut provenance: Option<&mut Provenance>,
+) -> Result<(String, u32), Error> {
     let (fragments, parts) = (tree.fragments.as_slice(), tree.parts.as_slice());
     let mut out = String::with_capacity(parts.len() * 4);
     let Some(root) = tree.root else { return Ok((out, 0)) };
@@ -23,6 +29,9 @@ pub(super) fn print(tree: &Tree<'_>, limit: u32, at: At) -> Result<(String, u32)
     loop {
         if next == fragment.end {
             close(&mut out, tree, fragment);
+            if let Some(provenance) = &mut provenance {
+                provenance.leave(fragment, out.len());
+            }
             let Some(parent) = outer.pop() else { return Ok((out, deepest)) };
             (fragment, next, nesting) = parent;
             continue;
@@ -35,6 +44,9 @@ pub(super) fn print(tree: &Tree<'_>, limit: u32, at: At) -> Result<(String, u32)
                 outer.push((fragment, next, nesting));
                 fragment = &fragments[child.0 as usize];
                 (next, nesting) = (fragment.start, nesting + cost(fragment));
+                if let Some(provenance) = &mut provenance {
+                    provenance.enter(fragment, out.len());
+                }
                 open(&mut out, tree, fragment);
                 if nesting > deepest {
                     (deepest, quote) = (nesting, fragment.at().or(quote));

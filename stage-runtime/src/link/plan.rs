@@ -24,6 +24,8 @@ pub(crate) struct Target {
     pub expression: bool,
     /// Whether it can link to nothing but std.
     pub standalone: bool,
+    /// Types to copy though its code may not name them, by the paths that `type_name` gives them.
+    pub types: Vec<String>,
 }
 
 /// An item that is copied.

@@ -24,7 +24,7 @@ use crate::template::{Prec, Typing};
 ///     (any.some().when(stage!(next<prev<n> % 2 == 0>)), stage!(next<prev<n> / 2>)),
 /// ];
 /// let source = stage!(next<|x: Option<u8>| prev<match_on(next<x>, arms, next<1>)>>).to_source()?;
-/// assert!(source.contains("None | Some(0) => 0,") && source.contains("Some(n) if n % 2 == 0 => n / 2,"));
+/// assert!(source.contains("None | Some(0) => 0u8,") && source.contains("Some(n) if n % 2 == 0 => n / 2,"));
 /// # Ok::<(), Error>(())
 /// ```
 pub struct Case<S> {

@@ -238,7 +238,7 @@ impl Module {
     fn emit(&self, layout: Layout) -> Result<String, Error> {
         match &self.fault {
             Some(fault) => Err(fault.clone()),
-            None => Ok(emit::module(&self.entries, self.limits, layout, false)?.text),
+            None => emit::module(&self.entries, self.limits, layout),
         }
     }
 

@@ -23,6 +23,7 @@ pub(in crate::emit) fn copies<'a>(names: &mut Names, directory: &'a Directory<'a
         let (origin, item, walls) = (*origin, *item, walls.clone());
         let (mut text, tree, at) = (String::new(), &mut Tree::default(), origin.at(item.line));
         Namer { is_copy: true, ..Namer::new(names, tree, directory, at) }.copied(id, item, None, &mut text)?;
+        names.copied.extend(names.target.standalone.then(|| (text.clone(), origin, item.line)));
         items.push((
             walls,
             match &names.plan.copies[&id].apart {

@@ -89,7 +89,10 @@ impl<'a> Namer<'_, 'a> {
             (Piece::ItemName, _) => name.clone(),
             _ => String::new(),
         };
-        self.names.macros[index].text = pieces.iter().map(text).collect();
+        let text: String = pieces.iter().map(text).collect();
+        let (names, copy) = (&mut self.names.copied, &self.names.plan.copies[&item]);
+        names.extend(self.names.target.standalone.then(|| (text.clone(), copy.origin, copy.item.line)));
+        self.names.macros[index].text = text;
         name
     }
 }

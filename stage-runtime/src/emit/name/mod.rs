@@ -64,6 +64,8 @@ pub(super) struct Names {
     /// What follows `use` in each import that pins need.
     imports: BTreeSet<String>,
     macros: Vec<Instance>,
+    /// Each copy by itself, if the output is standalone.
+    pub copied: Vec<super::provenance::CopiedText>,
     /// The names of the quotes' local items. A local macro would capture the calls of a copied one of its name.
     pub local_items: HashSet<&'static str>,
     resolved: HashMap<(usize, usize), Spelling>,

@@ -358,6 +358,13 @@ impl<'a> Placer<'a> {
             Kind::Int(_, magnitude) => (Form::Number, Part::Int(*magnitude)),
             Kind::Number(_) => (Form::Number, Part::Literal),
             Kind::Literal(_) => (Form::Other, Part::Literal),
+            Kind::Hosted(value) => {
+                let index = self.ids.get(value.id).unwrap_or(self.tree.hosted.len() as u32);
+                if self.ids.set(value.id, Some(index)).is_none() {
+                    self.tree.hosted.push(value.clone());
+                }
+                (Form::Other, Part::Spelled(self.tree.text(crate::hosted::Hosted::text(index))))
+            }
             Kind::Unit => (Form::Unit, Part::Text(&"()")),
             Kind::Shape(shape) => {
                 self.start(fragment(code, Form::Other, slot));

@@ -70,6 +70,8 @@ pub(super) struct Tree<'a> {
     pub generics: Option<(&'a Ref, Vec<&'static Parameter>)>,
     /// Whether a quote calls a function of the output that returns `impl Trait`.
     pub has_hidden: bool,
+    /// The values of the host that it reads, each once.
+    pub hosted: Vec<std::sync::Arc<crate::hosted::Hosted>>,
     pub root: Option<FragmentId>,
 }
 
