@@ -7,6 +7,7 @@ mod fft;
 mod futamura;
 mod generation;
 mod power;
+mod protobuf;
 mod regex;
 mod sparse;
 mod stencil;
@@ -28,6 +29,9 @@ pub const ALL: &[(&str, Run)] = &[
     ("regex", regex::run),
     ("fft", fft::run),
     ("streams", streams::run),
+    ("protobuf decode", protobuf::decode),
+    ("protobuf encode", protobuf::encode),
+    ("protobuf build", protobuf::build),
     ("compact", generation::compact),
     ("formatted", generation::formatted),
     ("insertion", generation::insertion),

@@ -20,6 +20,7 @@ pub(super) struct Source<'s> {
 /// What stands before an item's keyword.
 pub(super) struct Front {
     pub enabled: bool,
+    pub is_async: bool,
     /// `None` for plain `pub`.
     restriction: Option<Segments>,
     /// The last segment of each attribute's path.
@@ -52,11 +53,13 @@ impl Source<'_> {
 
     /// Reads backwards from the end of `before`.
     pub fn front(self, mut before: &[Token]) -> Front {
-        let mut front = Front { enabled: true, restriction: Some(Vec::new()), attributes: Vec::new(), file: None };
+        let mut front =
+            Front { enabled: true, is_async: false, restriction: Some(Vec::new()), attributes: Vec::new(), file: None };
         loop {
             before = match before {
                 [rest @ .., last] if matches!(last.kind, Lexed::Other) => rest,
                 [rest @ .., last] if matches!(last.word(), Some("const" | "unsafe" | "safe" | "async" | "extern")) => {
+                    front.is_async |= last.word() == Some("async");
                     rest
                 }
                 [rest @ .., last] if last.word() == Some("pub") => {

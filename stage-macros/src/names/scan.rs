@@ -322,7 +322,19 @@ impl Scanner<'_> {
         let mut decl = Decl::new(kind, reachable, place.namespace, front.visibility(&namespace.path));
         decl.outline = Rc::new(place.source.outline(kind, &tokens[at + 1..]));
         decl.braced = last.inside(b'{').is_some();
-        if decl.outline.params == 0 && matches!(kind, Kind::Struct | Kind::Enum | Kind::Constant) {
+        // Another attribute may be a macro that changes the signature. A call that does not return has any type.
+        let is_plain_function = || {
+            let signature = &place.source.text[header..last.start];
+            matches!(kind, Kind::Function if !signature.contains("impl") && !signature.contains('!'))
+                && !front.is_async
+                && front
+                    .attributes
+                    .iter()
+                    .all(|name| ["allow", "cold", "doc", "inline", "must_use", "staged"].contains(&&**name))
+        };
+        if decl.outline.params == 0
+            && (matches!(kind, Kind::Struct | Kind::Enum | Kind::Constant) || is_plain_function())
+        {
             decl.concrete = Concrete::All;
         }
         match kind {
