@@ -9,6 +9,9 @@ mod language {}
 #[doc = include_str!("../../docs/names.md")]
 mod names {}
 
+#[doc = include_str!("../../docs/items.md")]
+mod items {}
+
 #[doc = include_str!("../../docs/let-insertion.md")]
 mod let_insertion {}
 

@@ -286,7 +286,8 @@ impl Lower {
         }
         if self.constant {
             let message = format!(
-                "`{name}` cannot stand in a type, an array length or a `const` block, since rustc needs that value to check the quote; use a const parameter of the generator, `vec![…; {name}<…>]`, or `array`"
+                "`{name}` cannot stand in a type, an array length or a `const` block, since rustc needs that value to check the quote; name it first, as in `const N: usize = {};`",
+                self.spelled(name, 1, "n")
             );
             return self.error(span, message);
         }

@@ -219,6 +219,18 @@ stage! {
     }
 
     #[test]
+    fn no_binding_leaves_a_cfg_that_cfg_attr_applies() {
+        fn quotient(by: Code<u8>) -> Code<u8> { genlet(next<100 / prev<by>>) }
+        let code = next<|| {
+            let zero = std::hint::black_box(0u8);
+            #[cfg_attr(all(), cfg(any()))]
+            drop(prev<quotient(next<zero>)>);
+            zero
+        }>;
+        agrees(&module(code), 0);
+    }
+
+    #[test]
     #[allow(unsafe_code)]
     fn unsafe_code_rises_past_no_test() {
         fn read(v: &Code<&[u32]>, i: Code<usize>) -> Code<u32> { genlet(next<unsafe { *prev<v>.get_unchecked(prev<i>) }>) }
