@@ -21,6 +21,8 @@ const LEADERS: [&str; 15] = [
     "impl",
 ];
 
+pub(crate) const LONE_LET: &str = "a quote is an expression, and a `let` alone would bind nothing outside it; add the variable with `block(|b| …)` and `b.bind(…)`, or put the `let` and its uses in braces";
+
 pub(crate) fn rewrite(tokens: TokenStream) -> syn::Result<TokenStream> {
     let mut pass = Pass { variables: HashSet::new() };
     pass.find_variables(tokens.clone(), 0)?;
@@ -98,6 +100,8 @@ fn skip_type_angles(tokens: &[TokenTree], open: usize) -> Option<usize> {
 /// The first free `>` from `index` on. `readings` is known for everything after `index`.
 fn find_close(tokens: &[TokenTree], mut index: usize, readings: &[Reading]) -> Reading {
     let (mut wants_operand, mut in_type, mut in_params) = (true, false, false);
+    // How many `if`s, `while`s, `match`es and `for`s have yet to reach their braces. No form ends before those.
+    let mut heads = 0;
     while let Some(token) = tokens.get(index) {
         let mut next = index + 1;
         match (readings[index], token) {
@@ -106,11 +110,12 @@ fn find_close(tokens: &[TokenTree], mut index: usize, readings: &[Reading]) -> R
             (_, TokenTree::Ident(_)) if punct(tokens, index - 1) == Some('\'') => {}
             (_, TokenTree::Ident(ident)) => {
                 let name = ident.to_string();
+                heads += usize::from(matches!(name.as_str(), "if" | "while" | "match" | "in"));
                 in_type |= name == "as";
                 wants_operand = name == "as" || LEADERS.contains(&name.as_str());
             }
             (_, TokenTree::Punct(p)) => match p.as_char() {
-                '>' => return Reading::Form(index),
+                '>' if heads == 0 => return Reading::Form(index),
                 ';' => break,
                 ',' if !in_params => break,
                 '=' if is_pair(tokens, index, ['=', '>']) => break,
@@ -133,6 +138,7 @@ fn find_close(tokens: &[TokenTree], mut index: usize, readings: &[Reading]) -> R
                 }
             },
             (_, other) => {
+                heads = heads.saturating_sub(usize::from(is_body(tokens, index, wants_operand)));
                 in_type &=
                     in_params || !matches!(other, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace);
                 wants_operand = false;
@@ -141,6 +147,28 @@ fn find_close(tokens: &[TokenTree], mut index: usize, readings: &[Reading]) -> R
         index = next;
     }
     Reading::Broken(None)
+}
+
+/// Whether the token at `index` is the braces of an `if` or its kin, and not a block or a pattern in its condition.
+fn is_body(tokens: &[TokenTree], index: usize, wants_operand: bool) -> bool {
+    let is_operand = (wants_operand && punct(tokens, index - 1) != Some('.'))
+        || punct(tokens, index - 1) == Some('!')
+        || word(tokens, index - 1).is_some_and(|word| word == "unsafe" || word == "loop");
+    let is_pattern = punct(tokens, index + 1) == Some('=') && !is_pair(tokens, index + 1, ['=', '=']);
+    matches!(&tokens[index], TokenTree::Group(group) if group.delimiter() == Delimiter::Brace)
+        && !is_operand
+        && !is_pattern
+}
+
+/// Brackets that keep a `>` from closing a form. As the macro's own, they are never called unused.
+fn demanded(token: TokenTree) -> TokenTree {
+    match token {
+        TokenTree::Group(mut group) if group.stream().into_iter().any(|inner| punct(&[inner], 0) == Some('>')) => {
+            group.set_span(crate::source::internal(group.span()));
+            group.into()
+        }
+        other => other,
+    }
 }
 
 /// Whether a `<` in a type opens its arguments. A primitive such as `u8` has none.
@@ -264,15 +292,15 @@ impl Pass {
                 (Reading::Form(close), _) => {
                     let name = token.to_string();
                     let name = Ident::new(if name == "box" { "boxed" } else { &name }, token.span());
-                    let body = self.range(tokens, readings, index + 2, close, depth + 1)?;
-                    out.extend(quote_spanned!(token.span()=> #name!(#body)));
+                    let body = self.range(tokens, readings, index + 2, close, depth + 1)?.into_iter().map(demanded);
+                    out.extend(quote_spanned!(token.span()=> #name!(#(#body)*)));
                     close + 1
                 }
                 (Reading::Broken(at), _) => broken(tokens, readings, index, at, &mut out),
                 (_, TokenTree::Ident(ident))
                     if ident == "box" && word(tokens, index.wrapping_sub(1)).is_some_and(|word| word == "let") =>
                 {
-                    unbox(tokens, index, &mut out)?
+                    unbox(tokens, index, &mut out)
                 }
                 // The body of a `macro_rules!` is not expanded here.
                 (_, TokenTree::Group(group))
@@ -309,6 +337,7 @@ fn broken(
                 "this `>` closes the form; put a `>`, `>=` or `>>` operator inside parentheses, as in `{name}<(a > b)>`"
             ),
         ),
+        None if word(tokens, start + 2).is_some_and(|word| word == "let") => (name.span(), LONE_LET.to_owned()),
         None => (
             name.span(),
             format!(
@@ -318,20 +347,26 @@ fn broken(
     };
     out.extend(quote_spanned!(span=> ::core::compile_error!(#message)));
     let statement_end = (start..tokens.len()).find(|&index| punct(tokens, index) == Some(';')).unwrap_or(tokens.len());
-    operator.and_then(|at| dangling(tokens, readings, at + 1)).map_or(statement_end, |last| last + 1)
+    // In `next<a; b;>`, the statements are the form's own.
+    let after_statements = (statement_end..tokens.len())
+        .find(|&index| punct(tokens, index) == Some('>') && punct(tokens, index - 1) == Some(';'));
+    let last = operator.map_or(after_statements, |at| dangling(tokens, readings, at + 1));
+    last.map_or(statement_end, |last| last + 1)
 }
 
 /// Rewrites `box u` or `box<i> u` after `let`, and returns where the text goes on.
-fn unbox(tokens: &[TokenTree], start: usize, out: &mut Vec<TokenTree>) -> syn::Result<usize> {
+fn unbox(tokens: &[TokenTree], start: usize, out: &mut Vec<TokenTree>) -> usize {
     let span = tokens[start].span();
     let indexed = punct(tokens, start + 1) == Some('<') && punct(tokens, start + 3) == Some('>');
     let at = start + if indexed { 4 } else { 1 };
     let name =
         tokens.get(at).filter(|_| word(tokens, at).is_some() && matches!(punct(tokens, at + 1), Some('=' | ':')));
     let Some(name) = name else {
-        return Err(syn::Error::new(span, "`let box` binds one name: write `let box u = …;` or `let box<1> u = …;`"));
+        let message = "`let box` binds one name: write `let box u = …;` or `let box<1> u = …;`";
+        out.extend(quote_spanned!(span=> _ = ::core::compile_error!(#message)));
+        return (start..tokens.len()).find(|&index| punct(tokens, index) == Some(';')).unwrap_or(tokens.len());
     };
     let stages = tokens.get(start + 2).filter(|_| indexed).into_iter();
     out.extend(quote_spanned!(span=> unbox!(#name #(, #stages)*)));
-    Ok(at + 1)
+    at + 1
 }

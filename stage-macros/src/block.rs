@@ -6,21 +6,24 @@ use syn::parse::Parser;
 use syn::{Item, Stmt};
 
 use crate::expand::{Expander, Origin};
+use crate::export::Exports;
 use crate::lower::Checked;
 use crate::names::{Names, Surroundings};
-use crate::{angles, lower};
+use crate::{angles, lower, recover};
 
 /// `stage! { items }` or `stage!(expression)`.
 pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
-    let tokens = angles::rewrite(input)?;
+    let tokens = recover::with_gaps(angles::rewrite(input)?);
     let is_form = |item: &Item| matches!(item, Item::Macro(item) if ["next", "boxed", "prev", "lift"].iter().any(|form| item.mac.path.is_ident(form)));
-    let not_items = match syn::parse2::<syn::File>(tokens.clone()) {
-        Ok(file) if !file.items.iter().any(is_form) => return block(file),
-        other => other.err(),
-    };
+    if let Ok(file) = syn::parse2::<syn::File>(tokens.clone())
+        && !file.items.iter().any(is_form)
+    {
+        return block(file);
+    }
     match syn::Block::parse_within.parse2(tokens.clone()) {
         Ok(statements) => Ok(expression(statements)),
-        Err(error) => Err(not_items.filter(|_| starts_with_item(&tokens)).unwrap_or(error)),
+        Err(_) if starts_with_item(&tokens) => block(syn::parse2(recover::items(tokens))?),
+        Err(_) => Ok(expression(syn::Block::parse_within.parse2(recover::statements(tokens))?)),
     }
 }
 
@@ -35,7 +38,17 @@ pub(crate) fn staged(arguments: TokenStream, input: TokenStream) -> syn::Result<
     if let Some(argument) = arguments.into_iter().next() {
         return Err(syn::Error::new(argument.span(), "`#[staged]` takes no arguments"));
     }
-    items(syn::parse2(input)?, true)
+    let input = recover::with_gaps(input);
+    items(syn::parse2(input.clone()).or_else(|_| syn::parse2(recover::items(input)))?, true)
+}
+
+/// `#[staged_macro] fn`, outside a block.
+pub(crate) fn staged_macro(arguments: TokenStream, input: TokenStream) -> syn::Result<TokenStream> {
+    match (arguments.into_iter().next(), syn::parse2(input.clone())) {
+        (Some(argument), _) => Err(syn::Error::new(argument.span(), "`#[staged_macro]` takes no arguments")),
+        (None, Ok(Item::Fn(_)) | Err(_)) => staged(TokenStream::new(), quote!(#[staged_macro] #input)),
+        (None, Ok(other)) => Err(syn::Error::new_spanned(other, "`#[staged_macro]` goes on a function")),
+    }
 }
 
 fn starts_with_item(tokens: &TokenStream) -> bool {
@@ -53,7 +66,7 @@ fn expression(statements: Vec<Stmt>) -> TokenStream {
     quote!(({ #declaration #beliefs { #body } }))
 }
 
-fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
+fn items(mut file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     if let Some(inner) = file.attrs.first() {
         return Err(syn::Error::new(
             inner.pound_token.span,
@@ -61,13 +74,15 @@ fn items(file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
         ));
     }
     let surroundings = Surroundings::of_invocation();
+    let exports = Exports::take(&mut file.items);
     let has_receiver = |item: &Item| matches!(item, Item::Fn(function) if function.sig.receiver().is_some());
     // Without the source, an attribute cannot tell a function from an associated one.
-    let unsure = attribute && !surroundings.is_known() && matches!(file.items[..], [Item::Fn(_)]);
+    let unsure = attribute && exports.is_empty() && !surroundings.is_known() && matches!(file.items[..], [Item::Fn(_)]);
     let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
-    let origin = Origin::new();
+    let (origin, mut all) = (Origin::new(), specialize(file.items)?);
+    exports.add_to(&mut all, &surroundings.exported());
     let Checked { parts, beliefs, program } =
-        lower::items(Names::new(surroundings), origin.name.clone(), specialize(file.items)?, members, attribute);
+        lower::items(Names::new(surroundings), origin.name.clone(), all, members, attribute);
     let (mut expander, declaration) = (Expander::new(&program, &origin), origin.declaration(&program, !members));
     let beliefs = expander.live(std::slice::from_ref(&beliefs));
     if members {

@@ -9,6 +9,7 @@ mod derive;
 #[cfg(feature = "erase")]
 mod erase;
 mod expand;
+mod export;
 #[cfg(test)]
 mod fuzz;
 mod ir;
@@ -18,6 +19,7 @@ mod lints;
 mod lower;
 mod marker;
 mod names;
+mod recover;
 mod root;
 mod rules;
 mod source;
@@ -28,7 +30,7 @@ mod template;
 use proc_macro::TokenStream;
 
 fn finish(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
-    expansion.map_or_else(syn::Error::into_compile_error, root::rooted).into()
+    expansion.map_or_else(syn::Error::into_compile_error, |tokens| root::rooted(recover::without_gaps(tokens))).into()
 }
 
 /// Staged Rust: `stage! { items }` or `stage!(expression)`.
@@ -45,7 +47,8 @@ fn finish(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
 /// `#![erase(name)]` at the top of a block adds a module that holds the same functions as a
 /// one-stage program, with `T` for `Code<T>`.
 ///
-/// The first free `>` closes a form, so a `>`, `>=` or `>>` operator goes inside parentheses.
+/// The first free `>` closes a form, so a `>`, `>=` or `>>` operator goes inside parentheses, unless it is in the
+/// condition of an `if`, a `while` or a `match`.
 ///
 /// ```
 /// use stage_runtime::prelude::*;
@@ -76,6 +79,28 @@ pub fn stage(input: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn staged(arguments: TokenStream, input: TokenStream) -> TokenStream {
     finish(block::staged(arguments.into(), input.into()))
+}
+
+/// Exports a generator of a proc-macro crate as a function-like macro. It may stand in a `stage!` block, or alone, where
+/// it also does what `#[staged]` does.
+///
+/// A `Code` parameter takes an expression, and any other a literal, or a list or a tuple of them. A last `Vec` or slice
+/// of `Code` takes any number of expressions. The result is `Code`, a `Module`, or a `Result` of one.
+///
+/// ```
+/// # #![crate_type = "proc-macro"]
+/// use stage_runtime::prelude::*;
+///
+/// /// `power!(3, a + 1)`
+/// #[staged_macro]
+/// pub fn power(n: u32, x: Code<i64>) -> Code<i64> {
+///     if n == 0 { next!(1) } else { next!(prev!(x) * prev!(power(n - 1, x.clone()))) }
+/// }
+/// # fn main() { assert_eq!(power_generator(2, lift(5)).to_source().unwrap(), "5i64 * (5 * 1)"); }
+/// ```
+#[proc_macro_attribute]
+pub fn staged_macro(arguments: TokenStream, input: TokenStream) -> TokenStream {
+    finish(block::staged_macro(arguments.into(), input.into()))
 }
 
 /// Implements `Lift` for a struct or an enum whose fields all implement it.

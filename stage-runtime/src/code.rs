@@ -59,13 +59,16 @@ impl<T> Code<T> {
     /// ```
     #[track_caller]
     pub fn from_tokens(tokens: impl ToTokens) -> Self {
-        let at = At::caller();
+        Code::given(tokens.into_token_stream(), At::caller())
+    }
+
+    pub(crate) fn given(tokens: TokenStream, at: At) -> Self {
         let read = |mut expr: syn::Expr| {
             let mut jumps = Jumps::default();
             jumps.visit_expr_mut(&mut expr);
             (tokens::precedence(&expr), tokens::is_place(&expr), jumps)
         };
-        let given = tokens::parsed(tokens.into_token_stream(), ("an expression", at), read);
+        let given = tokens::parsed(tokens, ("an expression", at), read);
         given.map_or_else(Code::fault, |(stream, (prec, is_place, jumps))| {
             let given = Tokens::new(stream, jumps, at);
             let flags = Stats::TEMPORARIES

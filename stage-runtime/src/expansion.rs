@@ -25,15 +25,27 @@ pub fn quote<T, const N: usize>(_: Option<&Ty<T>>, _shadow: (), (scope, fills): 
     Code::new(Ref::filled(scope, type_name::<T>(), fills))
 }
 
-/// What `prev<…>` accepts.
+/// What `prev<…>` takes: [`Code`], an [`Item`](crate::items::Item), or a pointer to one.
+///
+/// ```
+/// use stage_runtime::{Splice, prelude::*};
+///
+/// let shared = std::rc::Rc::new(lift(2u8));
+/// assert_eq!(stage!(next<prev<shared> + 1>).to_source()?, "2u8 + 1");
+/// assert_eq!(shared.code().to_source()?, "2u8");
+/// # Ok::<(), Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`prev` splices `Code`, but this is `{Self}`",
     label = "this is not `Code`",
-    note = "to embed a value, write `lift<…>`; to use a `Closed`, bind it with `let box`"
+    note = "to embed a value, write `lift<…>`; to use a `Closed`, bind it with `let box`",
+    note = "to splice many statements, `collect()` their `Code<()>`s into one; for many values, use `array` or `vec_of`"
 )]
 pub trait Splice {
+    /// The type of the code.
     type Value;
 
+    /// The code that is spliced.
     fn code(&self) -> Code<Self::Value>;
 }
 

@@ -36,6 +36,8 @@ mod erased;
 mod error;
 #[allow(missing_docs)]
 mod expansion;
+#[allow(missing_docs)]
+mod exported;
 mod files;
 mod handle;
 mod hosted;
@@ -65,11 +67,24 @@ mod template;
 mod tokens;
 mod types;
 
+pub use expansion::Splice;
 pub use prelude::*;
+
+/// `next!` where no macro of ours sees it.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __stage_next {
+    ($($code:tt)*) => {
+        ::core::compile_error!("`next!` is a quote only under `#[staged]`; put that attribute on this function, or the function in `stage! { … }`")
+    };
+}
 
 /// Everything that a generator uses.
 pub mod prelude {
-    pub use stage_macros::{Lift, stage, staged};
+    pub use stage_macros::{Lift, stage, staged, staged_macro};
+
+    #[doc(hidden)]
+    pub use crate::__stage_next as next;
 
     /// The way in for a crate that has only another's re-export of this one.
     #[doc(hidden)]
@@ -93,7 +108,10 @@ pub mod prelude {
 pub mod __private {
     pub use crate::__stage_implements as implements;
     pub use crate::definition::{Definition, Measurable, Omitted, Ruler, Tag};
+    pub use proc_macro::TokenStream;
+
     pub use crate::expansion::*;
+    pub use crate::exported::expand;
     pub use crate::items::private::Holds;
     pub use crate::lift::with::*;
     pub use crate::module::literal_source;

@@ -117,7 +117,7 @@ impl<'p> Expander<'p> {
                 quote_spanned!(span=> #private::spliced(#body.code()))
             }
             _ if splice.collects => quote_spanned!(span=> #private::spliced::<()>(#body)),
-            _ => quote_spanned!(span=> #private::spliced(#private::Splice::code(&(#body)))),
+            _ => quote_spanned!(span=> #private::spliced(::stage_runtime::Splice::code(&(#body)))),
         }
     }
 

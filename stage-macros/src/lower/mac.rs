@@ -74,6 +74,10 @@ impl Lower {
             && mac.path.leading_colon.is_some()
             && let Ok(message) = mac.parse_body::<syn::LitStr>()
         {
+            // An editor can still complete in the rest of a quote that has a syntax error.
+            if !crate::krate::this_crate().is_compiled() {
+                return Lowered::diverging(vec![Part::Either(mac.to_token_stream(), Parts::new())], Prec::Postfix);
+            }
             return self.error(span, message.value());
         }
         let (mut parts, grammar, callee) = self.macro_path(&mac);
@@ -148,9 +152,15 @@ impl Lower {
             };
         }
         let one = |input: ParseStream<'_>| Ok((input.parse::<Expr>()?, input.parse::<Option<Token![,]>>()?).0);
-        match (mac.parse_body_with(one), name) {
+        let body = mac.parse_body_with(one).or_else(|error| {
+            syn::parse::Parser::parse2(one, crate::recover::expression(mac.tokens.clone())).map_err(|_| error)
+        });
+        match (body, name) {
             _ if mac.tokens.is_empty() => {
                 self.error(span, format!("this `{}` is empty; put an expression in it", name.trim_end_matches("ed")))
+            }
+            (Err(_) | Ok(Expr::Let(_)), "next" | "boxed") if mac.tokens.to_string().starts_with("let ") => {
+                self.error(span, crate::angles::LONE_LET)
             }
             (Err(error), _) => self.error(error.span(), error),
             (Ok(body), "next") => self.quote(QuoteKind::Next, 1, span, body),

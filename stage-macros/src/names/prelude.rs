@@ -35,7 +35,7 @@ std dbg eprint eprintln format print println thread_local vec";
 const RUNTIME: [&str; 3] = [
     "Block Closed Code Error ErrorKind Lift Locus LocusRec Module",
     "array block genlet lift match_on vec_of with_locus with_locus_rec",
-    "Lift stage staged",
+    "Lift next stage staged staged_macro",
 ];
 
 /// The same for its module `items`.

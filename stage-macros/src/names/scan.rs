@@ -208,7 +208,7 @@ impl Scanner<'_> {
     }
 
     fn is_staged(&self, name: &str) -> bool {
-        name == "stage" || name == "staged" || self.tree.aliases.contains(name)
+        matches!(name, "stage" | "staged" | "staged_macro") || self.tree.aliases.contains(name)
     }
 
     /// The home of an item, which `#[staged]` may give it.
@@ -336,6 +336,9 @@ impl Scanner<'_> {
             && (matches!(kind, Kind::Struct | Kind::Enum | Kind::Constant) || is_plain_function())
         {
             decl.concrete = Concrete::All;
+        }
+        if front.has("staged_macro") {
+            self.tree.exported.push(name.to_owned());
         }
         match kind {
             Kind::Macro => {

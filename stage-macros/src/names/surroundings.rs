@@ -74,6 +74,12 @@ impl Surroundings {
         Self::read().unwrap_or_default()
     }
 
+    /// The crate's generators that are macros, if their names mean them here.
+    pub fn exported(&self) -> Vec<String> {
+        let is_root = self.namespace.is_some_and(|namespace| self.tree.namespaces[namespace].path.is_empty());
+        if is_root { self.tree.exported.clone() } else { Vec::new() }
+    }
+
     /// Those of the root of another crate.
     pub(super) fn of_dependency(tree: Rc<Tree>) -> Surroundings {
         Surroundings { tree, namespace: Some(0), ..Surroundings::default() }

@@ -23,6 +23,8 @@ pub(super) struct Tree {
     pub staged_words: HashMap<String, usize>,
     /// The words of each `impl Trait` that a function of some invocation returns the `Code` of.
     pub opaque: HashSet<String>,
+    /// The functions that are under `#[staged_macro]`.
+    pub exported: Vec<String>,
     /// The lints that some `#[forbid]` names.
     pub forbidden: HashSet<String>,
     pub no_std: bool,

@@ -60,6 +60,7 @@ impl<T> Item<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T> Splice for Item<T> {
     type Value = T;
 
