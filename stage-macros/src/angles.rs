@@ -13,7 +13,7 @@ use crate::source::adjacent;
 /// Deeper input would overflow the stack of a later pass, or of rustc.
 const MAX_DEPTH: usize = 200;
 
-const FORMS: [&str; 4] = ["next", "prev", "lift", "box"];
+pub(crate) const FORMS: [&str; 4] = ["next", "prev", "lift", "box"];
 
 /// The keywords after which an operand begins.
 const LEADERS: [&str; 15] = [

@@ -13,7 +13,7 @@ use crate::{angles, lower, recover};
 
 /// `stage! { items }` or `stage!(expression)`.
 pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
-    let tokens = recover::with_gaps(angles::rewrite(input)?);
+    let tokens = angles::rewrite(recover::with_gaps(input.clone(), false))?;
     let is_form = |item: &Item| matches!(item, Item::Macro(item) if ["next", "boxed", "prev", "lift"].iter().any(|form| item.mac.path.is_ident(form)));
     if let Ok(file) = syn::parse2::<syn::File>(tokens.clone())
         && !file.items.iter().any(is_form)
@@ -22,8 +22,10 @@ pub(crate) fn stage(input: TokenStream) -> syn::Result<TokenStream> {
     }
     match syn::Block::parse_within.parse2(tokens.clone()) {
         Ok(statements) => Ok(expression(statements)),
-        Err(_) if starts_with_item(&tokens) => block(syn::parse2(recover::items(tokens))?),
-        Err(_) => Ok(expression(syn::Block::parse_within.parse2(recover::statements(tokens))?)),
+        Err(_) => match angles::rewrite(recover::with_gaps(input, true))? {
+            tokens if starts_with_item(&tokens) => block(syn::parse2(recover::items(tokens))?),
+            tokens => Ok(expression(syn::Block::parse_within.parse2(recover::statements(tokens))?)),
+        },
     }
 }
 
@@ -38,7 +40,7 @@ pub(crate) fn staged(arguments: TokenStream, input: TokenStream) -> syn::Result<
     if let Some(argument) = arguments.into_iter().next() {
         return Err(syn::Error::new(argument.span(), "`#[staged]` takes no arguments"));
     }
-    let input = recover::with_gaps(input);
+    let input = recover::with_gaps(input, false);
     items(syn::parse2(input.clone()).or_else(|_| syn::parse2(recover::items(input)))?, true)
 }
 

@@ -57,6 +57,15 @@ impl Crate {
         !self.dependencies.is_empty()
     }
 
+    /// Whether rust-analyzer is the host. It builds no output.
+    pub fn is_edited(&self) -> bool {
+        !self.is_compiled()
+            && self
+                .arguments
+                .first()
+                .is_some_and(|host| host.contains("rust-analyzer") || host.contains("proc-macro-srv"))
+    }
+
     pub fn depends_on(&self, name: &str) -> bool {
         self.dependencies.iter().any(|(known, _)| known == name)
     }

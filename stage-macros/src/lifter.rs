@@ -70,7 +70,7 @@ pub(crate) fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         let span = ty.segments.last().map_or_else(Span::call_site, |last| last.ident.span());
         let Some((path, constructors)) = find(&names, ty).and_then(|(path, decl)| Some((path, constructors(&decl)?)))
         else {
-            if !crate::krate::this_crate().is_compiled() {
+            if crate::krate::this_crate().is_edited() {
                 continue;
             }
             let message = "no struct or enum is written under this name in a source file that can be read; give the type's own path and not an alias, or make its code with a quote";

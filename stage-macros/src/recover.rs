@@ -7,6 +7,7 @@ use quote::quote;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Item, Stmt};
 
+use crate::angles::FORMS;
 use crate::krate::this_crate;
 use crate::rules::sign;
 
@@ -33,9 +34,9 @@ fn regrouped(group: &Group, inner: TokenStream) -> TokenTree {
     new.into()
 }
 
-/// In an editor: puts a name after each `.` and `::` that has none yet.
-pub(crate) fn with_gaps(stream: TokenStream) -> TokenStream {
-    if this_crate().is_compiled() {
+/// In an editor: puts a name after each `.` and `::` that has none yet. With `before_forms`, `a. next<b>` has none.
+pub(crate) fn with_gaps(stream: TokenStream, before_forms: bool) -> TokenStream {
+    if !this_crate().is_edited() {
         return stream;
     }
     let (tokens, mut out) = (Vec::from_iter(stream), Vec::new());
@@ -49,20 +50,21 @@ pub(crate) fn with_gaps(stream: TokenStream) -> TokenStream {
             }
             _ => false,
         };
-        let is_ended = index + 1 == tokens.len()
-            || ";,".contains(sign(&tokens, index + 1))
-            || STARTS.contains(&&*word(tokens.get(index + 1)));
+        let next = word(tokens.get(index + 1));
+        let is_form = FORMS.contains(&&*next)
+            && (sign(&tokens, index + 2) == '!' || (before_forms && sign(&tokens, index + 2) == '<'));
+        let is_ended = match tokens.get(index + 1) {
+            Some(TokenTree::Ident(_)) => is_form || STARTS.contains(&&*next),
+            Some(TokenTree::Punct(after)) => !"<*$".contains(after.as_char()),
+            Some(TokenTree::Group(group)) => sign(&tokens, index) == '.' && group.delimiter() != Delimiter::None,
+            after => after.is_none(),
+        };
         out.push(if let TokenTree::Group(group) = token {
-            regrouped(group, with_gaps(group.stream()))
+            regrouped(group, with_gaps(group.stream(), before_forms))
         } else {
             token.clone()
         });
-        if is_open
-            && (is_ended
-                || (sign(&tokens, index) == '.'
-                    && !matches!(tokens[index + 1], TokenTree::Ident(_) | TokenTree::Literal(_))
-                    && sign(&tokens, index + 1) != '$'))
-        {
+        if is_open && is_ended {
             out.push(Ident::new(GAP, token.span()).into());
         }
     }
@@ -71,7 +73,7 @@ pub(crate) fn with_gaps(stream: TokenStream) -> TokenStream {
 
 /// An expansion with those names taken out again.
 pub(crate) fn without_gaps(stream: TokenStream) -> TokenStream {
-    if this_crate().is_compiled() {
+    if !this_crate().is_edited() {
         return stream;
     }
     let token = |token: TokenTree| match &token {
@@ -149,7 +151,7 @@ pub(crate) fn statements(stream: TokenStream) -> TokenStream {
             Ok(len) => len,
             Err(_) => match (1..own.len().min(LONGEST) + 1).rev().find(lacks_semi) {
                 Some(len)
-                    if len == own.len() || matches!(own[len], TokenTree::Ident(_)) || !this_crate().is_compiled() =>
+                    if len == own.len() || matches!(own[len], TokenTree::Ident(_)) || this_crate().is_edited() =>
                 {
                     out.extend(own[..len].iter().cloned().chain([semi.clone()]).chain(report(error)));
                     rest = &rest[len..];

@@ -14,7 +14,8 @@ use crate::code::Code;
 use crate::error::At;
 use crate::module::Module;
 use crate::node::{Block, Node, Part, Ref, Role, Shape, Statement};
-use crate::template::{Prec, Typing};
+use crate::template::{Form, Prec, Typing};
+use crate::types::may_borrow;
 
 pub type Parsed<T> = Result<T, syn::Error>;
 
@@ -260,10 +261,14 @@ impl<T> Expansion for Code<T> {
     fn tokens(self, call: &Arguments) -> Parsed<TokenStream> {
         let statements: Vec<Statement> = unused(&self.node, &call.codes).into_iter().map(never_run).collect();
         let code = match statements.is_empty() {
-            true => self,
-            false => Code::new(Ref::block(Block { statements, tail: Some(self.node) }, type_name::<T>())),
+            true => self.node,
+            false => Ref::block(Block { statements, tail: Some(self.node) }, type_name::<T>()),
         };
-        code.to_tokens().map_err(at_call)
+        // A call would change what a literal, a place or a borrow means.
+        let is_value = !code.is_atom() && !matches!(code.form(), Form::Place);
+        let is_value = is_value && (!may_borrow(code.ty) || code.ty.contains("fn("));
+        let tokens = Code::<T>::new(code).to_tokens().map_err(at_call)?;
+        Ok(if is_value { unlinted(&tokens) } else { tokens })
     }
 }
 
@@ -277,6 +282,12 @@ impl<T: Expansion, E: Display> Expansion for Result<T, E> {
     fn tokens(self, call: &Arguments) -> Parsed<TokenStream> {
         self.map_err(at_call)?.tokens(call)
     }
+}
+
+/// Some lints look into a macro's expansion, where a specialised `x * -1` or a dead `1 / 0` is no mistake. An attribute
+/// can stand on an argument.
+fn unlinted(value: &TokenStream) -> TokenStream {
+    quote::quote!(::core::convert::identity(#[allow(clippy::all, arithmetic_overflow, unconditional_panic)] (#value)))
 }
 
 /// The arguments that `code` has dropped, as `power!(0, x)` does.

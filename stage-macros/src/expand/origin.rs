@@ -7,7 +7,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::quote;
 
 use crate::ir::{Id, Program};
 use crate::krate::this_crate;
@@ -22,7 +22,7 @@ pub(crate) struct Origin {
 
 /// The type that stands for something that the crate registers.
 fn key(first: u64, second: Id) -> String {
-    format!("::stage_runtime::__private::Key<{}, {first}, {second}>", this_crate().key())
+    format!("::stage_runtime::__private::Key<{}, {first:020}, {second}>", this_crate().key())
 }
 
 /// A function that gives what is registered under `key`, if anything is.
@@ -47,7 +47,7 @@ impl Origin {
     pub fn new() -> Origin {
         static NEXT: AtomicU64 = AtomicU64::new(1);
         let number = NEXT.fetch_add(1, Ordering::Relaxed);
-        Origin { name: format_ident!("__STAGE_{number}"), number }
+        Origin { name: Ident::new(&format!("__STAGE_{number:08}"), proc_macro2::Span::call_site()), number }
     }
 
     /// Registers whether the type with this id has a destructor.
@@ -62,6 +62,10 @@ impl Origin {
 
     /// `stays`: nothing can remove the expansion, which would break the chain.
     pub fn declaration(&self, program: &Program, stays: bool) -> TokenStream {
+        // To complete a name, an editor expands the text with and without a mark there, and compares offsets. So
+        // nothing before the name may hold its text, or a counter that can grow.
+        let nothing = Program::default();
+        let program = if this_crate().is_edited() { &nothing } else { program };
         static LINKS: AtomicU64 = AtomicU64::new(0);
         let link = (stays && !program.copies.is_empty()).then(|| LINKS.fetch_add(1, Ordering::Relaxed) as Id);
         let (first, next) = (lookup(&key(0, 0)), lookup(&key(0, link.map_or(0, |link| link + 1))));

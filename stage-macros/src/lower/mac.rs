@@ -75,7 +75,7 @@ impl Lower {
             && let Ok(message) = mac.parse_body::<syn::LitStr>()
         {
             // An editor can still complete in the rest of a quote that has a syntax error.
-            if !crate::krate::this_crate().is_compiled() {
+            if crate::krate::this_crate().is_edited() {
                 return Lowered::diverging(vec![Part::Either(mac.to_token_stream(), Parts::new())], Prec::Postfix);
             }
             return self.error(span, message.value());

@@ -353,6 +353,8 @@ impl Lower {
             quote::quote_spanned!(error.span()=> ::core::compile_error!(#message))
         });
         let errors: Vec<TokenStream> = errors.collect();
-        vec![tokens(quote::quote!(({ #(#errors);* })))]
+        // An editor takes an error for `()`, and would then report its type too.
+        let value = crate::krate::this_crate().is_edited().then(|| quote::quote!(; ::stage_runtime::__private::any()));
+        vec![tokens(quote::quote!(({ #(#errors);* #value })))]
     }
 }
