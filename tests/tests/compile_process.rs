@@ -27,6 +27,17 @@ stage! {
         });
     }
 
+    struct Entry { value: u32 }
+
+    #[test]
+    #[ignore = "the other tests run it in a process of its own"]
+    fn sharing_host() {
+        for value in [std::process::id(), 7] {
+            let entry = Code::by_reference(std::sync::Arc::new(Entry { value }));
+            assert_eq!(next<|other: &Entry| prev<entry>.value + other.value>.compile().unwrap()(&Entry { value: 1 }), value + 1);
+        }
+    }
+
     #[test]
     #[ignore = "the other tests run it in a process of its own"]
     fn printing_host() {
@@ -52,7 +63,9 @@ struct World(tempfile::TempDir);
 
 impl World {
     fn new() -> World {
-        World(tempfile::tempdir().unwrap())
+        let world = World(tempfile::tempdir().unwrap());
+        fs::set_permissions(world.path(), fs::Permissions::from_mode(0o700)).unwrap();
+        world
     }
 
     fn path(&self) -> &Path {
@@ -127,6 +140,27 @@ fn threads_and_later_processes_share_one_build() {
     world.square();
     assert_eq!(world.builds(), 1);
     succeed(world.host("squaring_host").env("RUSTC", world.path().join("missing")));
+}
+
+#[test]
+fn one_entry_serves_any_host_values_with_no_compiler() {
+    let world = World::with_rustc(COUNT_BUILDS);
+    succeed(&mut world.host("sharing_host"));
+    assert_eq!(world.builds(), 2, "a mirror and a library");
+    succeed(world.host("sharing_host").env("RUSTC", world.path().join("missing")));
+}
+
+#[test]
+fn a_missing_linker_is_an_error_that_says_so() {
+    let world = World::new();
+    assert_fails(world.host("squaring_host").env("PATH", world.path()), &["Compile: ", "needs the linker"]);
+}
+
+#[test]
+fn a_cache_in_a_directory_that_its_group_can_write_is_an_error() {
+    let world = World::new();
+    fs::set_permissions(world.path(), fs::Permissions::from_mode(0o770)).unwrap();
+    assert_fails(&mut world.host("squaring_host"), &["Io: ", "its group", "STAGE_CACHE_DIR"]);
 }
 
 #[test]

@@ -3,24 +3,37 @@
 //! `boxed.into_iter()` yields references in 2021 and values in 2024, and temporaries are dropped at other points.
 //! A library is built in the newest edition among its quotes. rustc takes the edition of each token from where the
 //! token was made, so a proc macro of an older edition makes the tokens of the older quotes again.
+//!
+//! Before 2024, `{ let t = cell(); t.borrow().len() }` does not compile, since the tail's temporary outlives `t`. But
+//! no quote need have written that block: `genlet` and `block` make such. So a *tail* that rustc refuses in this way
+//! is built again with the rule of 2024, which gives a meaning only to code that had none.
 
 use std::collections::BTreeMap;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::sync::{Mutex, PoisonError};
 
 use super::directory::Scratch;
-use super::{report, rustc};
+use super::report;
+use super::rustc::{self, Rejection};
 use crate::emit::provenance::Stretch;
 use crate::emit::unit::Unit;
 use crate::error::Error;
 
 /// The output's paths need this one.
 const OLDEST: u16 = 2018;
+/// Lifted values need this one's prelude.
+const PRELUDE: u16 = 2021;
+const LATEST: u16 = 2024;
+
+/// A line and a column of a library's text.
+pub(super) type Place = (usize, usize);
 
 pub(super) struct Editions {
     pub newest: u16,
     /// For each older edition: the lines and columns at which it starts and stops in turn.
     switches: BTreeMap<u16, String>,
+    /// The lines and columns of the tails.
+    tails: String,
 }
 
 /// The quotes of this library mean the same in every edition.
@@ -29,11 +42,13 @@ fn edition(stretch: &Stretch) -> Option<u16> {
 }
 
 impl Editions {
-    pub(super) fn of(unit: &Unit) -> Editions {
+    pub(super) fn of(unit: &Unit, tails: &[Place]) -> Editions {
         let years = unit.stretches.iter().filter_map(edition);
-        let (newest, mut switches) = (years.clone().max().unwrap_or(2024), BTreeMap::<u16, String>::new());
+        let newest = years.clone().max().filter(|_| tails.is_empty()).unwrap_or(LATEST).max(PRELUDE);
+        let tails = tails.iter().map(|(line, column)| format!("{line} {column} ")).collect();
+        let mut switches = BTreeMap::<u16, String>::new();
         if years.clone().all(|year| year == newest) {
-            return Editions { newest, switches };
+            return Editions { newest, switches, tails };
         }
         let mut by_byte = vec![newest; unit.text.len()];
         for stretch in &unit.stretches {
@@ -48,7 +63,7 @@ impl Editions {
             (line, column) = if letter == '\n' { (line + 1, 1) } else { (line, column + 1) };
             current = year;
         }
-        Editions { newest, switches }
+        Editions { newest, switches, tails }
     }
 
     pub(super) fn older(&self) -> Vec<u16> {
@@ -62,9 +77,19 @@ impl Editions {
 
     /// The first line of a file, and what follows the unit's text, which must start on the second.
     pub(super) fn around(&self, open: &str, close: &str) -> (String, String) {
-        let calls = self.switches.iter().map(|(year, switches)| format!("edition{year}::remake! {{ [{switches}] "));
+        let call = |(year, switches)| format!("edition{year}::remake! {{ [{switches}] [{}] ", self.tails);
+        let calls = self.switches.iter().map(call);
         (format!("{}{open}\n", String::from_iter(calls)), format!("\n{close}{}\n", "}".repeat(self.switches.len())))
     }
+}
+
+/// Where rustc found a borrow that outlives its variable, if some of the code is of an edition before 2024.
+pub(super) fn tails(unit: &Unit, rejection: &Rejection) -> Vec<Place> {
+    let is_old = unit.stretches.iter().filter_map(edition).any(|year| year < LATEST);
+    let errors = rejection.report.lines().filter_map(report::placed);
+    // Of a variable that a macro has made again, rustc speaks as of a temporary, and points at its `let`.
+    let outlives = |said: &str| ["error[E0597]", "error[E0716]"].iter().any(|code| said.starts_with(code));
+    errors.filter(|(_, said)| is_old && outlives(said)).map(|(place, _)| place).collect()
 }
 
 /// Puts the proc macro of an edition in `scratch`, and returns its crate's name and its file.

@@ -5,7 +5,7 @@ use super::cache::Cache;
 use super::lifetimes::{Reading, readings};
 use super::mirror::Mirror;
 use super::source::Job;
-use super::{edition, library, report};
+use super::{edition, library};
 use crate::error::{Error, ErrorKind};
 use std::any::TypeId;
 use std::collections::HashMap;
@@ -37,7 +37,7 @@ fn shared(job: &Job, id: TypeId) -> Result<fn(), Error> {
     let hosted = &job.unit.hosted;
     let ids: Vec<TypeId> = [id].into_iter().chain(hosted.iter().map(|value| value.identity)).collect();
     let addresses = hosted.iter().map(|value| value.address).collect();
-    let key = (ids.clone(), job.unit.text.clone(), edition::Editions::of(&job.unit).key(), addresses);
+    let key = (ids.clone(), job.unit.text.clone(), edition::Editions::of(&job.unit, &[]).key(), addresses);
     let slot = Arc::clone(LOADED.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());
 
     let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
@@ -61,8 +61,8 @@ fn confirmed(job: &Job, ids: &[TypeId]) -> Result<Exports, Error> {
         return Err(unconfirmed(job, subject));
     }
     let build = |choices: &[usize]| {
-        let source = job.source(&Vec::from_iter(readings.iter().zip(choices).map(|(all, &choice)| &all[choice])));
-        let exports = library::obtain(&cache, &source, |rejection| report::explain(job, &source, &rejection))?;
+        let chosen: Vec<&Reading> = readings.iter().zip(choices).map(|(all, &choice)| &all[choice]).collect();
+        let exports = library::obtain(&cache, job, &chosen)?;
         // A copy has an identity of its own, so there the mirror's word is all there is.
         match ids.iter().enumerate().position(|(at, id)| exports.identities.get(at) != Some(id)) {
             Some(subject) if job.own.is_empty() => Err(unconfirmed(job, subject)),

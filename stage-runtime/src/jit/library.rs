@@ -3,13 +3,17 @@
 use super::bridge::{Exports, Host};
 use super::cache::Cache;
 use super::directory::Scratch;
-use super::edition;
+use super::lifetimes::Reading;
 use super::rustc::{self, Rejection};
-use super::source::Source;
+use super::source::{Job, Source};
+use super::{edition, report};
 use crate::error::Error;
 use std::alloc;
 use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
+
+/// The file that rustc writes.
+const BUILT: &str = "built";
 
 #[cfg_attr(not(any(unix, windows)), allow(dead_code))]
 static HOST: Host = Host {
@@ -31,10 +35,10 @@ fn report(message: Option<&str>) {
     });
 }
 
-/// The library made from `source`, which is built unless the disk cache has one that loads.
-pub(super) fn obtain(cache: &Cache, source: &Source, explain: impl Fn(Rejection) -> Error) -> Result<Exports, Error> {
-    let flags = rustc::library_flags(&source.text, source.edition);
-    let request = rustc::request(&flags, &source.text);
+/// The library for these readings of `job`, which is built unless the disk cache has one that loads.
+pub(super) fn obtain(cache: &Cache, job: &Job, readings: &[&Reading<'_>]) -> Result<Exports, Error> {
+    let mut source = job.source(readings, &[]);
+    let request = request(&source);
     // A sound entry may not load: another machine that shares the cache may have a newer C library.
     if let Some(image) = cache.get(&request)
         && let Ok(exports) = open(&cache.scratch()?, &image)
@@ -42,12 +46,26 @@ pub(super) fn obtain(cache: &Cache, source: &Source, explain: impl Fn(Rejection)
         return Ok(exports);
     }
     let scratch = cache.scratch()?;
-    let externs: Vec<_> = source.older.iter().map(|&year| edition::helper(&scratch, year)).collect::<Result<_, _>>()?;
-    rustc::run(&scratch, &flags, &externs, &source.text, "built")?.map_err(explain)?;
-    let image = scratch.read("built")?;
+    let mut outcome = build(&scratch, &source)?;
+    let tails = outcome.as_ref().err().map(|rejection| edition::tails(&job.unit, rejection)).unwrap_or_default();
+    if !tails.is_empty() {
+        source = job.source(readings, &tails);
+        outcome = build(&scratch, &source)?;
+    }
+    outcome.map_err(|rejection| report::explain(job, &source, &rejection))?;
+    let image = scratch.read(BUILT)?;
     let exports = open(&scratch, &image)?;
     cache.put(&scratch, &request, &image)?;
     Ok(exports)
+}
+
+fn request(source: &Source) -> String {
+    rustc::request(&rustc::library_flags(&source.text, source.edition), &source.text)
+}
+
+fn build(scratch: &Scratch, source: &Source) -> Result<Result<(), Rejection>, Error> {
+    let externs: Vec<_> = source.older.iter().map(|&year| edition::helper(scratch, year)).collect::<Result<_, _>>()?;
+    rustc::run(scratch, &rustc::library_flags(&source.text, source.edition), &externs, &source.text, BUILT)
 }
 
 /// Loads a copy of `image` under a name of its own. What is mapped is then what was verified,
@@ -93,13 +111,13 @@ mod tests {
     fn an_entry_that_does_not_load_is_replaced() {
         let code = crate::stage!(next<|| 7u8>);
         let job = crate::jit::prepare(&code.node, "fn() -> u8", At::caller()).unwrap();
-        let source = job.source(&[&readings(&job.function)[0]]);
-        let request = rustc::request(&rustc::library_flags(&source.text, source.edition), &source.text);
+        let readings = [&readings(&job.function)[0]];
+        let request = request(&job.source(&readings, &[]));
         let scratch = Scratch::new(&std::env::temp_dir()).unwrap();
         let cache = Cache::at(scratch.path().to_owned());
         cache.put(&scratch, &request, b"not a library").unwrap();
 
-        let exports = obtain(&cache, &source, |rejection| panic!("{}", rejection.report)).unwrap();
+        let exports = obtain(&cache, &job, &readings).unwrap();
         assert_eq!(exports.identities, [std::any::TypeId::of::<fn() -> u8>()]);
         assert!(open(&cache.scratch().unwrap(), &cache.get(&request).unwrap()).is_ok());
     }

@@ -30,6 +30,7 @@ mod source;
 mod survey;
 
 use std::any::type_name;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::code::Code;
@@ -114,7 +115,7 @@ fn prepare(node: &Ref, name: &'static str, at: At) -> Result<Job, Error> {
     let mut finder = Finder::new(&catalogue);
     let function = signature::function(name, &mut finder)?;
     let read = |value: &Arc<Hosted>| Ok((value.id, signature::hosted(value, &mut finder)?));
-    let mut values: std::collections::HashMap<_, _> = hosted.iter().map(read).collect::<Result<_, Error>>()?;
+    let mut values: HashMap<_, _> = hosted.iter().map(read).collect::<Result<_, Error>>()?;
     let own = finder.finish();
 
     let paths: Vec<String> = own.iter().map(|own| own.path.clone()).collect();
@@ -125,7 +126,12 @@ fn prepare(node: &Ref, name: &'static str, at: At) -> Result<Job, Error> {
         None => Err(own.refusal("is not among the items that the code can copy; name it in one of the quotes")),
     };
     let names = own.iter().zip(&unit.copies).map(copy).collect::<Result<_, _>>()?;
-    let values = unit.hosted.iter().filter_map(|value| values.remove(&value.id)).collect();
+    let unseen = |value: &Hosted| {
+        let message = format!("the value given at {} is inside a handle, which compiled code cannot fill", value.at);
+        Error::new(ErrorKind::Type, message)
+    };
+    let take = |value: &Arc<Hosted>| values.remove(&value.id).ok_or_else(|| unseen(value));
+    let values = unit.hosted.iter().map(take).collect::<Result<_, _>>()?;
     Ok(Job { name, at, function, values, own, names, unit })
 }
 

@@ -24,8 +24,7 @@ pub(super) fn plain(rejection: &Rejection) -> Error {
 }
 
 pub(super) fn explain(job: &Job, source: &Source, rejection: &Rejection) -> Error {
-    let lines = rejection.report.lines().filter(|line| !line.starts_with("error: aborting due to"));
-    let located: Vec<_> = lines.map(|line| (line, locate(line, &source.text))).collect();
+    let located: Vec<_> = rejection.report.lines().map(|line| (line, locate(line, &source.text))).collect();
     for &(offset, said) in located.iter().filter_map(|(_, place)| place.as_ref()) {
         if let Some(index) = source.checks.iter().position(|check| check.contains(&offset)) {
             let said = clipped(&said.replace("generated::", ""));
@@ -61,13 +60,18 @@ fn clipped(line: &str) -> String {
     line.chars().take(WIDTH).collect()
 }
 
-/// The offset in `text` and the message of a line such as `compiled.rs:2:17: error: …`.
-fn locate<'l>(line: &'l str, text: &str) -> Option<(usize, &'l str)> {
+/// The line, the column and the message of a line such as `compiled.rs:2:17: error: …`.
+pub(super) fn placed(line: &str) -> Option<((usize, usize), &str)> {
     let mut parts = line.strip_prefix(FILE)?.splitn(4, ':').skip(1);
-    let mut index = || parts.next()?.parse::<usize>().ok()?.checked_sub(1);
-    let (row, column) = (index()?, index()?);
-    let start: usize = text.split_inclusive('\n').take(row).map(str::len).sum();
-    Some((start + text[start..].char_indices().nth(column)?.0, parts.next()?.trim_start()))
+    let mut number = || parts.next()?.parse().ok();
+    Some(((number()?, number()?), parts.next()?.trim_start()))
+}
+
+/// The same with an offset in `text`.
+fn locate<'l>(line: &'l str, text: &str) -> Option<(usize, &'l str)> {
+    let ((row, column), said) = placed(line)?;
+    let start: usize = text.split_inclusive('\n').take(row.checked_sub(1)?).map(str::len).sum();
+    Some((start + text[start..].char_indices().nth(column.checked_sub(1)?)?.0, said))
 }
 
 fn in_unit(job: &Job, offset: usize, said: &str) -> String {

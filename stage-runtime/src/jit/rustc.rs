@@ -46,6 +46,7 @@ pub(super) fn library_flags(text: &str, edition: u16) -> Vec<String> {
     // Machines may share a cache, so code is tuned only to a processor that the key can name.
     if !PROCESSOR.is_empty() {
         flags.push("-Ctarget-cpu=native");
+        flags.extend(env!("STAGE_TUNING").split_whitespace());
     }
     // Without the metadata, types of one name in two libraries would share a `TypeId`.
     let own = [TARGET.to_owned(), format!("--edition={edition}"), format!("-Cmetadata={}", digest(text))];
@@ -85,7 +86,9 @@ pub(super) fn run(
         let message = format!("cannot run `{}`: {error}", rustc.display());
         Error::new(ErrorKind::Compile, message)
     })?;
-    let report = String::from_utf8_lossy(&stderr).into_owned();
+    let report = String::from_utf8_lossy(&stderr);
+    let is_error = |line: &&str| !line.starts_with("warning: ") && !line.starts_with("error: aborting due to");
+    let report = report.split_inclusive('\n').filter(is_error).collect();
     Ok(if status.success() { Ok(()) } else { Err(Rejection { status, report }) })
 }
 

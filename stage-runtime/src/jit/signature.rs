@@ -190,6 +190,14 @@ fn append(ty: &Type<'static>, finder: &mut Finder<'_>, pieces: &mut Vec<Piece>) 
         Ok(())
     };
     match ty {
+        // The usual marker of a typed index, `PhantomData<fn() -> T>`, holds no function.
+        Type::Path(path, arguments)
+            if let (["core", "marker", "PhantomData"], [Type::Fn("", own)]) = (&path[..], &arguments[..]) =>
+        {
+            list("::core::marker::PhantomData<fn(", &own.params, ") -> ", finder, pieces)?;
+            append(&own.result, finder, pieces)?;
+            pieces.push(text(">"));
+        }
         Type::Path(path, arguments) => {
             let (head, arguments) = finder.path(path, arguments)?;
             pieces.push(head);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::edition::Editions;
+use super::edition::{Editions, Place};
 use super::guards::{Guards, Side};
 use super::layout;
 use super::lifetimes::{self, Reading};
@@ -54,8 +54,8 @@ impl Job {
     }
 
     /// A library that builds only if the code suits these readings of the subjects.
-    pub(super) fn source(&self, readings: &[&Reading<'_>]) -> Source {
-        let editions = Editions::of(&self.unit);
+    pub(super) fn source(&self, readings: &[&Reading<'_>], tails: &[Place]) -> Source {
+        let editions = Editions::of(&self.unit, tails);
         let (mut text, after) = editions.around("mod generated {", "}");
         let mut append = |part: &str| {
             text += part;

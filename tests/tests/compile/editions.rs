@@ -24,6 +24,10 @@ fn generator() -> String {
         stage! {{
             #[derive(Debug)] pub enum Own {{ Signs(String, String) }}
             pub fn plain() -> String {SIGNS}
+            pub fn made() -> Code<usize> {{
+                let table = genlet(next<std::cell::RefCell::new(lift<std::collections::HashSet::from([1u8, 2])>)>);
+                next<prev<table>.borrow().len()>
+            }}
             pub fn own() -> Code<Own> {{ next<Own::Signs(plain(), {SIGNS})> }}
         }}"
     )
@@ -47,6 +51,11 @@ fn each_quote_keeps_its_own_edition() {
             assert!(old::plain() != plain() && plain() != new::plain());
             assert_eq!(format!("{:?}", next<|| prev<own()>>.compile().unwrap()()), expected(plain()));
             assert_eq!(format!("{:?}", old::own().close().unwrap().run()), expected(old::plain()));
+
+            // Before 2024, no block could end in this borrow of an inserted variable.
+            let (first, len) = next<|| (prev<own()>, prev<made()>)>.compile().unwrap()();
+            assert_eq!((format!("{first:?}"), len), (expected(plain()), 2));
+            assert_eq!(next<|| prev<old::made()> + prev<new::made()>>.compile().unwrap()(), 4);
 
             let mixed = next<|f: fn(u8) -> u8| (prev<old::own()>, prev<own()>, prev<new::own()>, f(1))>;
             let (old, own, new, n) = mixed.compile().unwrap()(|n| n + 1);

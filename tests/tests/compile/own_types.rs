@@ -86,7 +86,7 @@ stage! {
     trait Unit { const METRES: f64; }
     struct Feet;
     impl Unit for Feet { const METRES: f64 = 0.25; }
-    struct Length<U: Unit>(f64, PhantomData<U>);
+    struct Length<U: Unit>(f64, PhantomData<fn() -> U>);
     struct Grid<T, const N: usize = 2, U = T> where T: AsRef<str> { names: [T; N], other: U }
 
     #[test]

@@ -110,6 +110,16 @@ fn a_type_that_only_has_the_name_of_a_blocks_is_refused() {
 }
 
 #[test]
+fn a_crate_whose_fields_are_shuffled_is_refused() {
+    let main = "stage_runtime::stage! {
+        pub enum Shape { Box(u32, u32, u32) }
+        fn main() { print!(\"{}\", next<|Shape::Box(x, ..): Shape| x>.compile().unwrap_err()) }
+    }";
+    let program = Program::with_files(&[("main.rs", main)]).staged().flags(&["-Zrandomize-layout"]).unstable();
+    assert!(program.run().contains("Shape` from main.rs:2 is built with `-Z randomize-layout`"));
+}
+
+#[test]
 fn measuring_a_type_keeps_its_warnings_of_dead_code() {
     let main = "#![no_implicit_prelude]
     ::stage_runtime::stage! {

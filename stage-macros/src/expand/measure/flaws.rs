@@ -51,8 +51,10 @@ impl Subject<'_> {
     fn is_irregular(&self, ty: &Type) -> bool {
         let text = flatten(ty.to_token_stream());
         let is_param = |word: &String| self.generics.type_params().any(|param| param.ident == word);
-        (self.is_open(&text) || (text.iter().any(|word| word == "Self") && self.is_generic()))
-            && (text.iter().any(|word| word == "as" || word == "!")
-                || text.windows(2).any(|pair| (is_param(&pair[0]) || pair[0] == ">") && pair[1] == ":"))
+        let has = |word: &str| text.iter().any(|own| own == word);
+        let projects =
+            has("as") || text.windows(2).any(|pair| (is_param(&pair[0]) || pair[0] == ">") && pair[1] == ":");
+        // A macro can name a parameter that it is not given.
+        self.is_generic() && (has("!") || (projects && (self.is_open(&text) || has("Self"))))
     }
 }

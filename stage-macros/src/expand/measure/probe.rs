@@ -6,7 +6,6 @@ use syn::{GenericParam, Type};
 
 use super::{Subject, only};
 use crate::expand::private;
-use crate::lints::allow;
 
 impl Subject<'_> {
     /// Items that define `__measure`, which tries each of the `samples` for arguments.
@@ -22,17 +21,14 @@ impl Subject<'_> {
         });
         let (arguments, types) = (self.arguments(), self.generics.type_params().map(|param| &param.ident));
         let (unbounded, predicates, record) = (self.unbounded(), self.predicates(), self.record());
-        let allow = allow(span, "clippy::all clippy::pedantic noop_method_call");
         let phantom = quote_spanned!(span=> ::core::marker::PhantomData);
         quote_spanned!(span=>
             use ::core::clone::Clone as _;
             struct __Probe<'__r, #unbounded>(&'__r #private::Ruler, #phantom<(#(*const #types,)*)>);
             #[automatically_derived]
-            #allow
             impl<#(#declared),*> ::core::clone::Clone for __Probe<'_, #arguments> where #predicates {
                 fn clone(&self) -> Self { #record __Probe(self.0, #phantom) }
             }
-            #allow
             fn __measure(__ruler: &#private::Ruler) { #(let _ = (&__Probe::<#samples>(__ruler, #phantom)).clone();)* }
         )
     }
