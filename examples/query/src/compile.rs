@@ -252,15 +252,21 @@ stage! {
             Test::Equal(a, b) => next<prev<number(a, row)> == prev<number(b, row)>>,
             Test::Same(a, b) => next<prev<text(a, row)> == prev<text(b, row)>>,
             Test::Not(inner) => next<!prev<test(inner, row)>>,
-            // A branch that the processor cannot predict costs more than a few comparisons.
-            Test::All(parts) => parts.iter().fold(next<true>, |before, part| match is_cheap(part) {
-                true => next<prev<before> & prev<test(part, row)>>,
-                false => next<prev<before> && prev<test(part, row)>>,
-            }),
+            Test::All(parts) => {
+                let runs = parts.chunk_by(|a, b| is_cheap(a) && is_cheap(b)).map(|run| together(run, row));
+                runs.reduce(|a, b| next<prev<a> && prev<b>>).unwrap_or(next<true>)
+            }
             Test::Any(parts) => {
                 parts.iter().map(|part| test(part, row)).reduce(|a, b| next<prev<a> || prev<b>>).unwrap_or(next<false>)
             }
         }
+    }
+
+    /// All of some tests, with no branch between them. One that the processor cannot predict costs more than a few
+    /// comparisons, and `black_box` keeps the optimiser from putting it back.
+    fn together(tests: &[Test], row: &[Cell]) -> Code<bool> {
+        let all = tests.iter().map(|one| test(one, row)).reduce(|a, b| next<prev<a> & prev<b>>).unwrap_or(next<true>);
+        if tests.len() == 1 { all } else { next<std::hint::black_box(prev<all>)> }
     }
 
     /// Whether a test does so little that it may run when its value is not needed.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::hash::BuildHasherDefault;
+use std::hint::black_box;
 
 use super::{CUTOFF, Database, new_year};
 use crate::state::{Mixed, Value, mix};
@@ -41,7 +42,8 @@ pub fn revenue_change(database: &Database) -> Vec<Vec<Value>> {
     let mut revenue = 0;
     for item in &database.lineitem {
         let counts = YEAR.contains(&item.l_shipdate) & (5..=7).contains(&item.l_discount) & (item.l_quantity < 24);
-        if counts {
+        // One branch, as in the compiler. It makes this query faster, and query 12 slower.
+        if black_box(counts) {
             revenue += item.l_extendedprice * i64::from(item.l_discount);
         }
     }
