@@ -7,6 +7,7 @@ mod editions;
 mod host_values;
 mod odd_types;
 mod own_types;
+mod query;
 mod refused_types;
 mod reports;
 mod standard;
