@@ -24,7 +24,7 @@ fn main() -> ExitCode {
 fn source() -> Outcome {
     let mut module = Module::new();
     for query in queries()? {
-        module.function(&format!("q{}", query.number), function(&query.plan));
+        module.function(format!("q{}", query.number), function(&query.plan));
     }
     Ok(module.to_source()?)
 }

@@ -24,6 +24,9 @@ stage! {
     /// Makes the code that takes one row.
     type Consumer<'c> = &'c dyn Fn(&[Cell]) -> Code<()>;
 
+    /// Makes the code that finds the group of a key, or opens it.
+    type Finder<'f> = dyn Fn(&[Cell]) -> Code<usize> + 'f;
+
     /// The function that runs `plan`.
     #[expect(clippy::type_complexity)]
     pub fn function<D: 'static>(plan: &Plan<D>) -> Code<fn(&D) -> Vec<Vec<Value>>> {
@@ -92,7 +95,7 @@ stage! {
             let store = Store::new(b, pick(&input.schema.texts(), keys));
             let (totals, width) = (b.bind_mut(next<Vec::<i64>::new()>.named("totals")), sums.len());
             let open = |key: &[Cell]| next<{ prev<totals>.extend(std::iter::repeat_n(0, lift<width>)); prev<store.push(key)> }>;
-            let find: Box<dyn Fn(&[Cell]) -> Code<usize>> = match input.schema.slots(keys) {
+            let find: Box<Finder> = match input.schema.slots(keys) {
                 // A slot has one more than its group's number.
                 Some(len) => {
                     let (slots, store) = (b.bind_mut(next<vec![0u32; lift<len>]>.named("slots")), &store);
