@@ -34,6 +34,7 @@ pub struct Program {
     flags: Vec<String>,
     compiler: &'static str,
     is_piped: bool,
+    is_unstable: bool,
 }
 
 impl Program {
@@ -53,7 +54,7 @@ impl Program {
             std::fs::create_dir_all(path.parent().unwrap_or(folder.path())).expect("its folder is made");
             std::fs::write(path, text).expect("the file is written");
         }
-        Program { folder, flags: Vec::new(), compiler: "rustc", is_piped: false }
+        Program { folder, flags: Vec::new(), compiler: "rustc", is_piped: false, is_unstable: false }
     }
 
     /// Adds flags for rustc.
@@ -70,6 +71,11 @@ impl Program {
     /// Gives `main.rs` to the compiler on standard input, so that a macro has no file to read.
     pub fn piped(self) -> Program {
         Program { is_piped: true, ..self }
+    }
+
+    /// Lets it have unstable flags.
+    pub fn unstable(self) -> Program {
+        Program { is_unstable: true, ..self }
     }
 
     /// Lets it use `stage_runtime`, as the output of a generator with three stages does.
@@ -90,6 +96,7 @@ impl Program {
         if !self.flags.iter().any(|flag| flag.starts_with("--edition")) {
             command.arg("--edition=2024");
         }
+        command.envs(self.is_unstable.then_some(("RUSTC_BOOTSTRAP", "1")));
         if self.is_piped {
             command.stdin(std::fs::File::open(self.folder.path().join("main.rs")).expect("it has a root"));
         }

@@ -8,6 +8,7 @@ mod futamura;
 mod generation;
 mod power;
 mod protobuf;
+mod query;
 mod regex;
 mod sparse;
 mod stencil;
@@ -32,6 +33,7 @@ pub const ALL: &[(&str, Run)] = &[
     ("protobuf decode", protobuf::decode),
     ("protobuf encode", protobuf::encode),
     ("protobuf build", protobuf::build),
+    ("query", query::run),
     ("compact", generation::compact),
     ("formatted", generation::formatted),
     ("insertion", generation::insertion),

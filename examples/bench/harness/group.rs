@@ -116,6 +116,10 @@ impl Group {
         });
     }
 
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
     pub fn into_rows(self) -> Vec<Row> {
         self.rows
     }
