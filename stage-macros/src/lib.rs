@@ -155,12 +155,15 @@ pub fn derive_marker(input: TokenStream) -> TokenStream {
 /// type, or of std's containers of those. Each field must be visible, and its type must be listed
 /// or implement `Lift`. The output names the types by their paths.
 ///
-/// ```ignore
-/// mod shared; // pub enum Mode { Fast, Careful { retries: u8 } }
+/// ```
+/// use proc_macro2::Delimiter;
 ///
-/// stage_runtime::items::lifter!(Shared for shared::Mode);
+/// stage_runtime::items::lifter!(Brackets for proc_macro2::Delimiter);
 ///
-/// let code = Shared::lift(&vec![shared::Mode::Careful { retries: 3 }]);
+/// # fn main() {
+/// let code = Brackets::lift(&Some(Delimiter::Brace));
+/// assert_eq!(code.to_source().unwrap(), "Some(::proc_macro2::Delimiter::Brace)");
+/// # }
 /// ```
 #[proc_macro]
 pub fn lifter(input: TokenStream) -> TokenStream {

@@ -21,6 +21,9 @@ mod stages {}
 #[doc = include_str!("../../docs/output.md")]
 mod output {}
 
+#[doc = include_str!("../../docs/macros.md")]
+mod macros {}
+
 #[doc = include_str!("../../docs/tutorial.md")]
 mod tutorial {}
 

@@ -106,6 +106,11 @@ fn the_tutorial_gives_the_output_that_it_shows() {
 }
 
 #[test]
+fn a_value_of_another_crates_type_is_lifted() {
+    assert_eq!(output_of("foreign-type-lifted"), "[Both(1, 'a'), Left(2), Left(3)]\n");
+}
+
+#[test]
 fn a_quote_uses_a_foreign_trait_that_the_file_imports() {
     assert_eq!(output_of("foreign-trait"), "1-2-3-1\n");
 }

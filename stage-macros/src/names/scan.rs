@@ -178,7 +178,7 @@ impl Scanner<'_> {
             self.tree.no_std |= meta.path().is_ident("no_std");
             self.tree.no_prelude |= meta.path().is_ident("no_implicit_prelude");
             if let (true, Ok(list)) = (meta.path().is_ident("forbid"), meta.require_list()) {
-                let lints = list.tokens.to_token_stream().to_string().replace(' ', "");
+                let lints = list.tokens.to_token_stream().to_string().replace(char::is_whitespace, "");
                 self.tree.forbidden.extend(lints.split(',').map(str::to_owned));
             }
         }

@@ -50,8 +50,10 @@ pub(crate) struct AnyField {
 /// ```
 pub struct Field<M, T> {
     pub(crate) any: AnyField,
-    marker: PhantomData<fn(M, T) -> (M, T)>,
+    marker: PhantomData<(Invariant<M>, Invariant<T>)>,
 }
+
+type Invariant<T> = fn(T) -> T;
 
 /// A field with the code of its value, made by [`Field::is`].
 pub struct FieldValue<M> {

@@ -224,7 +224,7 @@ stage! {
         let code = next<|| {
             let zero = std::hint::black_box(0u8);
             #[cfg_attr(all(), cfg(any()))]
-            drop(prev<quotient(next<zero>)>);
+            prev<next<{ let _ = prev<quotient(next<zero>)>; }>>;
             zero
         }>;
         agrees(&module(code), 0);

@@ -1,0 +1,7 @@
+//! Has itertools, but not this library.
+
+include!(concat!(env!("OUT_DIR"), "/generated.rs"));
+
+fn main() {
+    println!("{:?}", pairs());
+}

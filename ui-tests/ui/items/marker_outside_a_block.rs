@@ -1,0 +1,6 @@
+use stage_runtime::items::*;
+
+#[derive(Marker)]
+struct Record;
+
+fn main() {}
