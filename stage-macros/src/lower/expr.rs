@@ -332,7 +332,7 @@ impl Lower {
                 }
                 (Some(colon), _) => tokens(quote!(#member #colon)),
             });
-            fields.extend(value.parts);
+            fields.extend(under(&attrs, value.parts));
             fields.push(tokens(comma));
         }
         fields.push(tokens(expr.dot2_token));

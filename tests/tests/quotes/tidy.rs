@@ -231,6 +231,15 @@ stage! {
     }
 
     #[test]
+    fn no_binding_leaves_a_field_that_is_off() {
+        let code = next<|| {
+            struct Pair { #[cfg(any())] absent: u8, present: u8 }
+            Pair { #[cfg(any())] absent: prev<genlet(next<100 / std::hint::black_box(0u8)>)>, present: 1 }.present
+        }>;
+        agrees(&module(code), 1);
+    }
+
+    #[test]
     #[allow(unsafe_code)]
     fn unsafe_code_rises_past_no_test() {
         fn read(v: &Code<&[u32]>, i: Code<usize>) -> Code<u32> { genlet(next<unsafe { *prev<v>.get_unchecked(prev<i>) }>) }

@@ -298,7 +298,7 @@ impl<'a> Placer<'a> {
         for &id in &uses {
             if self.state(id).anchor == target && can_change(&self.tree[id]) && !self.is_unsafe(pending.binding) {
                 let message = format!(
-                    "the binding made at {at} reads {}, and would be placed right where that is bound, before any later write; put a `with_locus` or `block` at the point where it should be read",
+                    "the binding made at {at} reads {}, and would be placed right where that is bound, before any later write; put a `with_locus` or `block` at the point where it should be read, and bind it with that one's `genlet` or `bind`",
                     self.tree[id].describe()
                 );
                 return Err(Error::new(ErrorKind::Insertion, message));
