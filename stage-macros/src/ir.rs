@@ -159,6 +159,9 @@ pub(crate) enum Subject {
 pub(crate) enum Doubt {
     Bound(bool),
     Field,
+    Index,
+    Narrow(&'static str),
+    Matched(String),
     Arguments(String),
 }
 
@@ -651,6 +654,8 @@ pub(crate) enum CopyKind {
     /// With the paths in its type, and those in its trait if it has one.
     Impl {
         owner: Vec<String>,
+        /// The outermost part of its type, and whether that type has a parameter of the impl in it.
+        head: (String, bool),
         of_trait: Option<Vec<String>>,
         members: Vec<Rc<Item>>,
     },

@@ -83,6 +83,10 @@ pub struct Declaration {
 pub struct Impl {
     /// The paths in its type.
     pub owner: &'static [&'static str],
+    /// The outermost part of that type: `&`, `[` or a name.
+    pub head: &'static str,
+    /// Whether that type has a parameter of the impl in it.
+    pub is_generic: bool,
     /// The path of its trait, then those in the trait's arguments.
     pub of_trait: Option<&'static [&'static str]>,
     pub members: &'static [Item],

@@ -240,6 +240,12 @@ pub enum Doubt {
     Bound(bool),
     /// The type is generic, and has a field through `Deref`.
     Field,
+    /// The same for indexing.
+    Index,
+    /// The type may be one of these of std, which have the member only for some of their arguments.
+    Narrow(&'static str),
+    /// The type is generic, and is given to a macro whose rules match these words.
+    Matched(&'static str),
     /// The type has generic arguments, with only these bounds, and its own impl may ask for more.
     Arguments(&'static str),
 }

@@ -29,6 +29,9 @@ const NUMBER_WRAPPERS: &[&str] = &["NonZero", "Saturating", "Wrapping"];
 ///   `FnMut`, `FnOnce` or `Pattern` bound.
 /// - `s`: the result has no destructor, by its form alone (`checked_add`, not `clone`).
 ///
+/// After the flags come the types that have a method of the name only for some of their arguments, as `[` has
+/// `trim_ascii`.
+///
 /// A name has no flag if one of its signatures cannot be parsed.
 pub fn table(items: &[Item]) -> String {
     lines(items.iter().flat_map(Item::functions))
@@ -56,6 +59,7 @@ struct Facts {
     closure_inputs_are_closed: bool,
     takes_closure: bool,
     result_is_simple: bool,
+    narrow_for: Option<String>,
 }
 
 fn flags(methods: &[Facts]) -> String {
@@ -68,7 +72,9 @@ fn flags(methods: &[Facts]) -> String {
         ('c', all(|facts| facts.closure_inputs_are_closed) && methods.iter().any(|facts| facts.takes_closure)),
         ('s', all(|facts| facts.result_is_simple)),
     ];
-    flags.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)).collect()
+    let flags: String = flags.into_iter().filter_map(|(flag, holds)| holds.then_some(flag)).collect();
+    let narrow: BTreeSet<&String> = methods.iter().flat_map(|facts| &facts.narrow_for).collect();
+    narrow.into_iter().fold(flags, |line, ty| line + " " + ty)
 }
 
 struct Unparsed;
@@ -102,7 +108,23 @@ fn classify(function: &Function) -> Result<Option<Facts>, Unparsed> {
         closure_inputs_are_closed: closures.clone().all(|inputs| free.mentioned(inputs).is_empty()),
         takes_closure: closures.count() > 0 || places.iter().any(|place| place[0] == Token("Pattern")),
         result_is_simple: is_simple(signature.result, self_is_simple),
+        narrow_for: matches!(function.owner, Owner::Impl(_)).then(|| narrow_for(&owner)).flatten(),
     }))
+}
+
+/// The type of an impl that fixes one of its arguments, or bounds one by a trait that some type lacks.
+fn narrow_for(header: &[Tree]) -> Option<String> {
+    let params = if let [_, Group('<', list), ..] = header { parameter_names(list)? } else { Vec::new() };
+    let is_param =
+        |argument: &[Tree]| matches!(argument, [Token(name)] if params.contains(name) || name.starts_with('\''));
+    let (head, arguments) = match self_type(header)? {
+        [Token(name), Group('<', arguments)] => (*name, arguments),
+        [Group('[', arguments)] => ("[", arguments),
+        _ => return None,
+    };
+    let fixes = !split(arguments, ",").flat_map(|part| split(part, ";")).all(is_param);
+    let bounds = |place: &&[Tree]| matches!(place, [Token(":" | "+"), Token(name), ..] if !matches!(*name, "?" | "Allocator" | "usize"));
+    (fixes || suffixes(header).iter().any(bounds)).then(|| head.to_owned())
 }
 
 struct Free<'a> {
@@ -253,11 +275,20 @@ mod tests {
         check(&[
             ("impl u8", "pub const fn f(self) -> Option<(Self, bool)>", "rps"),
             ("impl<T> *const T where T: ?Sized,", "pub unsafe fn f(self) -> Self", "rps"),
-            ("impl NonZero<i8>", "pub fn abs(self) -> Self", "rps"),
+            ("impl NonZero<i8>", "pub fn abs(self) -> Self", "rps NonZero"),
             ("impl<T> Wrapping<T>", "pub fn f(self) -> Self", "rp"),
             ("impl<T, const N: usize> [T; N]", "pub fn f(self) -> Self", "rp"),
             ("impl<T> Vec<T>", "pub fn f(&self) -> (&T, Option<T>)", "rp"),
             ("", "fn clone(&self) -> Self", "rp"),
+        ]);
+    }
+
+    #[test]
+    fn an_impl_for_some_arguments_is_narrow() {
+        check(&[
+            ("impl [u8]", "pub fn f(&self)", "rps ["),
+            ("impl<T: PartialEq, A: Allocator> Vec<T, A>", "pub fn f(&self)", "rps Vec"),
+            ("impl<T, A> Vec<T, A> where A: Allocator,", "pub fn f(&self)", "rps"),
         ]);
     }
 

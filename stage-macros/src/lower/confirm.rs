@@ -98,7 +98,7 @@ impl Lower {
                         found.push(&copy.item)
                     }
                     CopyKind::Marker => found.push(&copy.item),
-                    CopyKind::Impl { owner, of_trait, members } => {
+                    CopyKind::Impl { owner, of_trait, members, .. } => {
                         let is_copied = |path: &String| {
                             copies.iter().find(|other| other.path == *path).map(|other| wanted.contains(&other.item.id))
                         };

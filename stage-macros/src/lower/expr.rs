@@ -11,11 +11,15 @@ use super::facts::{Run, is_assembly, is_cfg, is_lasting, is_total, under};
 use super::form::is_splice;
 use super::visit::is_complete;
 use super::{Lower, Lowered, Shape, group, text, tokens};
-use crate::ir::{Context, Extending, Fact, Fit, Mark, On, Part, Parts, Position, Prec, Slot, Typing, Usage};
+use crate::ir::{Context, Doubt, Extending, Fact, Fit, Mark, On, Part, Parts, Position, Prec, Slot, Typing, Usage};
 use crate::names::{Concrete, Space, is_primitive};
 
 /// Deeper expressions could overflow the compiler's stack while they are checked.
 pub(super) const MAX_DEPTH: usize = 600;
+
+fn is_dereferenced(base: &Expr) -> bool {
+    matches!(base, Expr::Paren(inner) if matches!(*inner.expr, Expr::Unary(_)))
+}
 
 fn take_attributes(expr: &mut Expr) -> Vec<syn::Attribute> {
     macro_rules! take {
@@ -138,20 +142,26 @@ impl Lower {
             Expr::Field(expr) => {
                 let (dot, member) = (expr.dot_token, expr.member);
                 self.note_risk();
-                let is_explicit = matches!(&*expr.base, Expr::Paren(inner) if matches!(*inner.expr, Expr::Unary(_)));
+                let is_explicit = is_dereferenced(&expr.base);
                 let mut field = self.projection(*expr.base, &slot, Prec::Field, |_| tokens(quote!(#dot #member)));
                 field.parts.push(Part::Mark(Mark::Member(member.to_token_stream().to_string(), On::Access)));
                 field.parts.extend(if is_explicit {
                     Parts::new()
                 } else {
-                    self.generic_field(&member.to_token_stream().to_string())
+                    self.through_deref(&member.to_token_stream().to_string(), Doubt::Field)
                 });
                 field
             }
-            Expr::Index(expr) => self.projection(*expr.expr, &slot, Prec::Postfix, |lower| {
-                let index = lower.expr(*expr.index, Slot::new(Fit::ANY, Context::Index));
-                group(Delimiter::Bracket, expr.bracket_token.span, index.parts)
-            }),
+            Expr::Index(expr) => {
+                let marks =
+                    if is_dereferenced(&expr.expr) { Parts::new() } else { self.through_deref("index", Doubt::Index) };
+                let mut element = self.projection(*expr.expr, &slot, Prec::Postfix, |lower| {
+                    let index = lower.expr(*expr.index, Slot::new(Fit::ANY, Context::Index));
+                    group(Delimiter::Bracket, expr.bracket_token.span, index.parts)
+                });
+                element.parts.extend(marks);
+                element
+            }
             Expr::Call(expr) => self.call(expr, slot),
             Expr::Tuple(mut expr) => {
                 if expr.elems.len() == 1 && !expr.elems.trailing_punct() {

@@ -46,6 +46,21 @@ pub(super) fn mentions(tokens: &impl ToTokens, word: &str) -> bool {
     tokens.to_token_stream().to_string().split(|c: char| !c.is_alphanumeric() && c != '_').any(|known| known == word)
 }
 
+/// The outermost part of an impl's type, and whether that type has a parameter of the impl in it.
+pub(super) fn head_of(item: &syn::ItemImpl) -> (String, bool) {
+    let mut ty = &*item.self_ty;
+    while let syn::Type::Group(syn::TypeGroup { elem, .. }) | syn::Type::Paren(syn::TypeParen { elem, .. }) = ty {
+        ty = elem;
+    }
+    let head = match ty {
+        syn::Type::Reference(_) => "&".to_owned(),
+        syn::Type::Slice(_) | syn::Type::Array(_) => "[".to_owned(),
+        syn::Type::Path(ty) => ty.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default(),
+        _ => String::new(),
+    };
+    (head, item.generics.type_params().any(|param| mentions(ty, &param.ident.to_string())))
+}
+
 fn trait_paths<P>(bounds: &Punctuated<TypeParamBound, P>) -> Vec<syn::Path> {
     let path =
         |bound: &TypeParamBound| if let TypeParamBound::Trait(bound) = bound { Some(bound.path.clone()) } else { None };
@@ -531,11 +546,25 @@ impl Lower {
         found
     }
 
-    /// Marks for a field that a generic type may have through `Deref`.
-    pub fn generic_field(&self, name: &str) -> Parts {
-        let pointers = self.outer_generics().filter(|generic| self.quoted() && generic.derefs());
+    /// Marks for a field or an index that a generic type may have through `Deref`.
+    pub fn through_deref(&self, name: &str, doubt: Doubt) -> Parts {
+        let is_indexed = |generic: &Generic| {
+            matches!(doubt, Doubt::Index)
+                && generic.bounds.iter().any(|bound| mentions(bound, "Index") || mentions(bound, "IndexMut"))
+        };
+        let pointers =
+            self.outer_generics().filter(|generic| self.quoted() && generic.derefs() && !is_indexed(generic));
         let subjects = pointers.map(|generic| Subject::Generic(generic.id, generic.ty.clone()));
-        subjects.map(|subject| Part::Mark(Mark::Unsure(name.to_owned(), subject, Doubt::Field))).collect()
+        subjects.map(|subject| Part::Mark(Mark::Unsure(name.to_owned(), subject, doubt.clone()))).collect()
+    }
+
+    /// A mark for a type parameter that is given to a macro, whose rules may match the concrete type's words.
+    pub fn matched_type(&self, id: Id, name: &Ident) -> Option<Part> {
+        let is_parameter = self.outer_generics().any(|generic| same(&generic.ty, name));
+        let words = Vec::from_iter(self.callee.literals.iter().map(String::as_str)).join(" ");
+        let subject = Subject::Generic(id, name.to_token_stream());
+        (self.quoted() && is_parameter && !words.is_empty())
+            .then(|| Part::Mark(Mark::Unsure(name.to_string(), subject, Doubt::Matched(words))))
     }
 
     /// A mark for the last segment of a path, if it is a member of a type that is made from a generic one:

@@ -406,7 +406,7 @@ impl Lower {
     }
 
     fn implementation(&mut self, mut item: syn::ItemImpl, inside: &mut Inside) -> Parts {
-        let members = take(&mut item.items);
+        let (members, head) = (take(&mut item.items), super::generic::head_of(&item));
         self.visit_generics_mut(&mut item.generics);
         let (mut owner, mut of_trait) = (Vec::new(), None);
         if let Some((path, _)) = &mut item.trait_ {
@@ -427,7 +427,7 @@ impl Lower {
         body.push(Part::Mark(Mark::Members));
         body.extend(members.iter().map(|(member, _)| Part::Item(member.clone())));
         let members = members.into_iter().filter_map(|(member, enabled)| enabled.then_some(member)).collect();
-        inside.kind = Some(CopyKind::Impl { owner, of_trait, members });
+        inside.kind = Some(CopyKind::Impl { owner, head, of_trait, members });
         let mut parts = self.unmark(item.into_token_stream());
         parts.pop();
         parts.push(group(Delimiter::Brace, span, body));

@@ -132,7 +132,8 @@ impl Lower {
 
     /// Why the receiver's own `name` may not be the one that rustc finds, though no bound has it.
     fn doubt_of_receiver(&self, name: &str) -> Option<Doubt> {
-        let traits = if self.quoted() && self.names.is_defined(name) {
+        let (is_defined, narrow) = (self.names.is_defined(name), crate::names::std_method(name).narrow_for);
+        let traits = if self.quoted() && (is_defined || !narrow.is_empty()) {
             self.names.traits(self.namespace)
         } else {
             Rc::default()
@@ -140,6 +141,9 @@ impl Lower {
         let mut rivals =
             traits.iter().filter(|known| known.provenance != Provenance::Std && known.has(name)).peekable();
         rivals.peek()?;
+        if !is_defined {
+            return self.generic_bounds().map(|_| Doubt::Narrow(narrow));
+        }
         match rivals.any(|known| known.key.rsplit("::").next().is_some_and(|last| self.names.is_opaque(last))) {
             true => Some(Doubt::Bound(false)),
             false => self.generic_bounds().map(Doubt::Arguments),

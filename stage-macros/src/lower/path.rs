@@ -51,7 +51,8 @@ impl Lower {
             }
             Some(local) if !prefix => {
                 let part = Part::Generic(local.id, path.into_token_stream(), GenericUse::Type);
-                return (Lowered::new(vec![part], Prec::Postfix, Typing::Closed), Concrete::Nothing);
+                let parts = self.matched_type(local.id, &first).into_iter().chain([part]).collect();
+                return (Lowered::new(parts, Prec::Postfix, Typing::Closed), Concrete::Nothing);
             }
             _ => {}
         }
@@ -68,6 +69,7 @@ impl Lower {
             parts.push(self.member(&name, if first == "Self" { On::This } else { On::Path }));
         }
         if let Some(local) = local {
+            parts.extend(self.matched_type(local.id, &first).filter(|_| lone));
             path.segments[0].ident =
                 self.mark(vec![Part::Generic(local.id, first.to_token_stream(), GenericUse::Prefix)]);
         } else if names.last().is_some_and(|name| !name.is_empty()) {

@@ -119,12 +119,16 @@ impl Names {
         if self.surroundings.tree.impls.iter().all(|item| item.copied) {
             return Vec::new();
         }
-        let name_of = |item: &Impl, path: &Segments| match self.resolve(item.namespace, path, Space::Type) {
+        let lost = self.impls_of(place, name).filter(|item| !item.copied);
+        lost.flat_map(|item| item.traits.iter().filter_map(|path| self.trait_name(item, path))).collect()
+    }
+
+    /// The name that the trait of an impl was declared with.
+    fn trait_name(&self, item: &Impl, path: &Segments) -> Option<String> {
+        match self.resolve(item.namespace, path, Space::Type) {
             Meaning::Path(found, _) => found.rsplit("::").next().map(str::to_owned),
             _ => path.last().cloned(),
-        };
-        let lost = self.impls_of(place, name).filter(|item| !item.copied);
-        lost.flat_map(|item| item.traits.iter().filter_map(|path| name_of(item, path))).collect()
+        }
     }
 
     /// The types of std that have a trait of this invocation from impls that no block holds.
@@ -148,7 +152,8 @@ impl Names {
     fn members_of(&self, item: &Impl) -> Vec<String> {
         let mut members: Vec<String> = item.members.iter().map(|(name, _)| name.clone()).collect();
         for path in &item.traits {
-            let implied = IMPLIED.iter().filter(|(name, _)| path.last().is_some_and(|last| last == name));
+            let declared = self.trait_name(item, path);
+            let implied = IMPLIED.iter().filter(|(name, _)| declared.as_deref() == Some(name));
             members.extend(implied.map(|(_, member)| (*member).to_owned()));
             let known = self.as_trait(self.resolve(item.namespace, path, Space::Type));
             members.extend(known.iter().flat_map(|known| &known.outline.members).map(|member| member.name.clone()));

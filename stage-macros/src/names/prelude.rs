@@ -132,19 +132,24 @@ pub(crate) struct StdMethod {
     pub fixes_closures: bool,
     /// The result has no destructor.
     pub is_inert: bool,
+    /// The types that have it only for some of their arguments, with spaces between them.
+    pub narrow_for: &'static str,
 }
 
 pub(crate) fn std_method(name: &str) -> StdMethod {
     static FLAGS: OnceLock<HashMap<&str, &str>> = OnceLock::new();
     let all = FLAGS
         .get_or_init(|| include_str!("std_method_types.txt").lines().filter_map(|line| line.split_once(' ')).collect());
-    let has = |flags: &[char]| all.get(name).is_some_and(|known| known.contains(flags));
+    let row = all.get(name).copied().unwrap_or_default();
+    let (known, narrow_for) = row.split_once(' ').unwrap_or((row, ""));
+    let has = |flags: &[char]| known.contains(flags);
     StdMethod {
         fixes_result: has(&['r']),
         follows_arguments: has(&['r', 'a']),
         fixes_params: has(&['p']),
         fixes_closures: has(&['p', 'c']),
         is_inert: has(&['s']),
+        narrow_for,
     }
 }
 

@@ -48,10 +48,10 @@ impl Items<'_> {
                     data.lost_traits.join(" ")
                 )
             }
-            CopyKind::Impl { owner, of_trait, members } => {
+            CopyKind::Impl { owner, head: (head, is_generic), of_trait, members } => {
                 let of_trait = of_trait.as_ref().map_or("None".into(), |paths| format!("Some(&{paths:?})"));
                 format!(
-                    "Impl(&Impl {{ owner: &{owner:?}, of_trait: {of_trait}, members: &[{}] }})",
+                    "Impl(&Impl {{ owner: &{owner:?}, head: {head:?}, is_generic: {is_generic}, of_trait: {of_trait}, members: &[{}] }})",
                     self.members(copy, members)
                 )
             }

@@ -232,6 +232,9 @@ impl<'p> Builder<'p, '_> {
                 let doubt = match doubt {
                     Doubt::Bound(is_std_name) => format!("Bound({is_std_name})"),
                     Doubt::Field => "Field".into(),
+                    Doubt::Index => "Index".into(),
+                    Doubt::Narrow(types) => format!("Narrow({types:?})"),
+                    Doubt::Matched(words) => format!("Matched({words:?})"),
                     Doubt::Arguments(bounds) => format!("Arguments({bounds:?})"),
                 };
                 self.out.plain(format!("Unsure({name:?}, {slot}, Doubt::{doubt})"));

@@ -37,7 +37,7 @@ fn lost<'c>(catalogue: &'c Catalogue, selection: &Selection) -> BTreeMap<&'c str
 }
 
 /// The names in the header of an impl, but for that of its trait.
-fn bounds(catalogue: &Catalogue, id: ItemId, inner: &Impl) -> Vec<&'static str> {
+pub(super) fn bounds(catalogue: &Catalogue, id: ItemId, inner: &Impl) -> Vec<&'static str> {
     let name = |piece: &'static Piece| match *piece {
         Piece::Path(path, _) | Piece::Prelude(path, _) => Some(last(path)),
         _ => None,
@@ -51,7 +51,7 @@ fn bounds(catalogue: &Catalogue, id: ItemId, inner: &Impl) -> Vec<&'static str> 
 }
 
 /// The names of the members that an impl gives.
-fn members(catalogue: &Catalogue, id: ItemId, inner: &'static Impl) -> Vec<&'static str> {
+pub(super) fn members(catalogue: &Catalogue, id: ItemId, inner: &'static Impl) -> Vec<&'static str> {
     let declared = inner.of_trait.and_then(|paths| catalogue.find_type(catalogue.known[id].origin, paths.first()?));
     let declared = match declared.map(|id| catalogue.known[id].item.kind) {
         Some(ItemKind::Trait(declared)) => declared.names,

@@ -5,6 +5,7 @@
 //! item.cents()    →    <Stamp as Priced>::cents(&item)
 //! ```
 
+use super::bounds;
 use super::catalogue::{Catalogue, ItemId, is_std};
 use super::kinds::is_param;
 use crate::error::{At, Error, ErrorKind};
@@ -51,22 +52,34 @@ fn is_iterators(catalogue: &Catalogue, ty: &Type<'_>, name: &str) -> bool {
             || catalogue.types_named(segments).into_iter().any(|id| catalogue.std_impl(id, "Iterator").is_some()))
 }
 
-/// How many pointers lead from `receiver` to `ty`.
-fn steps(mut receiver: &Type<'_>, ty: &Type<'_>) -> usize {
-    let mut steps = 0;
+/// The pointers that lead from `receiver` to `ty`, by their heads.
+fn pointers(mut receiver: &Type<'static>, ty: &Type<'_>) -> Vec<&'static str> {
+    let mut heads = Vec::new();
     while receiver != ty {
-        receiver = match receiver {
-            Type::Ref { to, .. } => to,
-            Type::Path(_, arguments)
+        let (head, inner) = match receiver {
+            Type::Ref { to, .. } => ("&", &**to),
+            Type::Path(path, arguments)
                 if let Some(inner) = arguments.iter().find(|argument| **argument != Type::Lifetime) =>
             {
-                inner
+                (path[path.len() - 1], inner)
             }
             _ => break,
         };
-        steps += 1;
+        heads.push(head);
+        receiver = inner;
     }
-    steps
+    heads
+}
+
+/// The impls of traits that give the member `name` to a type with one of these heads.
+fn impls_for<'c>(
+    catalogue: &'c Catalogue,
+    heads: &'c [&str],
+    name: &'c str,
+) -> impl Iterator<Item = (ItemId, &'static Impl)> + Clone {
+    catalogue.impls().filter(move |&(id, inner)| {
+        inner.of_trait.is_some() && heads.contains(&inner.head) && bounds::members(catalogue, id, inner).contains(&name)
+    })
 }
 
 fn ambiguous(name: &str, ty: &str, at: At) -> Error {
@@ -83,8 +96,8 @@ pub(crate) struct Member {
     /// The concrete type.
     pub ty: &'static str,
     receiver: Option<Type<'static>>,
-    /// How many pointers lead from the receiver to the type.
-    steps: usize,
+    /// The pointers that lead from the receiver to the type.
+    pointers: Vec<&'static str>,
     at: At,
 }
 
@@ -102,29 +115,55 @@ impl Member {
             (dispatch.candidates.iter().find(is_reached), dispatch.candidates.iter().find(is_copied));
         let candidate = reached.filter(|reached| reached.is_bound).or(copied).or(reached)?;
         let (ty, receiver) = (slot(candidate.slot), dispatch.receiver.map(|index| Type::parse(slot(index))));
-        let steps = receiver.as_ref().map_or(0, |receiver| steps(receiver, &Type::parse(ty)));
-        Some(Member { dispatch, candidate, ty, receiver, steps, at: site.origin.at(dispatch.line) })
+        let pointers = receiver.as_ref().map(|receiver| pointers(receiver, &Type::parse(ty))).unwrap_or_default();
+        Some(Member { dispatch, candidate, ty, receiver, pointers, at: site.origin.at(dispatch.line) })
     }
 
     /// What makes the receiver the first argument, such as `&*`: a borrow, and how many `*`s.
     pub fn adjustment(&self) -> (&'static str, usize) {
         match (self.candidate.takes, &self.receiver) {
             (Takes::Shared, Some(Type::Ref { .. })) | (Takes::Mutable, Some(Type::Ref { mutable: true, .. }))
-                if self.steps == 1 =>
+                if self.pointers.len() == 1 =>
             {
                 ("", 0)
             }
-            (Takes::Shared, _) => ("&", self.steps),
-            (Takes::Mutable, _) => ("&mut ", self.steps),
-            (Takes::Value, _) => ("", self.steps),
+            (Takes::Shared, _) => ("&", self.pointers.len()),
+            (Takes::Mutable, _) => ("&mut ", self.pointers.len()),
+            (Takes::Value, _) => ("", self.pointers.len()),
             (Takes::Other, _) => ("", 0),
+        }
+    }
+
+    /// The answer of `needs_trait`, where a pointer on the way to the type has the trait too. The generator saw an impl
+    /// for `Box<T>`, and none for `Box<Dog>`.
+    fn past_pointers(&self, catalogue: &Catalogue) -> Result<Option<bool>, Error> {
+        let (candidate, name) = (self.candidate, self.dispatch.name);
+        let heads = match &self.pointers[..] {
+            // That reference is the method's own `&self`.
+            [outer @ .., "&"] if candidate.takes != Takes::Value => outer,
+            all => all,
+        };
+        let on_the_way = impls_for(catalogue, heads, name).filter(|_| candidate.is_bound && !candidate.is_std);
+        let (generic, concrete): (Vec<_>, Vec<_>) = on_the_way.partition(|(_, inner)| inner.is_generic);
+        let always_applies = |&(id, inner): &(ItemId, &Impl)| {
+            let own = inner.of_trait.and_then(|paths| paths.first()?.rsplit("::").next());
+            let asks_no_more = |asked: &&str| [own, Some(inner.head), Some("Sized")].contains(&Some(*asked));
+            heads.last() == Some(&inner.head) && bounds::bounds(catalogue, id, inner).iter().all(asks_no_more)
+        };
+        match (generic.is_empty(), concrete.is_empty()) {
+            (true, false) if !candidate.bound.is_empty() => Ok(Some(true)),
+            (_, false) => Err(ambiguous(name, self.ty, self.at)),
+            _ => Ok((!candidate.must_name && generic.iter().any(always_applies)).then_some(false)),
         }
     }
 
     /// Whether it must be written with its trait.
     pub fn needs_trait(&self, catalogue: &Catalogue) -> Result<bool, Error> {
-        let Member { dispatch, candidate, steps, ref receiver, .. } = *self;
-        let ty = Type::parse(self.ty);
+        let Member { dispatch, candidate, ref receiver, .. } = *self;
+        let (ty, steps) = (Type::parse(self.ty), self.pointers.len());
+        if let Some(needs) = self.past_pointers(catalogue)? {
+            return Ok(needs);
+        }
         let rival = match is_iterators(catalogue, &ty, dispatch.name) && candidate.takes == Takes::Shared {
             true => Rival::Certain,
             false => rival(catalogue, &ty, dispatch.name, dispatch.is_std_name, candidate.is_std),
@@ -150,7 +189,13 @@ impl Member {
 }
 
 /// Refuses a member that `ty` has of its own, if the generator may have meant another.
-pub(crate) fn check_unsure(catalogue: &Catalogue, name: &str, ty: &str, doubt: Doubt, at: At) -> Result<(), Error> {
+pub(crate) fn check_unsure(
+    catalogue: &Catalogue,
+    name: &str,
+    ty: &'static str,
+    doubt: Doubt,
+    at: At,
+) -> Result<(), Error> {
     let parsed = Type::parse(ty);
     let mut inner = &parsed;
     while let Type::Ref { to, .. } = inner {
@@ -176,8 +221,30 @@ pub(crate) fn check_unsure(catalogue: &Catalogue, name: &str, ty: &str, doubt: D
             }
             false
         }
+        (Doubt::Index, Some(own)) if catalogue.std_impl(own, "Index").is_some() => {
+            let message = format!(
+                "the quote at {at} may index through the `Deref` of a generic type, and the output has `{ty}` there, whose own `Index` would take its place; write `(*value)[…]`"
+            );
+            return Err(Error::new(ErrorKind::Name, message));
+        }
+        (Doubt::Matched(words), _) => {
+            let mut given = ty.split(|c: char| !c.is_alphanumeric() && c != '_').chain([name]);
+            let Some(word) = given.find(|word| words.split(' ').any(|matched| matched == *word)) else { return Ok(()) };
+            let message = format!(
+                "the quote at {at} gives `{name}` to a macro, and the output has `{ty}` there, so a rule that matches `{word}` could choose otherwise; call the macro in a generic function of the block"
+            );
+            return Err(Error::new(ErrorKind::Name, message));
+        }
+        (Doubt::Narrow(types), None) => {
+            // A method is looked for behind each pointer, and on the slice of a `Vec` or an array.
+            let heads = [pointers(&parsed, &Type::Lifetime), vec!["["]].concat();
+            let is_narrow = types.split(' ').any(|ty| heads.contains(&ty));
+            let is_rival =
+                |(id, inner): (ItemId, &Impl)| inner.is_generic && inner.head != "&" && catalogue.owner(id).is_none();
+            is_narrow && impls_for(catalogue, &heads, name).any(is_rival) && !forwards(catalogue, None, name)
+        }
         (Doubt::Arguments(bounds), Some(own)) => has_arguments && may_not_apply(catalogue, own, name, bounds),
-        (_, None) => false,
+        _ => false,
     };
     if is_wrong && !(matches!(doubt, Doubt::Bound(_)) && forwards(catalogue, own, name)) {
         Err(ambiguous(name, ty, at))

@@ -255,3 +255,87 @@ mod conditional {
         }
     }
 }
+
+mod pointers {
+    use std::ops::{Deref, Index};
+
+    use stage_runtime::prelude::*;
+    use stage_tests::agrees;
+
+    use super::{module, refused};
+
+    stage! {
+        trait Animal { fn legs(&self) -> u32; fn eyes(self) -> u32; }
+        impl Animal for u8 { fn legs(&self) -> u32 { 4 } fn eyes(self) -> u32 { 2 } }
+        impl Animal for &u8 { fn legs(&self) -> u32 { 0 } fn eyes(self) -> u32 { 0 } }
+        impl Animal for Box<u8> { fn legs(&self) -> u32 { 0 } fn eyes(self) -> u32 { 0 } }
+
+        trait Depth { fn depth(&self) -> u32; }
+        struct Leaf;
+        impl Leaf { fn depth(&self) -> u32 { 99 } }
+        impl Depth for Leaf { fn depth(&self) -> u32 { 0 } }
+        impl<T: Depth> Depth for Box<T> { fn depth(&self) -> u32 { 1 + T::depth(self) } }
+
+        #[test]
+        fn a_pointer_has_only_the_impls_that_the_generator_saw() {
+            fn both<T: Animal + Copy>(one: Code<&T>, boxed: Code<Box<T>>) -> Code<(u32, u32)> {
+                next<(prev<one>.eyes(), prev<boxed>.legs())>
+            }
+            fn depth<T: Depth>(boxed: Code<Box<T>>) -> Code<u32> { next<prev<boxed>.depth()> }
+            assert_eq!(Leaf.depth(), 99);
+            agrees(&module(next<|| (prev<both(next<&1u8>, next<Box::new(1)>)>, prev<depth(next<Box::new(Leaf)>)>)>), ((2, 4), 1));
+        }
+
+        struct Reversed(Vec<u8>);
+        impl Deref for Reversed { type Target = [u8]; fn deref(&self) -> &[u8] { &self.0 } }
+        impl Index<usize> for Reversed { type Output = u8; fn index(&self, at: usize) -> &u8 { &self.0[self.0.len() - 1 - at] } }
+
+        #[test]
+        fn an_index_through_deref_is_refused_if_the_type_has_its_own() {
+            fn first<T: Deref<Target = [u8]>>(all: Code<T>) -> Code<u8> { next<prev<all>[0]> }
+            fn explicit<T: Deref<Target = [u8]>>(all: Code<T>) -> Code<u8> { next<(*prev<all>)[0]> }
+            refused(first(next<Reversed(vec![1, 2])>), "(*value)[");
+            agrees(&module(next<|| (prev<explicit(next<Reversed(vec![1, 2])>)>, prev<first(next<vec![3]>)>)>), (1, 3));
+        }
+
+        trait Trim { fn trim_ascii(&self) -> &Self; }
+        impl<T> Trim for [T] { fn trim_ascii(&self) -> &[T] { &self[1..] } }
+
+        #[test]
+        fn a_method_that_std_has_only_for_some_elements_is_refused() {
+            fn rest<T>(all: Code<Vec<T>>) -> Code<usize> { next<prev<all>.trim_ascii().len()> }
+            refused(rest(next<vec![0u8]>), "<T as Trait>::trim_ascii");
+        }
+
+        macro_rules! width { (u8) => { 1 }; ($other:ty) => { 0 }; }
+
+        #[test]
+        fn a_type_that_a_macro_would_match_is_refused() {
+            fn of<T>() -> Code<u8> { next<width!(T)> }
+            refused(of::<u8>(), "a rule that matches `u8`");
+            agrees(&module(next<|| prev<of::<u16>()>>), 0);
+        }
+    }
+}
+
+mod renamed {
+    use std::fmt::Display as Shown;
+
+    use stage_runtime::prelude::*;
+
+    impl Shown for Secret {
+        fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            out.write_str("***")
+        }
+    }
+
+    stage! {
+        struct Secret(&'static str);
+        impl std::ops::Deref for Secret { type Target = str; fn deref(&self) -> &str { self.0 } }
+
+        #[test]
+        fn a_lost_impl_is_known_under_any_name() {
+            super::refused(next<Secret("word").to_string()>, "to_string");
+        }
+    }
+}

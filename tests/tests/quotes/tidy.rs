@@ -232,9 +232,10 @@ stage! {
 
     #[test]
     fn no_binding_leaves_a_field_that_is_off() {
+        let quotient = genlet(next<100 / std::hint::black_box(0u8)>);
         let code = next<|| {
             struct Pair { #[cfg(any())] absent: u8, present: u8 }
-            Pair { #[cfg(any())] absent: prev<genlet(next<100 / std::hint::black_box(0u8)>)>, present: 1 }.present
+            Pair { #[cfg(any())] absent: prev<quotient>, present: 1 }.present
         }>;
         agrees(&module(code), 1);
     }
