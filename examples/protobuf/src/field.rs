@@ -181,7 +181,7 @@ stage! {
     }
 
     /// A message is read where it will stay.
-    #[inline(always)]
+    #[inline(never)]
     fn push_default<T: Default>(all: &mut Vec<T>) -> &mut T {
         let index = all.len();
         all.resize_with(index + 1, T::default);

@@ -59,6 +59,8 @@ stage! {
     }
 
     /// A number and its length, which is 0 if there is none.
+    // Inlined at each field, the functions that are marked so would take rustc as long as all else.
+    #[inline(never)]
     fn long_varint(bytes: &[u8]) -> (u64, usize) {
         let (mut value, mut len) = (0, 0);
         // Eight bytes at once have no branch for each.
@@ -101,6 +103,7 @@ stage! {
         Ok(bytes)
     }
 
+    #[inline(never)]
     pub(crate) fn to_text(bytes: &[u8]) -> Result<String, DecodeError> {
         str::from_utf8(bytes).map(str::to_owned).map_err(|_| DecodeError::Utf8)
     }
@@ -141,7 +144,7 @@ stage! {
         Ok(input)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn write_varint(out: &mut Vec<u8>, value: u64) {
         if value < 0x80 { out.push(value as u8) } else { write_long_varint(out, value) }
     }
@@ -179,6 +182,7 @@ stage! {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn write_delimited(out: &mut Vec<u8>, bytes: &[u8]) {
         write_varint(out, bytes.len() as u64);
         out.extend_from_slice(bytes);
@@ -186,7 +190,7 @@ stage! {
 
     /// Puts the length of all that follows `start` in the byte that was left before it. No sizes need be worked out
     /// first, and only a value of 128 bytes or more has to move.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn close(out: &mut Vec<u8>, start: usize) {
         match out.len() - start {
             len @ ..0x80 => out[start - 1] = len as u8,
