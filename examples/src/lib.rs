@@ -13,10 +13,11 @@ pub mod lambdamix;
 pub mod lexer;
 pub mod nbe;
 pub mod persistent_power;
-pub mod power;
 pub mod printf;
 pub mod regex;
 pub mod report;
 pub mod shonan;
 pub mod streams;
 pub mod three_stages;
+
+pub use stage_power as power;

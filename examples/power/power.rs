@@ -1,6 +1,6 @@
 //! Prints the power function specialised to two exponents.
 
-use stage_examples::power::function;
+use stage_power::function;
 use stage_runtime::prelude::*;
 
 fn main() -> Result<(), Error> {
