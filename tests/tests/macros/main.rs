@@ -6,18 +6,37 @@ use std::sync::LazyLock;
 use stage_runtime::prelude::*;
 use stage_tests::Program;
 
-static LIBRARY: LazyLock<(Program, PathBuf)> = LazyLock::new(|| {
+/// A crate of macros, which lasts as long as its `Program`.
+type Library = (Program, PathBuf);
+
+fn library(source: &str) -> Library {
     let flags = ["--crate-type=proc-macro", "--crate-name=macros"];
-    let program = Program::with_files(&[("main.rs", include_str!("library.rs"))]).staged().flags(&flags);
+    let program = Program::with_files(&[("main.rs", source)]).staged().flags(&flags);
     let built = program.compile().unwrap_or_else(|errors| panic!("{errors}"));
     let named = built.with_file_name(format!("{}macros{}", std::env::consts::DLL_PREFIX, std::env::consts::DLL_SUFFIX));
     std::fs::rename(built, &named).unwrap();
     (program, named)
-});
+}
+
+fn caller_of((_, path): &Library, main: &str) -> Program {
+    let library = format!("macros={}", path.display());
+    Program::with_files(&[("main.rs", &format!("use macros::*;\n{main}"))]).flags(&["--extern", &library])
+}
 
 fn caller(main: &str) -> Program {
-    let library = format!("macros={}", LIBRARY.1.display());
-    Program::with_files(&[("main.rs", &format!("use macros::*;\n{main}"))]).flags(&["--extern", &library])
+    static LIBRARY: LazyLock<Library> = LazyLock::new(|| library(include_str!("library.rs")));
+    caller_of(&LIBRARY, main)
+}
+
+/// rustdoc cannot build a crate of macros.
+#[test]
+fn the_samples_of_the_docs_run() {
+    let reference = include_str!("../../../stage-macros/src/lib.rs").replace("\n/// ", "\n").replace("\n///", "\n");
+    for text in [include_str!("../../../docs/macros.md"), &reference] {
+        let mut samples = text.split("```").filter(|block| block.contains("#[staged_macro]\n"));
+        let sample = library(samples.next().unwrap().split_once('\n').unwrap().1);
+        assert_eq!(caller_of(&sample, "fn main() { let a = 1; print!(\"{}\", power!(3, a + 1)); }").run(), "8");
+    }
 }
 
 #[test]
