@@ -331,6 +331,10 @@ fn broken(
 ) -> usize {
     let name = &tokens[start];
     let (span, message) = match operator {
+        Some(at) if word(tokens, at + 1).is_some() && dangling(tokens, readings, at + 1).is_none() && name.to_string() != "next" => (
+            tokens[at].span(),
+            "this `>` closes the form; put a `;` or an operator after it, or if it compares, put it inside parentheses".to_owned(),
+        ),
         Some(at) => (
             tokens[at].span(),
             format!(
@@ -348,9 +352,17 @@ fn broken(
     out.extend(quote_spanned!(span=> ::core::compile_error!(#message)));
     let statement_end = (start..tokens.len()).find(|&index| punct(tokens, index) == Some(';')).unwrap_or(tokens.len());
     // In `next<a; b;>`, the statements are the form's own.
-    let after_statements = (statement_end..tokens.len())
-        .find(|&index| punct(tokens, index) == Some('>') && punct(tokens, index - 1) == Some(';'));
+    let closes = |index: usize| match punct(tokens, index + 1) {
+        Some('>') => Some(index + 1),
+        _ => dangling(tokens, readings, index + 1),
+    };
+    let after_statements =
+        (statement_end..tokens.len()).filter(|&index| punct(tokens, index) == Some(';')).find_map(closes);
     let last = operator.map_or(after_statements, |at| dangling(tokens, readings, at + 1));
+    let first = (0..start).rfind(|&index| punct(tokens, index) == Some(';')).map_or(0, |semi| semi + 1);
+    if last.is_none() && statement_end == tokens.len() && word(tokens, first).is_some_and(|word| word == "let") {
+        out.extend(quote_spanned!(span=> ; loop {}));
+    }
     last.map_or(statement_end, |last| last + 1)
 }
 

@@ -166,7 +166,7 @@ fn entry(generator: &ItemFn) -> syn::Result<TokenStream> {
         ::stage_runtime::__private::expand(input, #usage, |#arguments| {
             #(#reads)*
             #arguments.finish()?;
-            ::core::result::Result::Ok(#result)
+            #arguments.expansion(#result)
         })
     };
     let (input, stream) = (Ident::new("input", at), quote!(::stage_runtime::__private::TokenStream));

@@ -85,6 +85,12 @@ impl Crate {
             && if by_cargo { !other_target } else { self.root.as_ref().is_some_and(|root| root.ends_with("lib.rs")) }
     }
 
+    /// Whether an import from `krate` can only be for a macro's own work on tokens.
+    pub fn is_for_tokens(&self, krate: &str) -> bool {
+        let is_macros = self.values("--crate-type").contains(&"proc-macro");
+        krate == "proc_macro" || (is_macros && matches!(krate, "proc_macro2" | "quote" | "syn"))
+    }
+
     /// A number that no crate that this one depends on has.
     pub fn key(&self) -> u64 {
         let mut hasher = DefaultHasher::new();

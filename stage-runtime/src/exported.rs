@@ -30,17 +30,17 @@ pub struct Arguments {
 
 /// Runs a generator on the arguments of a call.
 #[track_caller]
-pub fn expand<R: Expansion>(
+pub fn expand(
     input: proc_macro::TokenStream,
     usage: &'static str,
-    generate: impl FnOnce(&mut Arguments) -> Parsed<R>,
+    generate: impl FnOnce(&mut Arguments) -> Parsed<TokenStream>,
 ) -> proc_macro::TokenStream {
     let at = At::caller();
     let expansion = || {
         let (input, _) = crate::tokens::parenthesised(input.into()).map_err(at_call)?;
         let rest = Punctuated::<Expr, syn::Token![,]>::parse_terminated.parse2(input)?.into_iter().collect();
         let mut arguments = Arguments { rest, usage, codes: Vec::new(), at };
-        generate(&mut arguments)?.tokens(&arguments)
+        generate(&mut arguments)
     };
     expansion().unwrap_or_else(syn::Error::into_compile_error).into()
 }
@@ -59,8 +59,9 @@ impl Arguments {
     /// A list of code takes all that is left, unless that is one list in brackets.
     pub fn last<T: Argument>(&mut self, name: &str) -> Parsed<T> {
         if let Some(element) = T::list_of_code() {
-            let is_list = matches!(self.rest.make_contiguous(), [one] if matches!(bare(one), Expr::Array(_)));
-            if !is_list || element.starts_with('[') {
+            // For `Code<[T; N]>`, the list has one pair of brackets more than an element.
+            let needed = 1 + element.bytes().take_while(|&byte| byte == b'[').count();
+            if !matches!(self.rest.make_contiguous(), [one] if brackets(one) >= needed) {
                 let elems = self.rest.drain(..).collect();
                 self.rest.push_back(Expr::Array(syn::ExprArray {
                     attrs: Vec::new(),
@@ -70,6 +71,10 @@ impl Arguments {
             }
         }
         self.next(name)
+    }
+
+    pub fn expansion(&self, result: impl Expansion) -> Parsed<TokenStream> {
+        result.tokens(self)
     }
 
     pub fn finish(&self) -> Parsed<()> {
@@ -110,6 +115,14 @@ fn bare(expr: &Expr) -> &Expr {
     }
 }
 
+/// How many lists start at `expr`.
+fn brackets(expr: &Expr) -> usize {
+    match bare(expr) {
+        Expr::Array(list) => 1 + list.elems.first().map_or(0, brackets),
+        _ => 0,
+    }
+}
+
 fn literal(expr: &Expr) -> Option<&Lit> {
     if let Expr::Lit(literal) = bare(expr) { Some(&literal.lit) } else { None }
 }
@@ -134,7 +147,8 @@ impl<T> Argument for Code<T> {
 fn digits(expr: &Expr, ty: &str) -> Option<String> {
     let (digits, suffix, is_float) = match (bare(expr), literal(expr)) {
         (Expr::Unary(syn::ExprUnary { op: syn::UnOp::Neg(_), expr, .. }), _) => {
-            return Some(format!("-{}", digits(expr, ty)?));
+            let inner = digits(expr, ty)?;
+            return Some(inner.strip_prefix('-').map_or_else(|| format!("-{inner}"), str::to_owned));
         }
         (_, Some(Lit::Byte(byte))) if ty == "u8" => return Some(byte.value().to_string()),
         (_, Some(Lit::Int(number))) => (number.base10_digits(), number.suffix(), false),

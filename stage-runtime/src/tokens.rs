@@ -25,7 +25,7 @@ thread_local! {
 }
 
 pub(crate) struct Tokens {
-    id: u64,
+    pub id: u64,
     pub text: String,
     /// Each name and label that they may use, in a format string too.
     pub words: BTreeSet<String>,
@@ -38,6 +38,8 @@ pub(crate) struct Tokens {
 pub(crate) struct Jumps {
     pub to_loop: bool,
     pub to_function: bool,
+    /// Whether it calls a macro, which may expand to either.
+    pub may_hide: bool,
 }
 
 impl Tokens {
@@ -153,6 +155,7 @@ impl VisitMut for Jumps {
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        self.may_hide = true;
         let arguments = call.parse_body_with(syn::punctuated::Punctuated::<Expr, syn::Token![,]>::parse_terminated);
         arguments.into_iter().flatten().for_each(|mut argument| self.visit_expr_mut(&mut argument));
     }

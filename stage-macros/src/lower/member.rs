@@ -185,7 +185,9 @@ impl Lower {
     /// Whether the type of the receiver decides something about a call of `name`.
     fn turns_on_receiver(&self, name: &str) -> bool {
         let is_foreign = |known: &Trait| known.provenance == Provenance::Foreign && known.has(name);
-        self.names.is_fragile(name) || (is_std_method(name) && self.names.traits(self.namespace).iter().any(is_foreign))
+        self.names.is_fragile(name)
+            || self.names.may_be_rivalled(self.namespace, name)
+            || (is_std_method(name) && self.names.traits(self.namespace).iter().any(is_foreign))
     }
 
     /// The parts of a method call. `unchecked`: rustc need not check its borrows.

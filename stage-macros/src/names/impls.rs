@@ -177,6 +177,17 @@ impl Names {
         inherent.flat_map(|item| &item.members).any(|(name, _)| name == member)
     }
 
+    /// Whether a method that a module adds could come before the `member` that a call in `namespace` finds: that is a
+    /// trait's, or may be behind a `Deref`.
+    pub fn may_be_rivalled(&self, namespace: usize, member: &str) -> bool {
+        let tree = &self.surroundings.tree;
+        let derefs = |item: &Impl| item.members.iter().any(|(name, _)| name == "deref");
+        let has = |known: &super::Trait| known.outline.member(member).is_some();
+        tree.adds_methods
+            && (self.traits(namespace).iter().chain(&super::Trait::of_prelude()).any(has)
+                || tree.impls.iter().any(derefs))
+    }
+
     /// Whether a call of `member` could go to another method once types are copied: the method is
     /// private, or is in an impl that no block holds.
     pub fn is_fragile(&self, member: &str) -> bool {

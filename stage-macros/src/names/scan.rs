@@ -81,6 +81,7 @@ impl Scanner<'_> {
         let path = path.canonicalize().ok().filter(|path| path.is_file() && !self.open.contains(path))?;
         let text: Rc<str> = std::fs::read_to_string(&path).ok()?.into();
         let tokens = lex(&text)?;
+        self.tree.adds_methods |= [".implement(", ".implement_trait(", "Marker"].iter().any(|word| text.contains(word));
         let first = if text.starts_with('\u{feff}') { 3 } else { 0 };
         let lines = std::iter::once(first).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         self.tree.files.iter_mut().filter(|file| file.path == path).for_each(|file| file.shared = true);

@@ -219,6 +219,7 @@ impl Names {
             _ => String::new(),
         };
         let unread = matches!(&meaning, Meaning::Path(path, None) if in_std(path).is_none() && !path.starts_with(RUNTIME)
+            && !crate::krate::this_crate().is_for_tokens(path.split("::").nth(1).filter(|_| path.starts_with("::")).unwrap_or_default())
             && (import.name == "_" || import.name.contains(char::is_lowercase) || !import.name.contains('_'))
             && dependency::find(path, Space::Type).is_none_or(|found| found.decl.is_none() && in_std(&found.path).is_none()));
         match self.as_trait(meaning) {

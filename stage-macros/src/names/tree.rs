@@ -27,6 +27,8 @@ pub(super) struct Tree {
     pub exported: Vec<String>,
     /// The lints that some `#[forbid]` names.
     pub forbidden: HashSet<String>,
+    /// Whether the crate may have a module add methods to types.
+    pub adds_methods: bool,
     pub no_std: bool,
     pub no_prelude: bool,
     /// The modules of a dependency whose files have not been needed yet, by namespace.

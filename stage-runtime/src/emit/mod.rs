@@ -21,6 +21,7 @@ mod print;
 pub(crate) mod provenance;
 mod references;
 mod requests;
+mod rivals;
 mod shorten;
 mod temporaries;
 mod tidy;
@@ -183,6 +184,7 @@ fn write<'a>(
     target.reserved = given.into_iter().flat_map(|tokens| &tokens.words).cloned().collect();
     let mut requests = Requests::default();
     trees.iter_mut().try_for_each(|tree| requests::collect(tree, &knowledge, &mut requests))?;
+    rivals::check(directory, &requests, &knowledge)?;
     requests.types.extend(target.types.iter().cloned());
     trees[asked..].iter().try_for_each(|carried| Hosted::refuse(&carried.hosted))?;
     let hosted = trees.iter().flat_map(|tree| tree.hosted.clone()).collect();

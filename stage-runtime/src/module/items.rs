@@ -174,13 +174,21 @@ impl Module {
     }
 
     /// Makes the impl that was added last generic, for a type [from tokens](Type::from_tokens). `parameters` are
-    /// written `<T: Bound>`, and `clause` starts with `where`; either may be empty.
+    /// written `<T: Bound>`, and any defaults among them are left out. `clause` starts with `where`. Either may be empty.
     #[track_caller]
     pub fn generics(&mut self, parameters: impl ToTokens, clause: impl ToTokens) -> &mut Self {
-        let (at, parameters, clause) = (At::caller(), parameters.into_token_stream(), clause.into_token_stream());
-        let whole = quote::quote!(impl #parameters Type #clause {});
+        let (at, mut parameters, clause) = (At::caller(), parameters.into_token_stream(), clause.into_token_stream());
+        if !parameters.to_string().starts_with('<') {
+            parameters = quote::quote!(<#parameters>);
+        }
+        let whole = quote::quote!(struct Type #parameters #clause {});
         let checked =
-            crate::tokens::parsed(whole, ("generic parameters and a `where` clause", at), |_: syn::ItemImpl| ());
+            crate::tokens::parsed(whole, ("generic parameters and a `where` clause", at), |_: syn::ItemStruct| ());
+        if checked.is_ok()
+            && let Ok(generics) = syn::parse2::<syn::Generics>(parameters.clone())
+        {
+            parameters = generics.split_for_impl().0.into_token_stream();
+        }
         let given = |stream| crate::tokens::Tokens::new(stream, Default::default(), at);
         match (checked, self.last().map(|entry| &mut entry.body)) {
             (Err(error), _) => self.fail(error),

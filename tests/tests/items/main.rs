@@ -8,6 +8,7 @@ mod impls;
 mod lifters;
 mod matches;
 mod records;
+mod rivals;
 mod shared;
 
 use stage_runtime::prelude::*;

@@ -2,6 +2,7 @@
 
 use std::num::ParseIntError;
 
+use proc_macro::TokenStream;
 use stage_runtime::items::*;
 use stage_runtime::prelude::*;
 
@@ -46,6 +47,16 @@ stage! {
     }
 
     #[staged_macro]
+    pub fn distance(from: Code<Option<i64>>) -> Code<i64> {
+        next<match prev<from> { Some(n) => n.abs(), _ => -1 }>
+    }
+
+    #[staged_macro]
+    pub fn rows_of(rows: Vec<Code<[u8; 2]>>) -> Code<Vec<[u8; 2]>> {
+        vec_of(rows)
+    }
+
+    #[staged_macro]
     #[specialize]
     pub fn count(#[known] wanted: &[u8], text: &str, #[known] weight: usize) -> usize {
         let mut found = 0;
@@ -59,4 +70,9 @@ stage! {
 #[staged_macro]
 pub fn cube_plus(x: Code<i64>, more: u8) -> Code<i64> {
     if more == 0 { power(3, genlet(x)) } else { next!(prev!(cube_plus(x, more - 1)) + 1) }
+}
+
+#[proc_macro]
+pub fn unchanged(input: TokenStream) -> TokenStream {
+    input
 }

@@ -10,7 +10,7 @@ use stage_tests::Program;
 type Library = (Program, PathBuf);
 
 fn library(source: &str) -> Library {
-    let flags = ["--crate-type=proc-macro", "--crate-name=macros"];
+    let flags = ["--crate-type=proc-macro", "--crate-name=macros", "--extern=proc_macro"];
     let program = Program::with_files(&[("main.rs", source)]).staged().flags(&flags);
     let built = program.compile().unwrap_or_else(|errors| panic!("{errors}"));
     let named = built.with_file_name(format!("{}macros{}", std::env::consts::DLL_PREFIX, std::env::consts::DLL_SUFFIX));
@@ -31,7 +31,7 @@ fn caller(main: &str) -> Program {
 /// rustdoc cannot build a crate of macros.
 #[test]
 fn the_samples_of_the_docs_run() {
-    let reference = include_str!("../../../stage-macros/src/lib.rs").replace("\n/// ", "\n").replace("\n///", "\n");
+    let reference = include_str!("../../../stage-macros/src/lib.rs").replace("\n///", "\n");
     for text in [include_str!("../../../docs/macros.md"), &reference] {
         let mut samples = text.split("```").filter(|block| block.contains("#[staged_macro]\n"));
         let sample = library(samples.next().unwrap().split_once('\n').unwrap().1);
@@ -58,6 +58,28 @@ fn arguments_keep_their_meaning_and_raise_no_warning() {
     let expected = "(8, 1, 1099511627776, 16, 10) (107.0, -0.0, 4.0, Some(9), None, [0], 7) (42, 3, 50) \
                     ([('a', true, [-128, 16]), ('\\n', false, [])], [111, 107])";
     assert_eq!(caller(main).clippy().run(), expected);
+}
+
+#[test]
+fn a_constant_of_the_callers_is_no_pattern_of_the_generators() {
+    let main = r#"
+        #[allow(non_upper_case_globals)] const n: i64 = 0;
+        macro_rules! negated { ($x:literal) => { sum!(-$x, 1) }; }
+        fn main() { print!("{:?}", (distance!(Some(-5)), n, negated!(-4.0), rows_of!([[1, 2]]), rows_of!([1, 2]))); }"#;
+    assert_eq!(caller(main).clippy().run(), "(5, 0, 8.0, [[1, 2]], [[1, 2]])");
+}
+
+#[test]
+fn a_jump_inside_a_macro_of_the_callers_is_not_caught() {
+    let with = |rule: &str, body: &str| {
+        caller(&format!(
+            "macro_rules! m {{ () => {{ {rule} }}; }} fn f() -> u8 {{ {body} }} fn main() {{ print!(\"{{}}\", f()); }}"
+        ))
+    };
+    assert!(with("break", "loop { sum!(1.0, m!()); } 0").compile().unwrap_err().contains("unlabeled `break`"));
+    assert!(with("return 5", "later!(m!())() + 1").compile().unwrap_err().contains("TheGeneratorWouldCatch"));
+    assert_eq!(with("3", "later!(m!())() + sum!(1.0, m!()) as u8").clippy().run(), "9");
+    assert_eq!(with("if true { return 5 } else { 0 }", "sum!(1.0, m!()) as u8").run(), "5");
 }
 
 #[test]

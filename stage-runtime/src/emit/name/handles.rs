@@ -89,6 +89,9 @@ impl<'a> Namer<'_, 'a> {
             return Err(Error::new(ErrorKind::Name, message));
         }
         let text = self.tokens(tokens);
+        if let Some(&by_closure) = self.tree.enclosed.get(&tokens.id) {
+            self.forbid_jumps(owner, &text, by_closure);
+        }
         // No pin can stand around a place that may be assigned. A tuple that is already made cannot be coerced.
         if let (Form::Place, Pin::None, Usage::Place) = (owner.form, owner.pin, owner.usage)
             && let Some(ty) = self.type_text(owner.ty, true)
@@ -96,6 +99,18 @@ impl<'a> Namer<'_, 'a> {
             self.assert(format!("if false {{ let _: (&{ty},) = {{ (&{text},) }}.clone(); }} "));
         }
         Ok(text)
+    }
+
+    /// Has rustc refuse a jump that a macro in `text` expands to. None can leave a labelled block without a label, or
+    /// return a type that has no values.
+    fn forbid_jumps(&mut self, owner: &Fragment<'a>, text: &str, by_closure: bool) {
+        let ty = self.type_text(owner.ty, true).unwrap_or("_".into());
+        let name = "AJumpThatTheGeneratorWouldCatch";
+        let check = match by_closure {
+            true => format!("enum {name} {{}} let _ = || -> {name} {{ let _: {ty} = {text}; loop {{}} }};"),
+            false => format!("'{name}: {{ let _: {ty} = {text}; }}"),
+        };
+        self.assert(format!("#[allow(warnings)] if false {{ {check} loop {{}} }} "));
     }
 
     /// A path that the user gave as a string.

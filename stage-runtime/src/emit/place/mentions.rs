@@ -50,7 +50,12 @@ impl<'a> Placer<'a> {
         let (what, around) = match tokens.jumps {
             jumps if jumps.to_loop && !self.loops.is_empty() => ("`break` or `continue`", "loop; give it a label"),
             jumps if (jumps.to_loop || jumps.to_function) && is_enclosed => ("jump", "closure; bind them outside that"),
-            _ => return Ok(()),
+            jumps => {
+                if jumps.may_hide && (is_enclosed || !self.loops.is_empty()) {
+                    *self.tree.enclosed.entry(tokens.id).or_default() |= is_enclosed;
+                }
+                return Ok(());
+            }
         };
         let message =
             format!("the tokens given at {} have a {what} that would be caught by the generator's {around}", tokens.at);

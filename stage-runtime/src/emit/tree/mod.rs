@@ -64,6 +64,8 @@ pub(super) struct Tree<'a> {
     pub origins: Vec<&'static Origin>,
     /// All that its shapes mention.
     pub mentions: Vec<&'a Mention>,
+    /// The ids of a caller's tokens that may hide a jump and stand in a loop or, if `true`, in a closure.
+    pub enclosed: std::collections::HashMap<u64, bool>,
     /// The values that its shadows had for constants, where those stand in types.
     pub dummies: Vec<&'static str>,
     /// The quote of its function, and those of the generator's type parameters that the function takes over.
