@@ -83,7 +83,7 @@ pub struct Declaration {
 pub struct Impl {
     /// The paths in its type.
     pub owner: &'static [&'static str],
-    /// The outermost part of that type: `&`, `[` or a name.
+    /// The outermost part of that type: `&`, `[`, a name, or `_` for a parameter.
     pub head: &'static str,
     /// Whether that type has a parameter of the impl in it.
     pub is_generic: bool,

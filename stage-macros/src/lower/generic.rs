@@ -55,6 +55,9 @@ pub(super) fn head_of(item: &syn::ItemImpl) -> (String, bool) {
     let head = match ty {
         syn::Type::Reference(_) => "&".to_owned(),
         syn::Type::Slice(_) | syn::Type::Array(_) => "[".to_owned(),
+        syn::Type::Path(ty) if item.generics.type_params().any(|param| ty.path.is_ident(&param.ident)) => {
+            "_".to_owned()
+        }
         syn::Type::Path(ty) => ty.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default(),
         _ => String::new(),
     };

@@ -133,16 +133,14 @@ impl Lower {
     /// Why the receiver's own `name` may not be the one that rustc finds, though no bound has it.
     fn doubt_of_receiver(&self, name: &str) -> Option<Doubt> {
         let (is_defined, narrow) = (self.names.is_defined(name), crate::names::std_method(name).narrow_for);
-        let traits = if self.quoted() && (is_defined || !narrow.is_empty()) {
-            self.names.traits(self.namespace)
-        } else {
-            Rc::default()
-        };
-        let mut rivals =
-            traits.iter().filter(|known| known.provenance != Provenance::Std && known.has(name)).peekable();
-        rivals.peek()?;
-        if !is_defined {
-            return self.generic_bounds().map(|_| Doubt::Narrow(narrow));
+        let traits = if self.quoted() { self.names.traits(self.namespace) } else { Rc::default() };
+        let mut rivals = traits.iter().filter(|known| known.provenance != Provenance::Std && known.has(name));
+        match rivals.clone().count() {
+            0 => return None,
+            _ if is_defined => {}
+            1 => return self.generic_bounds().filter(|_| !narrow.is_empty()).map(|_| Doubt::Narrow(narrow)),
+            _ if rivals.clone().filter(|known| known.outline.member(name).is_some()).count() < 2 => return None,
+            _ => return self.generic_bounds().map(Doubt::Arguments),
         }
         match rivals.any(|known| known.key.rsplit("::").next().is_some_and(|last| self.names.is_opaque(last))) {
             true => Some(Doubt::Bound(false)),

@@ -22,6 +22,15 @@ pub(super) fn may_declare_item(stmt: &Stmt) -> bool {
     }
 }
 
+fn renamed_to_primitive(tree: &syn::UseTree) -> Option<syn::Ident> {
+    match tree {
+        syn::UseTree::Path(path) => renamed_to_primitive(&path.tree),
+        syn::UseTree::Group(group) => group.items.iter().find_map(renamed_to_primitive),
+        syn::UseTree::Rename(to) if crate::names::is_primitive(&to.rename.to_string()) => Some(to.rename.clone()),
+        _ => None,
+    }
+}
+
 impl Lower {
     /// `binders`: those that need an anchor at the block's start, if it needs one.
     pub fn block(&mut self, block: syn::Block, slot: &Slot, binders: Option<Vec<Id>>) -> Lowered {
@@ -51,6 +60,7 @@ impl Lower {
             let items = stmts.iter().filter_map(|stmt| if let Stmt::Item(item) = stmt { Some(item) } else { None });
             parts.extend(binds(&self.declare_items(self.namespace, items.clone(), Some(id))));
             self.note_spliced_constants(items);
+            parts.extend(self.hidden_primitive(&stmts));
             parts.push(Part::Mark(Mark::Anchor(false, Vec::new())));
             parts.extend(self.brought_by(id));
         }
@@ -108,6 +118,30 @@ impl Lower {
         (self.namespace, self.names.macros) = (namespace, outer.0);
         self.leave(scope);
         Lowered::around(parts, Prec::Block, &value)
+    }
+
+    /// An error for a local type that has a primitive's name, if text from elsewhere could land in its scope. Primitives
+    /// are written as they are, and a type cannot be renamed.
+    fn hidden_primitive(&mut self, stmts: &[Stmt]) -> Parts {
+        let hiding = stmts.iter().find_map(|stmt| match stmt {
+            Stmt::Item(
+                item @ (syn::Item::Type(_) | syn::Item::Struct(_) | syn::Item::Enum(_) | syn::Item::Union(_)),
+            ) => crate::names::item_name(item)
+                .map(|(name, _)| name.clone())
+                .filter(|name| crate::names::is_primitive(&name.to_string())),
+            Stmt::Item(syn::Item::Use(import)) => renamed_to_primitive(&import.tree),
+            _ => None,
+        });
+        let has_form = |stmt: &Stmt| ["prev", "lift"].iter().any(|form| super::generic::mentions(stmt, form));
+        match hiding.filter(|_| self.quoted() && (self.generic_bounds().is_some() || stmts.iter().any(has_form))) {
+            Some(name) => {
+                let message = format!(
+                    "this would hide the primitive `{name}` from spliced code and generic types; give it another name"
+                );
+                [self.error(name.span(), message).parts, vec![tokens(quote!(;))]].into_iter().flatten().collect()
+            }
+            None => Parts::new(),
+        }
     }
 
     fn statement(&mut self, expr: Expr, slot: Slot) -> Lowered {

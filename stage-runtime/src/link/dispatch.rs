@@ -243,6 +243,7 @@ pub(crate) fn check_unsure(
                 |(id, inner): (ItemId, &Impl)| inner.is_generic && inner.head != "&" && catalogue.owner(id).is_none();
             is_narrow && impls_for(catalogue, &heads, name).any(is_rival) && !forwards(catalogue, None, name)
         }
+        (Doubt::Arguments(bounds), _) if is_specialised(catalogue, &parsed, name, bounds) => true,
         (Doubt::Arguments(bounds), Some(own)) => has_arguments && may_not_apply(catalogue, own, name, bounds),
         _ => false,
     };
@@ -291,6 +292,29 @@ fn forwards(catalogue: &Catalogue, ty: Option<ItemId>, name: &str) -> bool {
         )
     };
     members.peek().is_some() && members.all(|member| is_forwarder(member) == Some(true))
+}
+
+/// Whether two traits give `name` to a receiver, one of them only by asking more than `bounds`, and the other
+/// whatever its arguments are. The generator may have had to go on to that other.
+fn is_specialised(catalogue: &Catalogue, receiver: &Type<'static>, name: &str, bounds: &str) -> bool {
+    let mut heads = [pointers(receiver, &Type::Lifetime), vec!["&", "_"]].concat();
+    let mut inner = receiver;
+    while let Type::Ref { to, .. } = inner {
+        inner = to;
+    }
+    heads.extend(if let Type::Path(path, _) = inner { path.last() } else { None });
+    let impls = impls_for(catalogue, &heads, name);
+    let asks_more = |&(id, inner): &(ItemId, &Impl)| {
+        let is_given =
+            |asked: &&str| heads.contains(asked) || *asked == "Sized" || bounds.split(' ').any(|bound| bound == *asked);
+        !bounds::bounds(catalogue, id, inner).iter().all(is_given) || !inner.is_generic
+    };
+    let is_fallback = |other: &(ItemId, &Impl)| other.1.is_generic && !asks_more(other);
+    let of_trait = |inner: &Impl| inner.of_trait.and_then(|paths| paths.first().copied());
+    impls
+        .clone()
+        .filter(asks_more)
+        .any(|(_, first)| impls.clone().filter(is_fallback).any(|(_, other)| of_trait(other) != of_trait(first)))
 }
 
 /// Whether a type has `name` from a trait, and also from an impl of its own that asks more of its arguments than `bounds`.

@@ -339,3 +339,26 @@ mod renamed {
         }
     }
 }
+
+mod two_traits {
+    use std::fmt::Display;
+
+    use stage_runtime::prelude::*;
+
+    stage! {
+        struct Wrap<T>(T);
+        trait Shown { fn kind(&self) -> u8 { 1 } }
+        trait Opaque { fn kind(&self) -> u8 { 2 } }
+        impl<T: Display> Shown for Wrap<T> {}
+        impl<T> Opaque for &Wrap<T> {}
+
+        #[test]
+        #[allow(clippy::needless_borrow)]
+        fn a_trait_that_only_the_concrete_type_has_takes_no_call() {
+            fn any<T>(value: Code<T>) -> Code<u8> { next<(&Wrap(prev<value>)).kind()> }
+            fn shown<T: Display>(value: Code<T>) -> Code<u8> { next<(&Wrap(prev<value>)).kind()> }
+            super::refused(any(next<0u8>), "<T as Trait>::kind");
+            stage_tests::agrees(&super::module(next<|| prev<shown(next<0u8>)>>), 1);
+        }
+    }
+}
