@@ -13,7 +13,7 @@ use syn::{Expr, Lit};
 use crate::code::Code;
 use crate::error::At;
 use crate::module::Module;
-use crate::node::{Block, Node, Part, Ref, Role, Shape, Statement};
+use crate::node::{Node, Part, Ref, Role, Shape};
 use crate::template::{Form, Prec, Typing};
 use crate::types::may_borrow;
 
@@ -273,10 +273,20 @@ pub trait Expansion {
 
 impl<T> Expansion for Code<T> {
     fn tokens(self, call: &Arguments) -> Parsed<TokenStream> {
-        let statements: Vec<Statement> = unused(&self.node, &call.codes).into_iter().map(never_run).collect();
-        let code = match statements.is_empty() {
-            true => self.node,
-            false => Ref::block(Block { statements, tail: Some(self.node) }, type_name::<T>()),
+        let (unused, ty) = (unused(&self.node, &call.codes), type_name::<T>());
+        let code = if unused.is_empty() {
+            self.node
+        } else {
+            // Unlike a block, a tuple keeps the temporaries of the code.
+            let mut parts = vec![Part::Text("(")];
+            for argument in &unused {
+                parts.extend(never_run(argument));
+            }
+            parts.extend([
+                Part::Child(self.node.clone(), Role::Scrutinee),
+                Part::Owned(format!(").{}", unused.len()).into()),
+            ]);
+            Ref::formed(Shape { parts, prec: Prec::Field, typing: Typing::Closed }, ty, false, 0)
         };
         // A call would change what a literal, a place or a borrow means.
         let is_value = !code.is_atom() && !matches!(code.form(), Form::Place);
@@ -316,11 +326,6 @@ fn unused<'a>(code: &Ref, arguments: &'a [Ref]) -> Vec<&'a Ref> {
 }
 
 /// rustc still checks its type, and calls none of its variables unused. The loop keeps it from moving any.
-fn never_run(argument: &Ref) -> Statement {
-    let parts = vec![
-        Part::Text("if false { let _ = "),
-        Part::Child(argument.clone(), Role::Scrutinee),
-        Part::Text("; loop {} }"),
-    ];
-    Statement::Do(Ref::formed(Shape { parts, prec: Prec::Block, typing: Typing::Closed }, "()", false, 0))
+fn never_run(argument: &Ref) -> [Part; 3] {
+    [Part::Text("if false { let _ = "), Part::Child(argument.clone(), Role::Scrutinee), Part::Text("; loop {} }, ")]
 }

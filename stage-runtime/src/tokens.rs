@@ -38,7 +38,7 @@ pub(crate) struct Tokens {
 pub(crate) struct Jumps {
     pub to_loop: bool,
     pub to_function: bool,
-    /// Whether it calls a macro, which may expand to either.
+    /// Whether it calls a macro other than std's, which may expand to either, and use any name.
     pub may_hide: bool,
 }
 
@@ -129,10 +129,20 @@ pub(crate) fn precedence(expr: &Expr) -> Prec {
     }
 }
 
+/// Whether a macro is one of those of std that make a value from nothing but their arguments.
+fn is_of_std(call: &syn::Macro) -> bool {
+    const NAMES: &str = "assert assert_eq assert_ne cfg column concat dbg env eprint eprintln file format format_args \
+        include_bytes include_str line matches option_env panic print println stringify todo unimplemented unreachable \
+        vec write writeln";
+    call.path.get_ident().is_some_and(|name| NAMES.split_whitespace().any(|known| name == known))
+}
+
+/// Whether it may be a place.
 pub(crate) fn is_place(expr: &Expr) -> bool {
     match expr {
         Expr::Group(syn::ExprGroup { expr, .. }) | Expr::Paren(syn::ExprParen { expr, .. }) => is_place(expr),
         Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)),
+        Expr::Macro(call) => !is_of_std(&call.mac),
         other => matches!(other, Expr::Path(_) | Expr::Field(_) | Expr::Index(_)),
     }
 }
@@ -155,7 +165,7 @@ impl VisitMut for Jumps {
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        self.may_hide = true;
+        self.may_hide |= !is_of_std(call);
         let arguments = call.parse_body_with(syn::punctuated::Punctuated::<Expr, syn::Token![,]>::parse_terminated);
         arguments.into_iter().flatten().for_each(|mut argument| self.visit_expr_mut(&mut argument));
     }

@@ -88,6 +88,8 @@ const BANG: char = '\u{1c3}';
 struct Written {
     items: Vec<String>,
     copies: Vec<String>,
+    /// How many of those, at their end, are statements that only rustc checks.
+    assertions: usize,
     named: bool,
     bangs: bool,
     /// Whether it has tokens of a macro's caller, which name what is around the output.
@@ -181,6 +183,7 @@ fn write<'a>(
     let given: Vec<&Tokens> =
         trees.iter().flat_map(|tree| &tree.mentions).flat_map(|mention| mention.tokens()).collect();
     let has_tokens = !given.is_empty();
+    target.hides_names = given.iter().any(|tokens| tokens.jumps.may_hide);
     target.reserved = given.into_iter().flat_map(|tokens| &tokens.words).cloned().collect();
     let mut requests = Requests::default();
     trees.iter_mut().try_for_each(|tree| requests::collect(tree, &knowledge, &mut requests))?;
@@ -225,12 +228,25 @@ fn write<'a>(
         items.push(text);
         deepest = deepest.max(depth);
     }
+    let assertions = if layout == Layout::Sketch { 0 } else { names.assertions.len() };
     if layout != Layout::Sketch {
         copies.extend(items.drain(asked..).chain(std::mem::take(&mut names.assertions)));
     }
     let named = names.named || names.plan.staged || !copies.is_empty();
     let Names { bang, plan, copied, .. } = names;
-    Ok(Written { items, copies, named, bangs: bang.is_some(), has_tokens, deepest, plan, hosted, provenance, copied })
+    Ok(Written {
+        items,
+        copies,
+        assertions,
+        named,
+        bangs: bang.is_some(),
+        has_tokens,
+        deepest,
+        plan,
+        hosted,
+        provenance,
+        copied,
+    })
 }
 
 /// Whether the program's own text has the letter.
@@ -267,8 +283,11 @@ pub(crate) fn check(node: &Ref) -> Result<(), Error> {
 pub(crate) fn expression(node: &Ref, layout: Layout) -> Result<String, Error> {
     let (mut text, written) = write_expression(node, layout)?;
     Hosted::refuse(&written.hosted)?;
-    if written.plan.staged || !written.copies.is_empty() {
+    if written.plan.staged || written.copies.len() > written.assertions {
         text = format!("{{ {} {text} }}", written.copies.join(" "));
+    } else if !written.copies.is_empty() {
+        // Unlike a block, a tuple keeps the temporaries of a caller's expression.
+        text = format!("({{ {} }}, {text}).1", written.copies.join(" "));
     }
     if layout == Layout::Formatted {
         text = format::with_stack(written.deepest, || format::expression(&text))?;

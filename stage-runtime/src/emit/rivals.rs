@@ -1,4 +1,4 @@
-//! The methods that a module adds to types. rustc did not see them when it checked a quote, so a call by name may now
+//! The members that a module adds to types. rustc did not see them when it checked a quote, so a call by name may now
 //! find one of them in place of what it found:
 //!
 //! ```text
@@ -9,7 +9,7 @@
 use std::collections::HashMap;
 
 use super::directory::Directory;
-use super::entry::{Entry, Impl};
+use super::entry::{Body, Entry, Impl};
 use super::knowledge::Knowledge;
 use crate::error::{Error, ErrorKind};
 use crate::link::{Catalogue, Requests};
@@ -56,14 +56,40 @@ fn is_declared(catalogue: &Catalogue, ty: &Type<'_>, header: &Impl, name: &str) 
 
 fn refusal(name: &str, site: &Site, added: &Entry) -> Error {
     let message = format!(
-        "the call of `{name}` in the quote at {} could find the one that is added at {}, which the generator did not see; call that one through its `Item`, and any other by its full path, as in `Trait::{name}(…)`",
+        "`{name}` in the quote at {} could find the one that is added at {}, which the generator did not see; use that one through its `Item`, and any other by its full path, as in `<Type as Trait>::{name}`",
         site.origin.at(site.line),
         added.at
     );
     Error::new(ErrorKind::Name, message)
 }
 
+/// A marker has no fields, so one that a quote reads by name may be behind the marker's `Deref`.
+fn check_fields(directory: &Directory<'_>, requests: &Requests, knowledge: &Knowledge) -> Result<(), Error> {
+    for unit in &directory.units {
+        let Body::Struct(record) = &unit.entry.body else { continue };
+        let (catalogue, Type::Path(path, _)) = (knowledge.catalogue(), Type::parse(record.marker)) else { continue };
+        if catalogue.types_named(&path).into_iter().all(|id| catalogue.std_impl(id, "Deref").is_none()) {
+            continue;
+        }
+        for (field, site) in
+            unit.entry.inner.iter().flat_map(|field| requests.sites.iter().map(move |site| (field, site)))
+        {
+            if site.uses.members.iter().any(|used| used.1 == On::Access && used.0 == field.name) {
+                let message = format!(
+                    "the quote at {} may read `{}` through the `Deref` of a marker, and the field that is added at {} would take its place; rename one, or read it in a function of the block",
+                    site.origin.at(site.line),
+                    field.name,
+                    field.at
+                );
+                return Err(Error::new(ErrorKind::Name, message));
+            }
+        }
+    }
+    Ok(())
+}
+
 pub(super) fn check(directory: &Directory<'_>, requests: &Requests, knowledge: &Knowledge) -> Result<(), Error> {
+    check_fields(directory, requests, knowledge)?;
     let mut added = HashMap::<&str, Vec<(&Entry, &Impl)>>::new();
     for (unit, header) in directory.units.iter().filter_map(|unit| Some((unit, directory.impl_around(unit)?))) {
         added.entry(&unit.entry.name).or_default().push((unit.entry, header));

@@ -20,6 +20,8 @@ pub(crate) struct Target {
     pub items: Vec<(String, bool)>,
     /// The names in the tokens of a macro's caller, which nothing of the output may hide.
     pub reserved: BTreeSet<String>,
+    /// Whether those tokens call a macro, which may use any other name.
+    pub hides_names: bool,
     /// Whether it is an expression, whose copies are local items.
     pub expression: bool,
     /// Whether it can link to nothing but std.
@@ -118,7 +120,7 @@ impl Plan {
         let binders = plan.hide_constants(&selection);
         let (claims, aliases) = plan.claim_bare_names(&selection)?;
         for (&id, members) in &selection.items {
-            plan.name_copy(id, members, claims.get(&id).copied(), &binders, &walls);
+            plan.name_copy(id, members, claims.get(&id).copied(), &binders, &walls, target);
         }
         plan.name_walls();
         for (origin, path, name) in aliases {
@@ -276,11 +278,15 @@ impl Plan {
         claimed: Option<&str>,
         binders: &HashSet<&str>,
         walls: &Walls,
+        target: &Target,
     ) {
         let known = &self.catalogue.known[id];
         let (origin, item, own, module) = (known.origin, known.item, raw(known.name()), known.module());
+        // A module exports its types by their names.
+        let is_value = matches!(item.kind, ItemKind::Function | ItemKind::Constant | ItemKind::Macro);
         let is_free = claimed.is_some()
             || !(self.taken.contains(&own)
+                || (target.hides_names && (is_value || target.expression))
                 || (!matches!(item.kind, ItemKind::Function | ItemKind::Macro) && (is_scalar(&own) || own == "str"))
                 || (matches!(item.kind, ItemKind::Constant) && binders.contains(own.as_str())));
         // What a macro declares has no piece for its name, so it cannot be renamed.

@@ -29,16 +29,16 @@ stage! {
         let (ty, mut module) = with_own("clone");
         expect(module.function("f", next<|| prev<ty.make([])>.size()>), &[("f()", "1")]);
         module.function("g", next<|| { let _ = Box::new(prev<ty.make([])>).as_ref().clone(); }>);
-        assert!(refusal(&module, ErrorKind::Name).contains("the call of `clone`"));
+        assert!(refusal(&module, ErrorKind::Name).contains("`clone` in the quote"));
 
         let (ty, mut module) = with_own("default");
         module.function("f", next<|| prev<ty.bind(next<Sized8::default()>)>>);
-        assert!(refusal(&module, ErrorKind::Name).contains("the call of `default`"));
+        assert!(refusal(&module, ErrorKind::Name).contains("`default` in the quote"));
 
         let (ty, mut module) = with_own("size");
         expect(module.function("f", next<|| Size::size(&prev<ty.make([])>)>), &[("f()", "1")]);
         module.function("g", next<|| prev<ty.make([])>.size()>);
-        assert!(refusal(&module, ErrorKind::Name).contains("the call of `size`"));
+        assert!(refusal(&module, ErrorKind::Name).contains("`size` in the quote"));
     }
 
     #[test]
@@ -47,6 +47,32 @@ stage! {
         module.implement_trait("Len", &Type::<[u8; 3]>::of(), Module::new().method("len", next<|_: &[u8; 3]| 99usize>));
         expect(module.function("f", next<|| "ab".len()>), &[("f()", "2")]);
         module.function("g", next<|three: [u8; 3]| three.len()>);
-        assert!(refusal(&module, ErrorKind::Name).contains("the call of `len`"));
+        assert!(refusal(&module, ErrorKind::Name).contains("`len` in the quote"));
+    }
+
+    struct Inner { depth: u8 }
+
+    #[derive(Marker)]
+    struct Outer;
+
+    impl std::ops::Deref for Outer { type Target = Inner; fn deref(&self) -> &Inner { &Inner { depth: 0 } } }
+
+    #[test]
+    fn a_field_takes_no_access_that_went_through_deref() {
+        let (ty, mut module) = (Type::<Outer>::new("Layer"), Module::new());
+        module.structure(&ty).field(&ty.field::<u8>("depth"));
+        module.implement(&ty, Module::new().method("inner", next<|this: &Outer| this.depth>));
+        assert!(refusal(&module, ErrorKind::Name).contains("may read `depth`"));
+    }
+
+    struct T([u8; 8]);
+
+    #[test]
+    fn a_type_parameter_takes_no_name_of_a_splice() {
+        fn sizes() -> Code<(usize, usize)> { next<(T([0; 8]).0.len() * size_of::<T>(), size_of::<String>())> }
+        fn both<T, String>() -> Code<fn(T, String) -> (usize, (usize, usize))> {
+            next<|_: T, _: String| (size_of::<T>(), prev<sizes()>)>
+        }
+        expect(Module::new().function("f", both::<Param, Param<1>>()), &[("f(0u8, 0u8)", "(1, (64, 24))")]);
     }
 }

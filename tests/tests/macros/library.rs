@@ -57,6 +57,26 @@ stage! {
     }
 
     #[staged_macro]
+    pub fn reverse(all: Code<[u8; 2]>) -> Code<()> {
+        next<prev<all>.reverse()>
+    }
+
+    #[staged_macro]
+    pub fn first(kept: Code<bool>, _dropped: Code<u8>) -> Code<bool> {
+        kept
+    }
+
+    #[staged_macro]
+    pub fn shifted(x: Code<i64>) -> Code<i64> {
+        next<{ const STEP: i64 = 1; twice(STEP) + prev<x> }>
+    }
+
+    #[staged_macro]
+    pub fn larger(x: Code<i64>) -> Code<i64> {
+        next<{ use std::cmp::max as twice; twice(0, prev<x>) }>
+    }
+
+    #[staged_macro]
     #[specialize]
     pub fn count(#[known] wanted: &[u8], text: &str, #[known] weight: usize) -> usize {
         let mut found = 0;

@@ -83,6 +83,24 @@ fn a_jump_inside_a_macro_of_the_callers_is_not_caught() {
 }
 
 #[test]
+fn a_macro_of_the_callers_keeps_its_names_and_may_be_a_place() {
+    let main = r#"
+        const STEP: i64 = 100;
+        fn twice(x: i64) -> i64 { x + 1000 }
+        macro_rules! hidden { () => { twice(STEP) }; }
+        macro_rules! same { ($e:expr) => { $e }; }
+        fn main() {
+            let (mut pair, lock) = ([1, 2], std::sync::Mutex::new(true));
+            reverse!(same!(pair));
+            let held = (first!(*lock.lock().unwrap(), 0), lock.try_lock().is_err());
+            print!("{:?}", (shifted!(hidden!()), pair, held));
+        }"#;
+    assert_eq!(caller(main).run(), "(1102, [2, 1], (true, true))");
+    let errors = caller(&main.replace("shifted!", "larger!")).compile().unwrap_err();
+    assert!(errors.contains("could capture a name that a macro"), "{errors}");
+}
+
+#[test]
 fn a_mistake_is_an_error_at_the_callers_own_text() {
     let mistakes = [
         ("power!(a, 1)", "a", "a literal of type `u32`"),

@@ -88,6 +88,14 @@ impl<'a> Namer<'_, 'a> {
             );
             return Err(Error::new(ErrorKind::Name, message));
         }
+        if let Some(cover) = self.scope.fixed_item(self.tree).filter(|_| tokens.jumps.may_hide) {
+            let message = format!(
+                "{} could capture a name that a macro in the tokens given at {} expands to; declare it outside the quote, or bind that argument with a `let` first",
+                self.tree[cover].describe(),
+                tokens.at
+            );
+            return Err(Error::new(ErrorKind::Name, message));
+        }
         let text = self.tokens(tokens);
         if let Some(&by_closure) = self.tree.enclosed.get(&tokens.id) {
             self.forbid_jumps(owner, &text, by_closure);
@@ -144,6 +152,12 @@ impl<'a> Namer<'_, 'a> {
         let given = self.given.iter().find(|(known, _)| *known == marker).map(|(_, name)| Stands::Type(name.clone()));
         let message = match given.or_else(|| self.names.meanings.of(self.class, marker).cloned()) {
             Some(Stands::Type(name)) => return Ok((self.handle(&name, self.at, false)?, !name.is_outside())),
+            Some(Stands::Parameter(name)) if self.scope.has_local_type(self.tree, name) => {
+                format!(
+                    "a local type near {} would hide the function's parameter `{name}`; rename one of them",
+                    self.at
+                )
+            }
             Some(Stands::Parameter(name)) => return Ok((name.to_owned(), false)),
             None if self.names.is_sketch => return Ok((own_name.to_owned(), true)),
             None if self.is_copy => format!(
@@ -216,12 +230,7 @@ impl<'a> Namer<'_, 'a> {
     /// A path from the module of this item, which no local name hides.
     fn here(&mut self, path: String, is_value: bool) -> String {
         let first = path.split("::").next().unwrap_or_default();
-        let is_parameter = self.tree.generics.iter().flat_map(|(_, all)| all).any(|parameter| parameter.name == first);
-        if !is_parameter && self.scope.uncover_global(self.tree, first, is_value) {
-            path
-        } else {
-            format!("self::{path}")
-        }
+        if self.scope.uncover_global(self.tree, first, is_value) { path } else { format!("self::{path}") }
     }
 
     /// `<'a, W: Write>`. A `genletrec` function cannot see its outer function's parameters, so it has them too, if its

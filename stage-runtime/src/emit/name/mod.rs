@@ -34,7 +34,7 @@ use crate::error::{At, Error};
 use crate::handle::Name;
 use crate::link::{Marker, Plan, Spelling, Target};
 use crate::node::{self, Kind};
-use crate::template::{Edge, Firmness, Fixing, Piece, TypeStyle, Typing};
+use crate::template::{BinderKind, Edge, Firmness, Fixing, Piece, TypeStyle, Typing};
 use crate::types::is_number;
 
 /// What the items of one output share about names.
@@ -116,6 +116,8 @@ pub(super) fn spell<'a>(
     let (mut walk, mut scopes) = (Walk::new(tree.root), Vec::new());
     let mut namer = Namer { module: job.module, borrows: job.borrows, ..Namer::new(names, tree, directory, job.at) };
     let (mut top, earlier) = (None, namer.names.assertions.len());
+    namer.scope.parameters =
+        namer.tree.generics.iter().flat_map(|(_, all)| all).map(|parameter| parameter.name).collect();
     let is_expanding = namer.names.keeps_spans && proc_macro::is_available();
     while let Some(step) = walk.next(namer.tree) {
         let (id, index) = match step {
@@ -141,10 +143,12 @@ pub(super) fn spell<'a>(
             Part::Use(binder, _) => namer.scope.refer(namer.tree, binder)?,
             Part::Bind(binder) => {
                 namer.scope.bind(namer.tree, binder);
-                // Under a constant of a macro's caller, a variable would be a pattern. A parameter's name is public.
+                // Under a constant of a macro's caller, a variable would be a pattern; and an item could capture what the
+                // caller's macros name. A parameter's name is public.
                 if is_expanding && (top.is_some() || namer.tree.generics.is_none()) {
                     let binder = &mut namer.tree[binder];
-                    binder.is_renamed |= binder.is_variable() && binder.firmness() == Firmness::Free;
+                    binder.is_renamed |= (binder.is_variable() || binder.kind == BinderKind::ValueItem)
+                        && binder.firmness() == Firmness::Free;
                 }
             }
             Part::Assertions => top = Some(index),

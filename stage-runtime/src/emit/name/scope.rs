@@ -22,6 +22,8 @@ pub(super) struct Scope {
     hiding: u32,
     local_items: u32,
     pub globs: u32,
+    /// The type parameters of the function.
+    pub parameters: Vec<&'static str>,
 }
 
 /// FNV-1a, which is the same on every toolchain.
@@ -46,7 +48,7 @@ impl Scope {
 
     /// Whether a type's name may mean something else here than at the top of the output.
     pub fn has_items(&self) -> bool {
-        self.local_items + self.globs > 0
+        self.local_items + self.globs > 0 || !self.parameters.is_empty()
     }
 
     /// Whether any use could be captured here.
@@ -140,7 +142,7 @@ impl Scope {
     /// Makes `name` mean what it means outside the function, if renaming can. `value`: whether a
     /// variable of that name would capture it.
     pub fn uncover_global(&mut self, tree: &mut Tree<'_>, name: &str, value: bool) -> bool {
-        if self.globs > 0 {
+        if self.globs > 0 || self.parameters.contains(&name) {
             return false;
         }
         if self.entries.is_empty() || (!value && self.local_items == 0) {
@@ -166,6 +168,14 @@ impl Scope {
         let fixed = self.named(name).find(|&id| tree[id].firmness() == Firmness::Fixed);
         self.named(name).for_each(|id| tree[id].is_renamed = true);
         fixed
+    }
+
+    /// A type or an import in scope, which cannot be renamed.
+    pub fn fixed_item(&self, tree: &Tree<'_>) -> Option<BinderId> {
+        let mut binders = self.entries.iter().map(|entry| entry.binder);
+        (self.local_items + self.globs > 0).then(|| {
+            binders.find(|&id| matches!(tree[id].kind, BinderKind::TypeItem | BinderKind::Glob) && tree[id].name != "_")
+        })?
     }
 
     /// Whether a quote has a local type of this name in scope.
