@@ -1,5 +1,6 @@
 //! From syntax to checked code: scopes, stages (the λ○□ check), and what each splice stands in.
 
+mod bounds;
 mod call;
 mod confirm;
 mod constant;

@@ -16,13 +16,15 @@ mod members;
 mod plan;
 mod select;
 mod traits;
+mod unsure;
 
 use std::collections::{BTreeSet, HashSet};
 
 pub(crate) use catalogue::{Catalogue, is_std};
-pub(crate) use dispatch::{Member, check_unsure};
+pub(crate) use dispatch::Member;
 pub(crate) use kinds::Marker;
 pub(crate) use plan::{Copied, Plan, Spelling, Target, is_keyword};
+pub(crate) use unsure::check_unsure;
 
 use crate::node::Ref;
 use crate::origin::Origin;
