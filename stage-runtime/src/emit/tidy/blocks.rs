@@ -67,7 +67,8 @@ fn lay_out(fragment: &mut Fragment<'_>, mut stand: Stand) -> Stand {
     }
     if let Position::Statement { semi, last, .. } = stand.position {
         match form {
-            Form::Unit => fragment.layout.is_hidden = true,
+            // An `else` needs its braces.
+            Form::Unit => fragment.layout.is_hidden = !fragment.layout.is_branch,
             Form::Block if !is_wrapped && flattens(fragment, semi) => {
                 // Its variables keep their scope: what follows the first `let` stays in braces.
                 let encloses = !last && fragment.declares != Declares::Nothing;
