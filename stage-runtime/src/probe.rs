@@ -6,6 +6,7 @@
 use std::any::type_name;
 use std::marker::PhantomData;
 use std::ops::Deref;
+use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -150,8 +151,18 @@ leads!(
     Arc<G>,
     std::cell::Ref<'_, G>,
     std::cell::RefMut<'_, G>,
-    std::sync::MutexGuard<'_, G>
+    std::sync::MutexGuard<'_, G>,
+    std::sync::RwLockReadGuard<'_, G>,
+    std::sync::RwLockWriteGuard<'_, G>,
+    std::mem::ManuallyDrop<G>
 );
+
+macro_rules! leads_twice {
+    ($($outer:ident)*) => {$(
+        leads!($outer<&G>, $outer<&mut G>, $outer<Box<G>>, $outer<Rc<G>>, $outer<Arc<G>>);
+    )*};
+}
+leads_twice!(Box Rc Arc Pin);
 
 impl<R: Leads<G> + ?Sized, G: ?Sized> Towards<R, G> {
     pub fn reached(&self) -> Fill {

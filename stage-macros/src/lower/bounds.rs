@@ -300,22 +300,31 @@ impl Lower {
             _ if len <= qself.as_ref().map_or(1, |qself| qself.position + 1) => return None,
             _ => syn::Type::Path(syn::TypePath { attrs: Vec::new(), qself: qself.clone(), path: front }),
         };
-        let (id, _) = self.outer_parameters().find(|(_, parameter)| mentions(&owner, parameter))?;
+        let (id, parameter) = self.outer_parameters().find(|(_, parameter)| mentions(&owner, parameter))?;
+        let mut subject = owner.to_token_stream();
         let syn::Type::Path(syn::TypePath { qself, path, .. }) = &owner else { return None };
         let kind = match self.names.resolve(self.namespace, &path::head(path, path.segments.len()), Space::Type) {
             _ if qself.is_some() => Kind::Alias,
+            // Only the quote can name its own alias, so the parameter stands for it.
+            Meaning::Binder(_, Some(decl)) if decl.kind == Kind::Alias => {
+                subject = self.outer_generics().find(|generic| generic.ty.to_string() == parameter)?.ty.clone();
+                Kind::Alias
+            }
             Meaning::Path(_, Some(decl)) if matches!(decl.home, Home::Own(_) | Home::Block) => decl.kind,
             _ => return None,
         };
         let is_own = |known: &Trait| known.provenance != Provenance::Std && known.outline.member(&name).is_some();
         let doubt = match kind {
             _ if !super::visit::is_complete(&owner) => return None,
-            Kind::Alias if !self.names.traits(self.namespace).iter().any(is_own) => return None,
+            Kind::Alias if !self.names.traits(self.namespace).iter().any(is_own) => {
+                let is_stds = Trait::of_prelude().iter().any(|known| known.outline.member(&name).is_some());
+                (is_stds && self.names.is_defined(&name)).then_some(Doubt::Bound(false))?
+            }
             Kind::Alias => Doubt::Bound(crate::names::is_std_method(&name) || !name.contains(char::is_lowercase)),
             Kind::Struct | Kind::Enum if self.names.is_defined(&name) => Doubt::Arguments(self.generic_bounds()?),
             _ => return None,
         };
-        Some(Part::Mark(Mark::Unsure(name, Subject::Generic(id, owner.into_token_stream()), doubt)))
+        Some(Part::Mark(Mark::Unsure(name, Subject::Generic(id, subject), doubt)))
     }
 
     /// `T::name`, `T::Assoc::name`, `<T as Trait>::Assoc::name` or `<T>::name` in a quote, where `T` is the generator's.

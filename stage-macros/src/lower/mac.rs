@@ -97,7 +97,11 @@ impl Lower {
         }
         if self.callee.calls_given {
             let given = mac.tokens.clone().into_iter().filter(|token| matches!(token, TokenTree::Ident(_)));
-            parts.splice(0..0, Vec::from_iter(given.flat_map(|name| self.unseen_member(&name.to_string()))));
+            let either = |name: TokenTree| {
+                let as_field = Part::Mark(Mark::Member(name.to_string(), crate::ir::On::Access));
+                self.unseen_member(&name.to_string()).into_iter().chain([as_field])
+            };
+            parts.splice(0..0, Vec::from_iter(given.flat_map(either)));
         }
         let arguments = mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
         let is_soup = grammar == Grammar::Unknown && arguments.is_err();

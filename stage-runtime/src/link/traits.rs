@@ -46,7 +46,10 @@ impl Traits<'_> {
         let mut members = self.members();
         members.retain(|key, names| {
             !self.is_harmless(key)
-                && self.selection.users.iter().any(|user| self.stranger(user.origin, user.uses, key, names).is_some())
+                && self.selection.users.iter().any(|user| {
+                    self.stranger(user.origin, user.uses, key, names).is_some()
+                        || self.brings(user.origin, user.uses, key)
+                })
         });
         for (key, names) in &members {
             let mut seen = HashSet::new();
@@ -108,6 +111,13 @@ impl Traits<'_> {
             matches!(known.item.kind, ItemKind::Impl(inner) if inner.of_trait.and_then(<[_]>::first).is_some_and(|path| name(&absolute(known.origin, path)) == name(key)))
         };
         (key.starts_with("std::io::") || key == "std::fmt::Write") && !self.selection.items.keys().any(is_it)
+    }
+
+    /// Whether some code imports a trait itself, and so may lack it outside that block.
+    fn brings(&self, origin: &Origin, uses: &Uses, key: &str) -> bool {
+        uses.traits
+            .iter()
+            .any(|known| matches!(known.need, Need::Written | Need::Fixed) && self.key(origin, known) == key)
     }
 
     /// A member of a trait that some code asks for without having the trait.

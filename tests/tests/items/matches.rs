@@ -65,6 +65,12 @@ stage! {
     }
 
     #[test]
+    fn a_variable_with_a_variants_name_still_binds() {
+        let (case, all) = Case::<Option<u8>>::bind("None");
+        agrees(&module(next<|| prev<match_on(next<Some(7u8)>, [(case, all)], next<None>)>>), Some(7));
+    }
+
+    #[test]
     fn a_pattern_that_cannot_be_written_is_refused() {
         let one = |case: Case<u8>, body: Code<u8>| module(next<|x: u8| prev<match_on(next<x>, [(case, body)], next<0>)>>);
         let (any, n) = Case::<u8>::bind("n");

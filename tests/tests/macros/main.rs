@@ -92,6 +92,7 @@ fn a_macro_of_the_callers_keeps_its_names_and_may_be_a_place() {
         fn main() {
             let (mut pair, lock) = ([1, 2], std::sync::Mutex::new(true));
             reverse!(same!(pair));
+            reverse!(same!([pair[0] + 1, 0]));
             let held = (first!(*lock.lock().unwrap(), 0), lock.try_lock().is_err());
             print!("{:?}", (shifted!(hidden!()), pair, held));
         }"#;

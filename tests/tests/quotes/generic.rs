@@ -362,3 +362,32 @@ mod two_traits {
         }
     }
 }
+
+mod further {
+    use stage_runtime::prelude::*;
+    use stage_tests::agrees;
+
+    use super::{module, refused};
+
+    stage! {
+        trait Absent { fn is_some(&self) -> bool { false } }
+        impl<T> Absent for Option<T> {}
+
+        #[test]
+        fn a_member_is_found_behind_two_pointers() {
+            fn boxed<T: Absent>(value: Code<T>) -> Code<bool> { next<Box::new(&prev<value>).is_some()> }
+            agrees(&module(next<|| prev<boxed(next<Some(1u8)>)>>), false);
+        }
+
+        #[derive(Default)]
+        struct Two(u8);
+        impl Two { fn default() -> Two { Two(2) } }
+
+        #[test]
+        fn a_member_of_stds_is_refused_through_a_local_alias() {
+            fn aliased<T: Default>() -> Code<T> { next<{ type Same<X> = X; <Same<T>>::default() }> }
+            assert_eq!(Two::default().0, 2);
+            refused(aliased::<Two>(), "<T as Trait>::default");
+        }
+    }
+}

@@ -133,3 +133,34 @@ mod apart {
         stage_tests::agrees(&super::module(code), 1);
     }
 }
+
+mod inner_scopes {
+    use stage_runtime::prelude::*;
+
+    stage! {
+        mod odd {
+            pub trait Seven: Sized { fn pow(self, _: u32) -> u8 { 7 } }
+            impl Seven for &u8 {}
+            pub fn seven() -> u8 { (&3u8).pow(2) }
+
+            pub struct Inner { pub value: u8 }
+            pub struct Outer { value: u8, inner: Inner }
+            impl std::ops::Deref for Outer { type Target = Inner; fn deref(&self) -> &Inner { &self.inner } }
+            pub fn outer() -> Outer { let made = Outer { value: 1, inner: Inner { value: 2 } }; assert_eq!(made.value, 1); made }
+        }
+
+        #[test]
+        fn a_trait_that_one_block_imports_stays_in_it() {
+            let code = next<|| (odd::seven(), { use odd::Seven as _; (&3u8).pow(2) }, (&3u8).pow(2))>;
+            stage_tests::agrees(Module::new().function("f", code), (7, 7, 9));
+        }
+
+        macro_rules! field { ($of:expr, $name:ident) => { $of.$name }; }
+
+        #[test]
+        fn a_private_field_takes_no_access_that_a_macro_writes() {
+            let error = Module::new().function("f", next<|| field!(odd::outer(), value)>).to_source().unwrap_err();
+            assert!(error.kind() == ErrorKind::Name && error.to_string().contains("`value`"), "{error}");
+        }
+    }
+}

@@ -104,7 +104,7 @@ impl<'a> Namer<'_, 'a> {
         if let (Form::Place, Pin::None, Usage::Place) = (owner.form, owner.pin, owner.usage)
             && let Some(ty) = self.type_text(owner.ty, true)
         {
-            self.assert(format!("if false {{ let _: (&{ty},) = {{ (&{text},) }}.clone(); }} "));
+            self.assert(format!("if false {{ let _: (&{ty},) = (&{text},).clone(); }} "));
         }
         Ok(text)
     }

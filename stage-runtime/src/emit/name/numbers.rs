@@ -55,6 +55,8 @@ pub(super) fn choose(binders: &mut [Binder<'_>], sites: &[&'static Site], names:
     }
     let mut taken: HashSet<&str> =
         names.plan.taken.iter().map(|name| stem(name)).chain(names.preludes.iter().copied()).collect();
+    // As a variable's name, each would be a pattern.
+    taken.extend(["None", "Some", "Ok", "Err"]);
     for site in sites {
         taken.extend(site.binders.iter().filter(|binder| binder.key != 0).map(|binder| stem(binder.name)));
         for piece in site.pieces {
