@@ -6,17 +6,23 @@ use syn::{Attribute, Expr, FnArg, Item, ItemFn, Local, Meta};
 /// Removes the attributes from `items`, and gives an error for each that is out of place.
 pub fn strip(items: &mut [Item]) -> Vec<syn::Error> {
     let mut stripper = Stripper { errors: Vec::new() };
-    for item in items {
-        if let Item::Fn(function) = item
-            && stripper.take(&mut function.attrs, "specialize")
-        {
-            // A function may be wanted only for its specialiser.
-            function.attrs.push(crate::lints::allow_dead_code());
-            for input in &mut function.sig.inputs {
-                if let FnArg::Typed(input) = input {
-                    stripper.take(&mut input.attrs, "known");
+    let is_ours: Vec<bool> = items
+        .iter()
+        .map(|item| matches!(item, Item::Impl(it) if super::methods::is_ours(items, &it.self_ty)))
+        .collect();
+    for (item, is_ours) in items.iter_mut().zip(is_ours) {
+        match item {
+            Item::Fn(function) => stripper.function(&mut function.attrs, &mut function.sig),
+            Item::Impl(block) if is_ours => {
+                for member in &mut block.items {
+                    if let syn::ImplItem::Fn(method) = member
+                        && !method.sig.receiver().is_some_and(|it| matches!(it.kind, syn::ReceiverKind::Typed(..)))
+                    {
+                        stripper.function(&mut method.attrs, &mut method.sig);
+                    }
                 }
             }
+            _ => {}
         }
         stripper.visit_item_mut(item);
     }
@@ -28,6 +34,21 @@ struct Stripper {
 }
 
 impl Stripper {
+    fn function(&mut self, attrs: &mut Vec<Attribute>, sig: &mut syn::Signature) {
+        if self.take(attrs, "specialize") {
+            // A function may be wanted only for its specialiser.
+            attrs.push(crate::lints::allow_dead_code());
+            self.parameters(sig);
+        }
+    }
+
+    fn parameters(&mut self, sig: &mut syn::Signature) {
+        for input in &mut sig.inputs {
+            let (FnArg::Typed(syn::PatType { attrs, .. }) | FnArg::Receiver(syn::Receiver { attrs, .. })) = input;
+            self.take(attrs, "known");
+        }
+    }
+
     fn take(&mut self, attrs: &mut Vec<Attribute>, name: &str) -> bool {
         let taken: Vec<Attribute> = attrs.extract_if(.., |attr| attr.path().is_ident(name)).collect();
         for attr in taken.iter().filter(|attr| !matches!(attr.meta, Meta::Path(_))) {
@@ -45,7 +66,10 @@ impl VisitMut for Stripper {
 
     fn visit_attributes_mut(&mut self, attrs: &mut Vec<Attribute>) {
         const PLACES: [(&str, &str); 3] = [
-            ("specialize", "a free function at the top of the block; call a method from such a function"),
+            (
+                "specialize",
+                "a function at the top of the block, or on a method of one of the block's types that takes `self`, `&self`, `&mut self` or none",
+            ),
             ("known", "a parameter of a `#[specialize]` function"),
             ("dynamic", "a `let` statement"),
         ];
@@ -62,10 +86,7 @@ impl VisitMut for Stripper {
     // The `#[known]`s of a misplaced `#[specialize]` are not errors of their own.
     fn visit_impl_item_fn_mut(&mut self, method: &mut syn::ImplItemFn) {
         if super::facts::has_attribute(&method.attrs, "specialize") {
-            for input in &mut method.sig.inputs {
-                let (FnArg::Typed(syn::PatType { attrs, .. }) | FnArg::Receiver(syn::Receiver { attrs, .. })) = input;
-                self.take(attrs, "known");
-            }
+            self.parameters(&mut method.sig);
         }
         visit_mut::visit_impl_item_fn_mut(self, method);
     }

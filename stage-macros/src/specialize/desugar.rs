@@ -7,10 +7,10 @@ use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{
     Arm, Expr, ExprClosure, ExprMatch, ExprMethodCall, GenericArgument, Ident, Local, Macro, Pat, Stmt, Token, Type,
-    parse_quote,
+    parse_quote, parse_quote_spanned,
 };
 
-use super::facts::{last_name, listed, mentions, type_name};
+use super::facts::{listed, mentions, type_name};
 use super::term::{HOLE, fill};
 
 const SOURCES: &str = "iter iter_mut into_iter chars bytes char_indices lines split split_whitespace splitn \
@@ -79,13 +79,13 @@ pub fn head(tokens: impl ToTokens) -> TokenStream {
 }
 
 /// `operand?` in a function that returns `Option` or `Result`.
-pub fn question(operand: &Expr, carrier: &str) -> Option<ExprMatch> {
-    let operand = head(operand);
+pub fn question(question: &syn::ExprTry, carrier: &str) -> Option<ExprMatch> {
+    let (operand, span) = (head(&question.expr), question.question_token.span);
     match carrier {
-        "Option" => Some(parse_quote!(match #operand { Some(value) => value, None => return None })),
-        "Result" => {
-            Some(parse_quote!(match #operand { Ok(value) => value, Err(error) => return Err(From::from(error)) }))
-        }
+        "Option" => Some(parse_quote_spanned!(span=> match #operand { Some(value) => value, None => return None })),
+        "Result" => Some(
+            parse_quote_spanned!(span=> match #operand { Ok(value) => value, Err(error) => return Err(From::from(error)) }),
+        ),
         _ => None,
     }
 }
@@ -102,17 +102,38 @@ pub fn matches(mac: &Macro) -> syn::Result<ExprMatch> {
     parser.parse2(mac.tokens.clone())
 }
 
-/// `let (a, b) = (x, y);` as two `let`s, so that each name has its own binding time.
-pub fn split_let(local: &Local) -> Option<Vec<Stmt>> {
+/// `let (a, b) = (x, y);` as two `let`s, so that each name has its own binding time. The parts from the first
+/// that `leaves_temporary` to the last that `may_notice` it stay in one.
+pub fn split_let(
+    local: &Local,
+    leaves_temporary: &dyn Fn(&Expr) -> bool,
+    may_notice: &dyn Fn(&Expr) -> bool,
+) -> Option<Vec<Stmt>> {
     let init = local.init.as_ref().filter(|init| init.diverge.is_none())?;
     let (Pat::Tuple(pats), Expr::Tuple(values)) = (&local.pat, &*init.expr) else { return None };
     let are_names = pats.elems.iter().all(|pat| matches!(pat, Pat::Ident(pat) if pat.by_ref.is_none()));
-    let attrs = &local.attrs;
     let hides =
         |(index, pat)| values.elems.iter().skip(index + 1).any(|later| !mentions(pat).is_disjoint(&mentions(later)));
-    (are_names && pats.elems.len() == values.elems.len() && !pats.elems.iter().enumerate().any(hides)).then(|| {
-        pats.elems.iter().zip(&values.elems).map(|(pat, value)| parse_quote!(#(#attrs)* let #pat = #value;)).collect()
-    })
+    if !are_names || pats.elems.len() != values.elems.len() || pats.elems.iter().enumerate().any(hides) {
+        return None;
+    }
+    let (attrs, pats, values) = (&local.attrs, Vec::from_iter(&pats.elems), Vec::from_iter(&values.elems));
+    let last = values.iter().rposition(|value| may_notice(value)).unwrap_or(0);
+    let (mut lets, mut next) = (Vec::new(), 0);
+    while let Some((pat, value)) = pats.get(next).zip(values.get(next)) {
+        if next < last && may_notice(value) && leaves_temporary(value) {
+            let (group, parts) = (&pats[next..=last], &values[next..=last]);
+            if group.len() == pats.len() {
+                return None;
+            }
+            lets.push(parse_quote!(#(#attrs)* let (#(#group),*) = (#(#parts),*);));
+            next = last;
+        } else {
+            lets.push(parse_quote!(#(#attrs)* let #pat = #value;));
+        }
+        next += 1;
+    }
+    Some(lets)
 }
 
 /// The one closure argument of `call`, if its body can be written in the caller's place.
@@ -154,7 +175,8 @@ pub fn consumer(call: &ExprMethodCall, expected: Option<&Type>, taken: &HashSet<
     let runtime = super::runtime();
     let (first, step) = (source(&call.receiver), Ident::new(HOLE, Span::call_site()));
     let (setup, consume, result) = match (call.method.to_string().as_str(), call.args.len()) {
-        ("sum" | "product", _) if listed("Option Result", &type_name(&ty)) => return None,
+        // Only numbers are sure to have the `+=` that their `Sum` does.
+        ("sum" | "product", _) if !matches!(ty, Type::Infer(_)) && !super::types::is_scalar(&ty) => return None,
         // Bound by the loop itself, an item that is a `&mut` can be written through statically.
         ("for_each", 1)
             if let Some((closure, body)) = inline_closure(call, 1)
@@ -184,13 +206,23 @@ pub fn consumer(call: &ExprMethodCall, expected: Option<&Type>, taken: &HashSet<
         ("fold", 2) => {
             let ((closure, body), start) = (inline_closure(call, 2)?, &call.args[0]);
             let (state, pat) = (&closure.inputs[0], &closure.inputs[1]);
+            // The closure's parameter has the type that is expected of the fold, even where its start does not say so.
+            let ty = expected.filter(|ty| !mentions(ty).contains("impl")).map(|ty| quote!(: #ty));
+            let is_open = matches!(start, Expr::Lit(_) | Expr::Unary(_)) || mentions(start).contains("default");
+            if ty.is_none()
+                && is_open
+                && matches!(state, Pat::Ident(it) if has_member(&body, &it.ident))
+                && !has_suffix(start)
+            {
+                return None;
+            }
             match state {
                 // The closure's own name reads best, where it hides nothing.
                 Pat::Ident(syn::PatIdent { ident, .. }) if !mentions(&call.receiver).contains(&ident.to_string()) => {
-                    (quote!(let mut #ident = #start;), quote!(let #pat = #step; #ident = #body), quote!(#ident))
+                    (quote!(let mut #ident #ty = #start;), quote!(let #pat = #step; #ident = #body), quote!(#ident))
                 }
                 _ => (
-                    quote!(let mut #total = #start;),
+                    quote!(let mut #total #ty = #start;),
                     quote!(let #pat = #step; #total = { let #state = #total; #body }),
                     quote!(#total),
                 ),
@@ -217,15 +249,18 @@ pub fn consumer(call: &ExprMethodCall, expected: Option<&Type>, taken: &HashSet<
     Some(parse_quote!((#label { #setup for #item in #first { #body; } #result })))
 }
 
-/// Where the format string is among a standard macro's arguments.
-pub fn format_position(mac: &Macro) -> Option<usize> {
-    let name = last_name(&mac.path);
-    let families = [
-        "format format_args print println eprint eprintln panic unreachable todo unimplemented",
-        "write writeln assert debug_assert",
-        "assert_eq assert_ne debug_assert_eq debug_assert_ne",
-    ];
-    families.iter().position(|family| listed(family, &name))
+/// Whether `body` has `name.member`, for which rustc must know the type of `name`.
+fn has_member(body: &Expr, name: &Ident) -> bool {
+    let text = body.to_token_stream().to_string().replace(char::is_whitespace, "");
+    text.contains(&format!("{name}."))
+}
+
+fn has_suffix(number: &Expr) -> bool {
+    match number {
+        Expr::Lit(it) => !it.lit.suffix().is_empty() || matches!(it.lit, syn::Lit::Bool(_) | syn::Lit::Str(_)),
+        Expr::Unary(it) => has_suffix(&it.expr),
+        _ => false,
+    }
 }
 
 /// `table.iter().map(f)` as an iterator over positions, whose closure holds one copy of `f`'s body for
@@ -314,10 +349,6 @@ pub struct Column<'a> {
 pub fn split_match(arms: &[Arm], columns: &[Column], is_discarded: bool, taken: &HashSet<String>) -> Option<Expr> {
     let (mut setup, mut names) = (TokenStream::new(), Vec::new());
     for (index, Column { expr, is_plain, .. }) in columns.iter().enumerate() {
-        // A `let` would drop the temporary in `f().as_str()`.
-        if mentions(expr).iter().any(|name| name.starts_with(".as_")) {
-            return None;
-        }
         let name = fresh(&format!("part{index}"), taken);
         setup.extend((!is_plain).then(|| quote!(let #name = #expr;)));
         names.push(if *is_plain { quote!(#expr) } else { quote!(#name) });
@@ -371,4 +402,41 @@ pub fn split_match(arms: &[Arm], columns: &[Column], is_discarded: bool, taken: 
         }
     }
     Some(parse_quote!(('matched: { #setup unreachable!() })))
+}
+
+/// The same as one `match` on the columns that are not known, whose guards test the known ones. The tuple and its
+/// temporaries then live as long as they did, at the price of a dead arm for each that cannot match.
+pub fn guard_columns(arms: &[Arm], columns: &[Column]) -> Option<Expr> {
+    if !columns.iter().all(|column| !column.is_known || is_harmless(column.expr)) {
+        return None;
+    }
+    let mut written = Vec::new();
+    for Arm { pat, body, .. } in arms {
+        let (pat, guard) = match pat {
+            Pat::Guard(guarded) => (&*guarded.pat, Some(&guarded.guard)),
+            pat => (pat, None),
+        };
+        for case in if let Pat::Or(cases) = pat { cases.cases.iter().collect() } else { vec![pat] } {
+            let parts: Vec<&Pat> = match case {
+                Pat::Wild(_) => vec![case; columns.len()],
+                Pat::Tuple(parts) => parts.elems.iter().filter(|part| !matches!(part, Pat::Rest(_))).collect(),
+                _ => return None,
+            };
+            let (known, unknown): (Vec<(&&Pat, &Column)>, Vec<_>) =
+                parts.iter().zip(columns).partition(|(_, column)| column.is_known);
+            let hides = |(part, _): &(&&Pat, _)| {
+                known.iter().any(|(_, column)| !mentions(part).is_disjoint(&mentions(column.expr)))
+            };
+            if parts.len() != columns.len() || unknown.iter().any(hides) {
+                return None;
+            }
+            let (pats, values): (Vec<_>, Vec<_>) = known.iter().map(|&(part, column)| (*part, column.expr)).unzip();
+            let when = |then: TokenStream, otherwise: TokenStream| quote!(match (#(#values,)*) { (#(#pats,)*) => #then, _ => #otherwise });
+            let test = when(guard.map_or(quote!(true), ToTokens::to_token_stream), quote!(false));
+            let (rest, body) = (unknown.iter().map(|(part, _)| part), when(quote!(#body), quote!(unreachable!())));
+            written.push(quote!((#(#rest,)*) if #test => #body,));
+        }
+    }
+    let rest = columns.iter().filter(|column| !column.is_known).map(|column| column.expr);
+    Some(parse_quote!(match (#(#rest,)*) { #(#written)* _ => unreachable!() }))
 }

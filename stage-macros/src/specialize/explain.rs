@@ -1,14 +1,16 @@
 //! The two-level program as the paper prints it: the source, with its dynamic parts underlined.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 
 use proc_macro2::Span;
 
 use super::facts::Facts;
+use super::methods;
 use super::term::{Function, Program};
 
-/// The listing of a function, and of each helper that it unfolds.
-pub fn explain(facts: &Facts, program: &Program, index: usize) -> String {
+/// The listing of a function, and of each helper that it unfolds. `notes` are on the tables that each lifts whole.
+pub fn explain(facts: &Facts, program: &Program, index: usize, notes: &[(usize, &str)]) -> String {
     let mut text = String::from("^ is left for run time; ~ is computed now and lifted\n");
     let helpers =
         (0..facts.functions.len()).filter(|&helper| !facts.is_annotated(helper) && facts.leads_back(index, helper));
@@ -17,25 +19,40 @@ pub fn explain(facts: &Facts, program: &Program, index: usize) -> String {
         let (item, arrow) = (facts.functions[index], &program.arrows[function.arrow]);
         let stage = |node| if program.graph.is_dynamic(node) { "dynamic" } else { "known" };
         let params: Vec<String> =
-            arrow.params.iter().map(|param| format!("{}: {}", param.name, stage(param.node))).collect();
+            arrow.params.iter().map(|param| format!("{}: {}", spelled(item, &param.name), stage(param.node))).collect();
         let is_useless =
             !facts.is_annotated(index) && arrow.params.iter().all(|param| program.graph.is_dynamic(param.node));
         if is_useless || program.graph.is_dynamic(arrow.residual) {
-            _ = writeln!(text, "\nfn {} is called as it is written", item.sig.ident);
+            _ = writeln!(text, "\nfn {} is called as it is written", methods::display(item));
             continue;
         }
-        _ = write!(text, "\nfn {}({}) ", item.sig.ident, params.join(", "));
+        _ = write!(text, "\nfn {}({}) ", methods::display(item), params.join(", "));
         text +=
             &listing(program, function, item.block.brace_token.span.join()).unwrap_or_else(|| "{ .. }\n".to_owned());
         for variable in &program.variables[function.variables.clone()] {
             if program.graph.is_dynamic(variable.node) {
                 let line =
                     position(variable.name.span()).map(|(line, _)| format!(" (line {line})")).unwrap_or_default();
-                _ = writeln!(text, "`{}`{line} is dynamic: {}", variable.name, program.graph.why(variable.node));
+                _ = writeln!(
+                    text,
+                    "`{}`{line} is dynamic: {}",
+                    spelled(item, &variable.name),
+                    program.graph.why(variable.node)
+                );
             }
+        }
+        let mut seen = HashSet::new();
+        for (_, note) in notes.iter().filter(|&&(function, note)| function == index && seen.insert(note)) {
+            _ = writeln!(text, "{note}");
         }
     }
     text
+}
+
+/// A variable's name as its author wrote it.
+fn spelled(function: &syn::ItemFn, name: &syn::Ident) -> String {
+    let is_receiver = name == "this" && methods::Method::of(function).is_some_and(|method| method.has_receiver);
+    if is_receiver { "self".to_owned() } else { name.to_string() }
 }
 
 /// The line and column where a token starts. Only the compiler knows them.

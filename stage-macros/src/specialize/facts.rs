@@ -4,7 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
+use syn::visit_mut::VisitMut;
 use syn::{Attribute, Expr, ImplItem, Item, ItemFn, Lit, ReceiverKind, ReturnType, Signature, StaticMutability, Type};
+
+use super::infer::Definitions;
 
 /// Types that change behind a shared reference.
 const CELLS: &str = "Cell RefCell UnsafeCell Mutex RwLock AtomicBool AtomicU8 AtomicU16 AtomicU32 \
@@ -13,6 +16,14 @@ const CELLS: &str = "Cell RefCell UnsafeCell Mutex RwLock AtomicBool AtomicU8 At
 /// Names that reach outside the program, or that ask to be left for run time.
 const EFFECTS: &str = "print! println! eprint! eprintln! dbg! #dynamic black_box stdin stdout stderr \
     io:: fs:: env:: net:: process:: thread:: mpsc:: rand:: File Instant SystemTime OnceCell";
+
+/// Names whose meaning depends on the machine that the code is built for. A build script runs on another.
+const TARGET_FACTS: &str = "cfg! size_of size_of_val align_of align_of_val offset_of! Layout .to_ne_bytes \
+    to_ne_bytes from_ne_bytes .to_be .to_le to_be to_le from_be from_le MAIN_SEPARATOR MAIN_SEPARATOR_STR is_separator \
+    Path:: PathBuf:: c_char c_long c_ulong";
+/// The members of `usize` and `isize` that show their width.
+pub const WIDTH_FACTS: &str = "BITS MAX max_value leading_zeros leading_ones count_zeros reverse_bits swap_bytes \
+    rotate_left rotate_right to_be_bytes to_le_bytes wrapping_mul wrapping_neg wrapping_pow wrapping_shl wrapping_shr";
 
 /// Whether `word` is among the space-separated `words`.
 pub fn listed(words: &str, word: &str) -> bool {
@@ -40,7 +51,7 @@ pub fn mentions(syntax: impl ToTokens) -> HashSet<String> {
                 }
                 TokenTree::Ident(ident) => {
                     let name = ident.to_string();
-                    if punctuation == "::" {
+                    if punctuation == "::" || punctuation == ">::" {
                         names.insert(format!("{previous}::{name}"));
                     }
                     let member = punctuation.ends_with('.') && !punctuation.ends_with("..");
@@ -99,6 +110,9 @@ pub struct Facts<'a> {
     pub names: HashSet<String>,
     /// Names whose use must wait for run time.
     pub effects: HashSet<String>,
+    /// Those among them that only depend on the target.
+    pub target_facts: HashSet<String>,
+    pub definitions: Definitions<'a>,
     /// Names of types with interior mutability.
     pub cells: HashSet<String>,
     /// Types with no `Lift`, and the functions and methods that return them.
@@ -112,10 +126,12 @@ pub struct Facts<'a> {
 
 impl<'a> Facts<'a> {
     pub fn gather(items: &'a [Item]) -> Self {
-        let mut facts = Facts::default();
+        let mut facts = Facts { definitions: Definitions::gather(items), ..Facts::default() };
+        let mut named = Named::default();
         let (mut types, mut bodies, mut results) = (Vec::new(), Vec::new(), Vec::new());
         let (mut effects, mut hashed, mut lifted) = (Vec::new(), Vec::new(), Vec::new());
         for item in items {
+            named.visit_item_mut(&mut item.clone());
             match item {
                 Item::Fn(function) => {
                     let name = function.sig.ident.to_string();
@@ -190,6 +206,9 @@ impl<'a> Facts<'a> {
         facts.loosely_hashed = spread(hashed, &types);
         effects.extend(words(EFFECTS).into_iter().chain(facts.cells.iter().cloned()));
         facts.effects = spread(effects, &bodies);
+        named.0.extend(bodies.iter().cloned());
+        facts.target_facts = spread(facts.target_seeds(), &named.0);
+        facts.effects.extend(facts.target_facts.iter().cloned());
 
         facts.unliftable.retain(|name| !lifted.contains(name));
         facts.unliftable.extend(words("impl dyn fn Rc Arc VecDeque BinaryHeap Ordering Wrapping Reverse"));
@@ -204,6 +223,23 @@ impl<'a> Facts<'a> {
         }
         facts.reaches = callees.iter().map(|first| reachable(first.clone(), |&next| callees[next].clone())).collect();
         facts
+    }
+
+    fn target_seeds(&self) -> Vec<String> {
+        let is_free =
+            |name: &&str| !self.by_name.contains_key(*name) && !self.definitions.defines(name.trim_end_matches(':'));
+        let mut seeds: Vec<String> = TARGET_FACTS.split(' ').filter(is_free).map(String::from).collect();
+        let aliases =
+            self.aliases.iter().map(|(name, ty)| (name.as_str(), self.definitions.written(ty).name().to_owned()));
+        for (name, meaning) in aliases.chain(["usize", "isize"].map(|name| (name, name.to_owned()))) {
+            if listed("usize isize", &meaning) {
+                seeds.extend(WIDTH_FACTS.split(' ').map(|member| format!("{name}::{member}")));
+            }
+            if meaning == "isize" {
+                seeds.extend(["MIN", "min_value"].map(|member| format!("{name}::{member}")));
+            }
+        }
+        seeds
     }
 
     /// Whether `callee` can lead back to `caller`.
@@ -230,6 +266,28 @@ impl<'a> Facts<'a> {
             Expr::Lit(syn::ExprLit { lit: Lit::Int(int), .. }) => int.base10_parse().ok(),
             _ => None,
         }
+    }
+}
+
+/// The constants, statics and renamed imports at any depth, each with the names that define it.
+#[derive(Default)]
+struct Named(Vec<(String, HashSet<String>)>);
+
+impl VisitMut for Named {
+    fn visit_item_const_mut(&mut self, it: &mut syn::ItemConst) {
+        self.0.push((it.ident.to_string(), mentions(&it.expr)));
+    }
+
+    fn visit_impl_item_const_mut(&mut self, it: &mut syn::ImplItemConst) {
+        self.0.push((it.ident.to_string(), mentions(&it.expr)));
+    }
+
+    fn visit_item_static_mut(&mut self, it: &mut syn::ItemStatic) {
+        self.0.push((it.ident.to_string(), mentions(&it.expr)));
+    }
+
+    fn visit_use_rename_mut(&mut self, it: &mut syn::UseRename) {
+        self.0.push((it.rename.to_string(), mentions(&it.ident)));
     }
 }
 

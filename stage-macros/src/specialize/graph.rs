@@ -115,6 +115,18 @@ impl Graph {
         }
     }
 
+    /// The chain of reasons that makes a node dynamic, as far back as a rule that the user can act on.
+    pub fn story(&self, node: Node) -> String {
+        let mut links = Vec::new();
+        let mut cause = self.nodes[node.0].cause;
+        while let Some(source) = cause.source.filter(|_| links.len() < 6) {
+            let State { variable: Some(name), cause: next, .. } = &self.nodes[source.0] else { break };
+            links.push(format!("`{name}` is dynamic: {}", self.why(source)));
+            cause = if next.rule.is_some() { Cause::default() } else { *next };
+        }
+        if links.is_empty() { format!("its use is dynamic: {}", self.why(node)) } else { links.join("; ") }
+    }
+
     /// Says why a dynamic node is so.
     pub fn why(&self, node: Node) -> String {
         let Cause { rule, source } = self.nodes[node.0].cause;

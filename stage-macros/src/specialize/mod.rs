@@ -9,19 +9,31 @@ mod desugar;
 mod emit;
 mod explain;
 mod facts;
+mod format;
 mod graph;
+mod infer;
+mod macros;
+mod methods;
+mod resolve;
+mod syntax;
+mod temporaries;
 mod term;
 mod types;
 
-use proc_macro2::TokenStream;
-use quote::quote;
+use proc_macro2::{Span, TokenStream};
+use quote::quote_spanned;
 use syn::Item;
 
 use facts::{Facts, has_attribute};
 
 /// Strips `#[specialize]`, `#[known]` and `#[dynamic]`, and adds each function's specialiser.
 pub(crate) fn expand(mut items: Vec<Item>) -> Vec<Item> {
-    let is_annotated = |item: &Item| matches!(item, Item::Fn(function) if has_attribute(&function.attrs, "specialize"));
+    let is_annotated = |item: &Item| match item {
+        Item::Fn(function) => has_attribute(&function.attrs, "specialize"),
+        Item::Impl(block) => (block.items.iter())
+            .any(|member| matches!(member, syn::ImplItem::Fn(method) if has_attribute(&method.attrs, "specialize"))),
+        _ => false,
+    };
     let mut added = if items.iter().any(is_annotated) { specializers(&items) } else { TokenStream::new() };
     added.extend(attributes::strip(&mut items).into_iter().map(syn::Error::into_compile_error));
     match syn::parse2::<syn::File>(added) {
@@ -31,10 +43,25 @@ pub(crate) fn expand(mut items: Vec<Item>) -> Vec<Item> {
     items
 }
 
+/// The block as the analysis sees it: each method is a function too, and is called as one.
+fn resolved(items: &[Item]) -> Vec<Item> {
+    let mut written = items.to_vec();
+    written.extend(methods::functions(items).into_iter().map(Item::Fn));
+    let (definitions, contested) = (infer::Definitions::gather(&written), methods::contested(items));
+    let mut resolved = written.clone();
+    for item in &mut resolved {
+        if let Item::Fn(function) = item {
+            resolve::calls(&definitions, &contested, function);
+        }
+    }
+    resolved
+}
+
 fn specializers(items: &[Item]) -> TokenStream {
-    let facts = Facts::gather(items);
+    let items = resolved(items);
+    let facts = Facts::gather(&items);
     match analyze::analyze(&facts) {
-        Ok(program) => emit::entry_points(&facts, &program),
+        Ok(program) => emit::specializers(&[(&facts, &program)]),
         Err(errors) => {
             let annotated = facts.functions.iter().filter(|function| has_attribute(&function.attrs, "specialize"));
             errors
@@ -48,5 +75,10 @@ fn specializers(items: &[Item]) -> TokenStream {
 
 /// The path of what generating extensions call.
 fn runtime() -> TokenStream {
-    quote!(::stage_runtime::__private::specialize)
+    runtime_at(Span::call_site())
+}
+
+/// The same, for an expression whose errors belong at `span`.
+fn runtime_at(span: Span) -> TokenStream {
+    quote_spanned!(span=> ::stage_runtime::__private::specialize)
 }

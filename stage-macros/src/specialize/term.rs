@@ -3,10 +3,16 @@
 use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use syn::{Ident, Item, Lifetime, Pat, ReturnType, Type};
 
+use super::format::Format;
 use super::graph::{Graph, Node};
+use super::infer::Ty;
 
 /// Stands for an operand in the shape of an [`Operation`].
 pub const HOLE: &str = "__operand";
+
+pub fn hole() -> Ident {
+    Ident::new(HOLE, Span::call_site())
+}
 
 /// `shape` with its holes replaced by `operands`, in order.
 pub fn fill(shape: &TokenStream, operands: &mut impl Iterator<Item = TokenStream>) -> TokenStream {
@@ -50,7 +56,9 @@ pub struct Mark {
 pub struct Variable {
     pub name: Ident,
     pub node: Node,
+    /// Its type as it is written, and as it is believed to be.
     pub ty: Option<Type>,
+    pub believed: Ty,
     /// How many control frames enclose its binder.
     pub depth: usize,
     pub mutable: bool,
@@ -130,7 +138,26 @@ pub struct Term {
     pub never: bool,
     /// The type that its branches are coerced to, where that is written.
     pub expected: Option<Box<Type>>,
+    /// The same, where it follows from the branches: a function pointer, or `&str`.
+    pub common: Option<Box<Type>>,
+    pub stand: Stand,
+    /// Its type, if it may be lifted and the function is generic.
+    pub ty: Ty,
+    /// Its text, if it is known data that dynamic code looks into.
+    pub table: Option<String>,
     pub span: Span,
+}
+
+/// What the construct around a term does with it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stand {
+    Value,
+    /// It may borrow, change or move the term, so it can tell a place from a copy: `(if k { a } else { b }).reverse()`.
+    Place,
+    /// It only looks at the term.
+    Borrowed,
+    /// The same, for a place whose type may have no size: `*name == text[1..]`.
+    Unsized,
 }
 
 pub enum Kind {
@@ -147,6 +174,8 @@ pub enum Kind {
         operands: Vec<Term>,
     },
     Block(Vec<Statement>, Option<Box<Term>>),
+    /// A block that is written as an expression. Its braces can end a temporary.
+    Braced(Box<Term>),
     Labelled(usize, Box<Term>),
     If {
         test: Box<Term>,
@@ -184,7 +213,6 @@ pub struct Operation {
 }
 
 /// What changes how an operation's static operands are written.
-#[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Other,
     /// The first is a table or a text that it only looks into.
@@ -192,6 +220,8 @@ pub enum Role {
     /// A number does as well as a reference to it.
     Arithmetic,
     Parentheses,
+    /// They are shown by a format string.
+    Format(Box<Format>),
 }
 
 /// What a `match` was written as.
@@ -264,15 +294,41 @@ pub struct Argument {
     pub origin: Origin,
     /// Its value may borrow from a temporary that a `let` would drop.
     pub needs_temporary: bool,
+    /// It may leave a temporary with a destructor.
+    pub leaves_temporary: bool,
+    /// It is a `&mut` to a place, which only starts to exclude others once the call begins.
+    pub is_two_phase: bool,
 }
 
 impl Argument {
     pub fn plain(term: Term) -> Self {
-        Argument { borrow: TokenStream::new(), term, origin: Origin::Fresh, needs_temporary: false }
+        Argument {
+            borrow: TokenStream::new(),
+            term,
+            origin: Origin::Fresh,
+            needs_temporary: false,
+            leaves_temporary: false,
+            is_two_phase: false,
+        }
     }
 }
 
 impl Term {
+    /// Whether its branches get their type from each other.
+    pub fn unites(&self) -> bool {
+        self.expected.is_none() && !self.never
+    }
+
+    /// Whether it gives a value even where the code that is left of it is a place.
+    pub fn is_value(&self) -> bool {
+        !matches!(self.kind, Kind::Variable { .. } | Kind::Operation(_))
+    }
+
+    /// Whether it is `*place`.
+    pub fn is_prefixed(&self) -> bool {
+        matches!(&self.kind, Kind::Operation(it) if it.shape.to_string().starts_with('*'))
+    }
+
     /// Whether evaluating it can neither fail nor have an effect.
     pub fn is_trivial(&self) -> bool {
         match &self.kind {

@@ -9,9 +9,33 @@ use syn::{
 
 use super::facts::{listed, mentions, type_name};
 
+pub const SCALARS: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
+
+pub fn parameters(sig: &syn::Signature) -> impl Iterator<Item = &syn::PatType> {
+    sig.inputs.iter().filter_map(|input| if let syn::FnArg::Typed(typed) = input { Some(typed) } else { None })
+}
+
+pub fn parameter_name(param: &GenericParam) -> &syn::Ident {
+    match param {
+        GenericParam::Lifetime(it) => &it.lifetime.ident,
+        GenericParam::Type(it) => &it.ident,
+        GenericParam::Const(it) => &it.ident,
+    }
+}
+
+/// The `R` of `body as __Returned<R>`, which is how the body of a function stands in the place of its call.
+pub fn returned(ty: &Type) -> Option<&Type> {
+    let Type::Path(path) = ty else { return None };
+    let segment = path.path.segments.first().filter(|segment| segment.ident == "__Returned")?;
+    match &segment.arguments {
+        PathArguments::AngleBracketed(list) if let Some(syn::GenericArgument::Type(ty)) = list.args.first() => Some(ty),
+        _ => None,
+    }
+}
+
 /// Whether nothing coerces to this type and nothing happens when it is dropped.
 pub fn is_scalar(ty: &Type) -> bool {
-    listed("bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize", &type_name(ty))
+    listed(SCALARS, &type_name(ty))
 }
 
 /// Whether writing this type on a `let` says more than `_` or can cause a coercion.

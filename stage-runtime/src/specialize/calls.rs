@@ -68,6 +68,8 @@ impl Table {
 pub struct Call<'a, F> {
     cx: &'a Specializer,
     site: CallSite,
+    /// What its functions are called in the output.
+    short: &'static str,
     key: Key,
     /// How many addresses were known before, if some known since will not outlive the call.
     forget_from: Option<usize>,
@@ -76,7 +78,7 @@ pub struct Call<'a, F> {
 }
 
 impl Specializer {
-    pub fn call<F>(&self, name: &'static str, site: CallSite) -> Call<'_, F> {
+    pub fn call<F>(&self, name: &'static str, short: &'static str, site: CallSite) -> Call<'_, F> {
         self.spend(PIECE);
         let depth = self.calls.borrow().depth;
         if depth >= DEEPEST || self.is_stack_spent() {
@@ -86,7 +88,7 @@ impl Specializer {
         }
         self.calls.borrow_mut().depth += 1;
         let key = (name, type_name::<F>(), Vec::new());
-        Call { cx: self, site, key, forget_from: None, is_open: false, marker: PhantomData }
+        Call { cx: self, site, short, key, forget_from: None, is_open: false, marker: PhantomData }
     }
 }
 
@@ -157,7 +159,7 @@ impl<F> Call<'_, F> {
         if index == next {
             table.definitions.push(None);
             drop(table);
-            let (started, name, at) = (fresh_id(), Some(self.key.0.into()), At::caller());
+            let (started, name, at) = (fresh_id(), Some(self.short.into()), At::caller());
             let code = self.body(make).node;
             self.cx.calls.borrow_mut().definitions[index as usize] = Some(Definition { code, name, started, at });
         } else {

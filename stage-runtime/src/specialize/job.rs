@@ -20,6 +20,7 @@ const OWN_STACK: usize = 256 << 20;
 const BORROWED_STACK: usize = 1 << 20;
 
 thread_local! {
+    /// A job is running on this thread, and it catches panics.
     static IS_SPECIALIZING: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -32,18 +33,20 @@ pub struct Job<A>(Local<A>);
 
 pub struct Local<A> {
     name: &'static str,
+    /// Whether a panic can be caught, which only the generator's own crate can say.
+    unwinds: bool,
     known: Cell<Option<A>>,
 }
 
 impl<A> Job<A> {
-    pub fn new(name: &'static str, known: A) -> Self {
-        Job(Local { name, known: Cell::new(Some(known)) })
+    pub fn new(name: &'static str, unwinds: bool, known: A) -> Self {
+        Job(Local { name, unwinds: unwinds && cfg!(panic = "unwind"), known: Cell::new(Some(known)) })
     }
 }
 
 impl<A: Send> Job<A> {
     pub fn run<T>(&self, generate: fn(&Specializer, A) -> Code<T>) -> Code<T> {
-        let mut job = Local { name: self.name, known: Cell::new(self.known.take()) };
+        let mut job = Local { name: self.name, unwinds: self.unwinds, known: Cell::new(self.known.take()) };
         let finished = thread::scope(|scope| {
             let (job, builder) = (&mut job, thread::Builder::new().stack_size(OWN_STACK));
             let thread = builder.spawn_scoped(scope, move || job.run_within(OWN_STACK - (8 << 20), generate));
@@ -67,7 +70,9 @@ impl<A> Local<A> {
     }
 
     fn run_within<T>(&self, stack: usize, generate: fn(&Specializer, A) -> Code<T>) -> Code<T> {
-        silence_known_panics();
+        if self.unwinds {
+            silence_known_panics();
+        }
         let known = self.known.take().expect("a job runs once");
         let cx = Specializer {
             open: Default::default(),
@@ -75,7 +80,7 @@ impl<A> Local<A> {
             fuel: Cell::new(FUEL),
             stack: (stack_address(), stack),
         };
-        let outer = IS_SPECIALIZING.replace(true);
+        let outer = IS_SPECIALIZING.replace(self.unwinds);
         let result = panic::catch_unwind(AssertUnwindSafe(|| generate(&cx, known)));
         IS_SPECIALIZING.set(outer);
         match result.map_err(|payload| payload.downcast::<Unbounded>()) {
@@ -119,10 +124,25 @@ pub(super) fn message(payload: Box<dyn Any + Send>) -> String {
 }
 
 pub(super) fn stop(advice: String) -> ! {
+    // Where a panic aborts, this is the only way that the advice is seen.
+    if !IS_SPECIALIZING.get() {
+        panic!("`specialize` reached its limit on unfolding: {advice}");
+    }
     panic::resume_unwind(Box::new(Unbounded(advice)))
 }
 
 impl Specializer {
+    /// Tries a division that may not suit the known values. If it does not, no trace of it is left.
+    pub fn attempt<T>(&self, generate: impl FnOnce() -> Code<T>) -> Option<Code<T>> {
+        match panic::catch_unwind(AssertUnwindSafe(generate)) {
+            Ok(code) => return Some(code),
+            Err(payload) if payload.is::<Unbounded>() => {}
+            Err(payload) => panic::resume_unwind(payload),
+        }
+        drop((self.open.take(), self.calls.take(), self.fuel.replace(FUEL)));
+        None
+    }
+
     /// Counts a turn of a known loop, or an unfolded call.
     pub fn step(&self) {
         self.spend(1);

@@ -42,7 +42,7 @@ impl Junction<'_> {
     pub fn operand(mut self, generate: impl FnOnce(&Known) -> Code<bool>) -> Self {
         if !self.is_settled {
             let known = Known::default();
-            let code = self.cx.region(|| generate(&known));
+            let code = self.cx.whole(self.cx.region(|| generate(&known)));
             self.is_settled = known.0.get() == Some(!self.and);
             // A known operand may still hold dynamic statements.
             if known.0.get().is_none() || !code.node.is_atom() {
@@ -63,7 +63,7 @@ impl Junction<'_> {
     pub fn code(self) -> Code<bool> {
         match &self.unknown {
             _ if self.is_settled => self.then(lift(!self.and)),
-            Some(code) => code.clone(),
+            Some(code) => self.cx.sheltered(code.clone()),
             None => lift(self.and),
         }
     }
@@ -72,7 +72,7 @@ impl Junction<'_> {
         let cx = self.cx;
         match self.unknown {
             Some(test) if !self.is_settled => {
-                let (then, otherwise) = (cx.region(then), cx.region(otherwise));
+                let (then, otherwise) = (cx.whole(cx.region(then)), cx.whole(cx.region(otherwise)));
                 if is_unit(&otherwise.node) {
                     let then: Code<()> = Code::new(then.node);
                     return Code::new(
@@ -90,7 +90,7 @@ impl Junction<'_> {
                         let _ = prev!(test);
                     }));
                 }
-                if self.and != self.is_settled { cx.region(then) } else { cx.region(otherwise) }
+                cx.sheltered(if self.and != self.is_settled { cx.region(then) } else { cx.region(otherwise) })
             }
         }
     }

@@ -3,11 +3,14 @@
 mod calls;
 mod job;
 mod junction;
+mod lifts;
 mod probe;
 mod statements;
+mod temporaries;
 
 use std::cell::{Cell, RefCell};
 
+pub use crate::__stage_lifted_whole as lifted_whole;
 pub use crate::code::Code;
 pub use calls::{CallSite, Origin};
 pub use job::Job;

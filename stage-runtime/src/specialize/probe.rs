@@ -35,6 +35,13 @@ impl<'a, T: ?Sized> Plain<'a, T> {
         None
     }
 
+    pub fn copied(&self) -> Option<T>
+    where
+        T: Sized,
+    {
+        None
+    }
+
     pub fn view(&self) -> &'a T {
         self.0
     }
@@ -53,10 +60,18 @@ impl<T: ?Sized + Hash + Eq> Probe<'_, T> {
     }
 }
 
+impl<T: Clone> Probe<'_, T> {
+    pub fn copied(&self) -> Option<T> {
+        Some(self.0.0.clone())
+    }
+}
+
 impl<T: Lift> Probe<'_, T> {
     /// The value's source text, which tells floats apart bit for bit.
     pub fn lifted(&self) -> Option<Vec<u8>> {
-        crate::emit::expression(&self.0.0.lift().node, crate::emit::Layout::Compact).ok().map(String::into_bytes)
+        // A `Lift` that panics is reported where the value is needed, if it is.
+        let code = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| self.0.0.lift())).ok()?;
+        crate::emit::expression(&code.node, crate::emit::Layout::Compact).ok().map(String::into_bytes)
     }
 }
 

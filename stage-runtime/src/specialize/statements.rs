@@ -2,12 +2,12 @@
 
 use std::any::type_name;
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Specializer;
 use super::job::{self, PIECE};
 use crate::code::Code;
-use crate::insert::genlet;
 use crate::node::{Block, Kind, Ref, Statement, Stats};
 use crate::staged;
 use crate::template::Form;
@@ -45,7 +45,7 @@ impl Specializer {
     pub fn push<T>(&self, statement: Code<T>) {
         if !is_unit(&statement.node) {
             self.spend(PIECE);
-            self.open.borrow_mut().push(Open::Statement(statement.node));
+            self.open.borrow_mut().push(Open::Statement(self.whole(statement).node));
         }
     }
 
@@ -89,9 +89,8 @@ impl Specializer {
         Code::new(variable.node)
     }
 
-    /// A lifted table. One that has to be built is built once, at the top of its function.
-    pub fn table<T>(&self, table: Code<T>) -> Code<T> {
-        if table.node.stats.has(Stats::ALLOCATES) { genlet(table.named("table")) } else { table }
+    pub fn alike<T>(&self) -> Alike<T> {
+        Alike(PhantomData)
     }
 
     pub fn exit<T>(&self) -> Exit<T> {
@@ -105,6 +104,15 @@ impl Specializer {
 
     pub fn binders<V>(&self) -> Binders<'_, V> {
         Binders(self, Cell::new(None))
+    }
+}
+
+/// The type that the branches of a known test share.
+pub struct Alike<T>(PhantomData<T>);
+
+impl<T> Alike<T> {
+    pub fn is(&self, branch: Code<T>) -> Code<T> {
+        branch
     }
 }
 

@@ -1,12 +1,16 @@
 //! `#[specialize]`, held to the mix equation: `f::specialize(s)(d)` does what `f(s, d)` does.
 
+mod faults;
 mod first_order;
 mod futamura;
 mod higher_order;
 mod inputs;
 mod limits;
+mod methods;
 mod programs;
 mod recursion;
+mod temporaries;
+mod types;
 
 use stage_runtime::prelude::*;
 

@@ -5,14 +5,14 @@ stage! {
 
     impl Machine {
         #[specialize]
-        fn step(&self, #[known] n: u32) -> u32 {
+        fn step(self: Box<Self>, #[known] n: u32) -> u32 {
             n
         }
     }
 
     fn plain(#[known] n: u32) -> u32 {
         #[dynamic]
-        drop(Machine.step(n));
+        drop(Box::new(Machine).step(n));
         n
     }
 

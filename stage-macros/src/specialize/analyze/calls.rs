@@ -3,12 +3,16 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Expr, ExprCall, ExprClosure, FnArg, Generics, Ident, Pat, PatType, ReturnType, Stmt, Type, parse_quote};
+use syn::{Expr, ExprCall, ExprClosure, Generics, Ident, Pat, ReturnType, Stmt, Type, parse_quote};
 
 use super::super::facts::{has_attribute, last_name, lends, listed, mentions};
 use super::super::graph::{DYNAMIC, Node, STATIC};
+use super::super::infer::Ty;
+use super::super::methods::Method;
+use super::super::temporaries::is_inert;
 use super::super::term::{Argument, Arrow, Call, Closure, Form, Function, Kind, Lambda, Origin, Param, Term};
-use super::super::{desugar, types};
+use super::super::types::parameters;
+use super::super::{desugar, syntax, types};
 use super::operations::BORROWED;
 use super::{Analyzer, Use, Walk};
 
@@ -18,10 +22,6 @@ pub struct Enclosing {
     /// The number of frames outside its body.
     pub depth: usize,
     pub moves: bool,
-}
-
-pub fn parameters(sig: &syn::Signature) -> impl Iterator<Item = &PatType> {
-    sig.inputs.iter().filter_map(|input| if let FnArg::Typed(typed) = input { Some(typed) } else { None })
 }
 
 impl Analyzer<'_> {
@@ -169,12 +169,22 @@ impl Analyzer<'_> {
 
     /// Walks a body whose parameters are plain names. Patterns and `mut` become `let`s at its start.
     fn entered(&mut self, arrow: usize, pats: &[&Pat], is_function: bool, body: Vec<Stmt>, usage: Use) -> Term {
-        let mut stmts = Vec::new();
+        let (mut stmts, mut is_shifted) = (Vec::new(), false);
         for (position, pat) in pats.iter().enumerate() {
             let param = self.program.arrows[arrow].params[position].clone();
             let (name, stays_mutable) = (&param.name, param.mutable && self.program.graph.is_dynamic(param.node));
-            if param.mutable && !stays_mutable || !matches!(pat, Pat::Ident(pat) if pat.ident == *name) {
+            let believed = match types::parameters(&self.facts.functions[self.walk.function].sig).nth(position) {
+                Some(input) if is_function => self.facts.definitions.written(&input.ty),
+                _ => param.ty.as_ref().map_or(Ty::Unknown, |ty| self.facts.definitions.written(ty)),
+            };
+            // Parameters are dropped last to first, so once one has moved to a `let` the later ones must too.
+            let (is_name, drops) = (matches!(pat, Pat::Ident(pat) if pat.ident == *name), !is_inert(&believed));
+            if is_shifted && drops && !is_name {
+                stmts.push(parse_quote!(let #name = #name;));
+            }
+            if param.mutable && !stays_mutable || !is_name || is_shifted && drops && param.arrow.is_none() {
                 stmts.push(parse_quote!(let #pat = #name;));
+                is_shifted |= drops;
             }
             // A known parameter stays known where it is used, even if that takes a `Lift` it lacks.
             let is_fixed = param.known && param.arrow.is_none();
@@ -185,12 +195,12 @@ impl Analyzer<'_> {
             let variable = &mut self.program.variables[id];
             variable.opaque = param.arrow.is_some() || unliftable && !is_fixed;
             variable.origin = if is_function && is_reference { Origin::Same } else { Origin::Fresh };
-            (variable.ty, variable.arrow) = (param.ty, param.arrow);
+            (variable.ty, variable.believed, variable.arrow) = (param.ty, believed, param.arrow);
             let param = &mut self.program.arrows[arrow].params[position];
             (param.variable, param.mutable) = (Some(id), stays_mutable);
         }
         stmts.extend(body);
-        self.block(&syn::Block { brace_token: Default::default(), stmts }, usage)
+        self.standing(false, |this| this.block(&syn::Block { brace_token: Default::default(), stmts }, usage))
     }
 
     /// Walks a closure. One that `is_followed` has all its calls in sight, and can be unfolded there.
@@ -224,12 +234,12 @@ impl Analyzer<'_> {
             if is_followed {
                 return this.entered(arrow, &pats, false, vec![Stmt::Expr((*closure.body).clone(), None)], Use::Value);
             }
-            for (position, pat) in pats.iter().enumerate() {
+            for position in 0..pats.len() {
                 let node = this.program.arrows[arrow].params[position].node;
-                let variables = this.bind(pat, node, Origin::Fresh);
+                let variables = this.bind(&closure.inputs[position], &Ty::Unknown, node, Origin::Fresh);
                 this.program.variables[variables].iter_mut().for_each(|variable| variable.is_element = false);
             }
-            this.expr(&closure.body, Use::Value)
+            this.standing(false, |this| this.expr(&closure.body, Use::Value))
         };
         let (returns, body) =
             self.scoped(|this| this.within(residual, residual, |this| this.leavable(None, code, residual, walk)));
@@ -307,20 +317,35 @@ impl Analyzer<'_> {
         let mut args = Vec::new();
         for (expr, param) in call.args.iter().zip(&callee.params) {
             let is_brief = function.is_some_and(|index| !lends(&self.facts.functions[index].sig.output));
-            let argument = self.within(STATIC, node, |this| this.argument(expr, param, node, is_brief));
+            let mut argument = self
+                .within(STATIC, node, |this| this.standing(true, |this| this.argument(expr, param, node, is_brief)));
+            argument.leaves_temporary = self.leaves_temporary(expr);
+            let later = || call.args.iter().skip(args.len() + 1);
+            if let Some(place) = self.lent_place(expr, param, function.filter(|_| args.is_empty()))
+                && let Some(root) = syntax::root(place)
+                && later().any(|later| mentions(later).contains(&root.to_string()))
+            {
+                // Only a place that takes no work to find can be borrowed after the later arguments.
+                argument.is_two_phase = !place.to_token_stream().to_string().contains('[');
+                if !argument.is_two_phase {
+                    self.graph().flow(DYNAMIC, if function.is_some() { residual } else { callee.residual });
+                }
+            }
+            // The statements of a later argument cannot come between the parts of one tuple.
+            let has_statements =
+                |later: &Expr| !matches!(later, Expr::Closure(_)) && later.to_token_stream().to_string().contains(';');
+            if argument.leaves_temporary && function.is_some() && later().any(has_statements) {
+                self.graph().flow(argument.term.node, residual);
+            }
             let is_code = self.graph().either(param.node, residual);
             let needed = self.graph().all(&[node, is_code]);
             self.need(&argument.term, needed);
             self.graph().flow(argument.term.node, node);
             self.graph().flow(argument.term.node, if param.known { residual } else { param.node });
-            // The result may borrow from a temporary, which an unfolded call would drop too soon.
-            let borrows_temporary =
-                matches!(expr, Expr::Reference(it) if desugar::makes_temporary(&it.expr)) || argument.needs_temporary;
-            if borrows_temporary
-                && function.is_some_and(|index| types::borrows(&types::result(&self.facts.functions[index].sig.output)))
-            {
-                self.graph().flow(argument.term.node, residual);
-            }
+            // The result may borrow from a temporary, which a `let` would drop too soon.
+            argument.needs_temporary |= matches!(expr, Expr::Reference(it) if desugar::makes_temporary(&it.expr))
+                && function
+                    .is_some_and(|index| types::borrows(&types::result(&self.facts.functions[index].sig.output)));
             args.push(argument);
         }
 
@@ -328,9 +353,7 @@ impl Analyzer<'_> {
         if let Some(index) = function {
             let name = call.func.to_token_stream().to_string();
             self.divide(index, &args, node, residual, guarded);
-            if self.facts.effects.contains(&name) {
-                self.graph().rule(DYNAMIC, node, "it comes from code with an effect");
-            }
+            self.wait_for(&name, node);
             if self.facts.unliftable.contains(&name) {
                 form = Form::Opaque;
             }
@@ -340,6 +363,16 @@ impl Analyzer<'_> {
         }
         let call = Call { callee: call.func.to_token_stream(), variable, function, arrow, args, residual, guarded };
         Term { form, ..self.term(Kind::Call(call), node, span) }
+    }
+
+    /// The place that an argument lends by a `&mut` which rustc adds itself. `method` is the callee, for a first argument.
+    fn lent_place<'e>(&self, expr: &'e Expr, param: &Param, method: Option<usize>) -> Option<&'e Expr> {
+        let is_receiver =
+            method.and_then(|index| Method::of(self.facts.functions[index])).is_some_and(|it| it.has_receiver);
+        match (expr, param.ty.as_ref().and_then(types::referent)?) {
+            (Expr::Reference(it), (_, true)) => is_receiver.then_some(&it.expr),
+            (_, (_, is_mutable)) => is_mutable.then_some(expr),
+        }
     }
 
     /// The constraints that keep the unfolding of a call to the function `index` finite and useful.
@@ -388,11 +421,12 @@ impl Analyzer<'_> {
             self.graph().flow(expected.code, term.node);
             return Argument::plain(term);
         }
-        if let (Expr::Reference(syn::ExprReference { mutability: Some(_), .. }), Some(id), true) =
-            (expr, self.variable_of(inner), is_brief)
+        if let (Expr::Reference(syn::ExprReference { mutability: Some(_), .. }), Some(root), true) =
+            (expr, syntax::root(inner), is_brief)
+            && self.find(&root.to_string()).is_some()
         {
             self.write(inner, call, BORROWED);
-            let mut term = self.variable(id, inner.span());
+            let mut term = self.expr(inner, Use::Value);
             self.borrow_mutably(&mut term);
             return Argument::plain(term);
         }
@@ -401,6 +435,10 @@ impl Analyzer<'_> {
         let is_reference = param.ty.as_ref().and_then(types::referent).is_some();
         if is_reference {
             self.project(&term);
+        }
+        if is_reference && self.origin(expr) == Origin::Same {
+            term.table =
+                syntax::name(expr).map(|name| if name == "this" { "self".to_owned() } else { name.to_string() });
         }
         let needs_temporary = param.ty.as_ref().is_none_or(types::borrows) && desugar::needs_temporary(expr);
         Argument {

@@ -3,13 +3,14 @@
 use proc_macro2::Span;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, Pat, ReturnType};
+use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, Pat, ReturnType, Type, parse_quote};
 
 use super::super::facts::{mentions, type_name};
 use super::super::graph::{DYNAMIC, Node, STATIC};
-use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, Sugar, Target, Term};
-use super::super::{desugar, types};
-use super::operations::{BORROWED, Guess, hole};
+use super::super::temporaries::is_inert;
+use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, Sugar, Target, Term, hole};
+use super::super::{desugar, syntax, types};
+use super::operations::{BORROWED, Guess};
 use super::{Analyzer, Use};
 
 /// A loop with dynamic code in it is not unrolled if its bound is a constant above this.
@@ -32,13 +33,47 @@ pub fn joined(form: Form, branch: &Term) -> Form {
 }
 
 impl Analyzer<'_> {
+    /// Walks an expression whose temporaries are dropped where it ends.
+    fn sheltered(&mut self, expr: &Expr, usage: Use) -> Term {
+        self.standing(false, |this| this.expr(expr, usage))
+    }
+
+    /// The type that no one branch of `choice` has, but that rustc coerces them all to.
+    pub(super) fn common_type(&self, choice: &Expr) -> Option<Type> {
+        let leaves = syntax::leaves(choice);
+        if leaves.iter().any(|leaf| matches!(leaf, Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. }))) {
+            return leaves.iter().any(|leaf| matches!(leaf, Expr::Reference(_))).then(|| parse_quote!(&str));
+        }
+        let inputs = |leaf: &&Expr| -> Option<Vec<Type>> {
+            match leaf {
+                Expr::Closure(closure) => Some(Vec::from_iter(closure.inputs.iter().map(|input| match input {
+                    Pat::Type(typed) => (*typed.ty).clone(),
+                    _ => parse_quote!(_),
+                }))),
+                _ => {
+                    let sig = &self.facts.functions[self.function_of(leaf)?].sig;
+                    Some(types::parameters(sig).map(|input| types::inferred(&input.ty, &sig.generics)).collect())
+                }
+            }
+        };
+        let inputs = leaves.iter().find_map(inputs).filter(|_| leaves.len() > 1)?;
+        Some(parse_quote!(fn(#(#inputs),*) -> _))
+    }
+
     /// Walks a condition. The variables of its `let`s stay in scope.
     fn condition(&mut self, expr: &Expr, node: Node) -> Term {
         let (shape, operands) = match expr {
             Expr::Let(binding) => {
                 let (pat, writes, hole) = (&binding.pat, self.walk.writes.len(), hole());
-                let value = self.within(STATIC, node, |this| this.expr(&binding.expr, Use::Value));
-                self.bind_to(pat, &binding.expr, self.origin(&binding.expr), node, self.wrote_since(writes));
+                let value = self.within(STATIC, node, |this| this.place(&binding.expr));
+                self.bind_to(
+                    pat,
+                    &binding.expr,
+                    &self.type_of(&binding.expr),
+                    self.origin(&binding.expr),
+                    node,
+                    self.wrote_since(writes),
+                );
                 (quote!(let #pat = #hole), vec![value])
             }
             Expr::Binary(chain) if binds(expr) => {
@@ -47,7 +82,7 @@ impl Analyzer<'_> {
                 (quote!(#hole && #hole), vec![left, right])
             }
             _ => {
-                let test = self.within(STATIC, node, |this| this.expr(expr, Use::Value));
+                let test = self.within(STATIC, node, |this| this.sheltered(expr, Use::Value));
                 self.part(&test, node);
                 return test;
             }
@@ -71,7 +106,7 @@ impl Analyzer<'_> {
         parts.push(&link.left);
         let (node, mut earlier, mut operands) = (self.graph().node(), STATIC, Vec::new());
         for part in parts.into_iter().rev() {
-            let operand = self.within(earlier, node, |this| this.expr(part, Use::Value));
+            let operand = self.within(earlier, node, |this| this.sheltered(part, Use::Value));
             self.part(&operand, node);
             earlier = self.graph().either(earlier, operand.node);
             operands.push(operand);
@@ -85,10 +120,17 @@ impl Analyzer<'_> {
         let (test, then) = self.scoped(|this| {
             let test = this.condition(&branch.cond, control);
             let usage = if branch.else_branch.is_some() { usage } else { Use::Discarded };
-            (test, this.within(control, control, |this| this.block(&branch.then_branch, usage)))
+            (
+                test,
+                this.within(control, control, |this| {
+                    this.standing(false, |this| this.block(&branch.then_branch, usage))
+                }),
+            )
         });
-        let otherwise =
-            branch.else_branch.as_ref().map(|(_, expr)| self.within(control, control, |this| this.expr(expr, usage)));
+        let otherwise = branch
+            .else_branch
+            .as_ref()
+            .map(|(_, expr)| self.within(control, control, |this| this.sheltered(expr, usage)));
         self.graph().flow(control, node);
         self.underline(branch.if_token.span, control);
         let mut form = Form::Value;
@@ -117,25 +159,42 @@ impl Analyzer<'_> {
             desugar::Column { expr, is_known: self.guess(expr) == Guess::Static, is_plain }
         };
         let columns: Vec<_> = tuple.elems.iter().map(column).collect();
-        let is_mixed = columns.iter().any(|column| column.is_known);
-        is_mixed
-            .then(|| desugar::split_match(&choice.arms, &columns, matches!(usage, Use::Discarded), &self.facts.names))?
+        if !columns.iter().any(|column| column.is_known) {
+            return None;
+        }
+        // The `let`s of a split would end these sooner than the statement does.
+        let lasts = |column: &desugar::Column| {
+            let is_dropped = self.walk.is_operand && !is_inert(&self.type_of(column.expr));
+            !column.is_known && (is_dropped || self.leaves_temporary(column.expr))
+        };
+        let borrows = |column: &desugar::Column| {
+            desugar::needs_temporary(column.expr) && mentions(column.expr).iter().any(|name| name.starts_with(".as_"))
+        };
+        if columns.iter().any(|column| lasts(column) || borrows(column)) {
+            return desugar::guard_columns(&choice.arms, &columns);
+        }
+        desugar::split_match(&choice.arms, &columns, matches!(usage, Use::Discarded), &self.facts.names)
+    }
+
+    /// A `match` with a known guard as an `if`, unless the branches would end the scrutinee's temporaries too soon.
+    fn hoisted(&self, choice: &ExprMatch) -> Option<Expr> {
+        let lasts = self.walk.is_operand
+            && self.leaves_temporary(&Expr::Match(ExprMatch { arms: Vec::new(), ..choice.clone() }));
+        desugar::hoist_guard(choice, &|guard| !lasts && self.guess(guard) == Guess::Static)
     }
 
     pub(super) fn choice(&mut self, choice: &ExprMatch, usage: Use, sugar: Sugar) -> Term {
         if sugar == Sugar::None
             && self.guess(&choice.expr) == Guess::Dynamic
-            && let Some(split) = self
-                .split(choice, usage)
-                .or_else(|| desugar::hoist_guard(choice, &|guard| self.guess(guard) == Guess::Static))
+            && let Some(split) = self.split(choice, usage).or_else(|| self.hoisted(choice))
         {
             return self.expr(&split, usage);
         }
         let (matched, node, writes) = (self.graph().node(), self.graph().node(), self.walk.writes.len());
-        let scrutinee = self.within(STATIC, matched, |this| this.expr(&choice.expr, Use::Value));
+        let scrutinee = self.within(STATIC, matched, |this| this.place(&choice.expr));
         self.part(&scrutinee, matched);
         self.underline(choice.match_token.span, matched);
-        let (origin, wrote) = (self.origin(&choice.expr), self.wrote_since(writes));
+        let (ty, origin, wrote) = (self.type_of(&choice.expr), self.origin(&choice.expr), self.wrote_since(writes));
         let (mut control, mut form, mut arms) = (matched, Form::Value, Vec::new());
         let repeatable = scrutinee.is_trivial()
             || matches!(&*choice.expr, Expr::Index(index) if self.variable_of(&index.expr).is_some() && self.variable_of(&index.index).is_some());
@@ -145,7 +204,7 @@ impl Analyzer<'_> {
                 pat => (pat, None),
             };
             arms.push(self.scoped(|this| {
-                let variables = this.bind_to(pat, &choice.expr, origin, matched, wrote);
+                let variables = this.bind_to(pat, &choice.expr, &ty, origin, matched, wrote);
                 let guard = guard.map(|guard| {
                     let test = this.graph().node();
                     // A dynamic guard on a static pattern becomes an `if` whose `else` matches again.
@@ -158,7 +217,7 @@ impl Analyzer<'_> {
                     this.need(&guard, matched);
                     guard
                 });
-                let body = this.within(control, control, |this| this.expr(&arm.body, usage));
+                let body = this.within(control, control, |this| this.sheltered(&arm.body, usage));
                 this.part(&body, node);
                 form = joined(form, &body);
                 Arm { pat: pat.clone(), guard, body }
@@ -249,7 +308,14 @@ impl Analyzer<'_> {
             match expr {
                 Expr::ForLoop(it) => {
                     let origin = if this.origin(&it.expr) == Origin::Fresh { Origin::Fresh } else { Origin::Part };
-                    items = this.bind_to(&it.pat, &it.expr, origin, residual, this.wrote_since(writes));
+                    items = this.bind_to(
+                        &it.pat,
+                        &it.expr,
+                        &this.type_of(&it.expr).item(),
+                        origin,
+                        residual,
+                        this.wrote_since(writes),
+                    );
                 }
                 Expr::While(it) => head = Some(this.condition(&it.cond, residual)),
                 _ => {}
@@ -388,7 +454,7 @@ impl Analyzer<'_> {
         if let Some(alias) = self.facts.aliases.get(&carrier) {
             carrier = type_name(alias);
         }
-        match desugar::question(&question.expr, &carrier) {
+        match desugar::question(question, &carrier) {
             Some(plain) => self.choice(&plain, Use::Value, Sugar::Question),
             None => self.refuse(
                 question.question_token,

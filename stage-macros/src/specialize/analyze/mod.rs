@@ -6,8 +6,6 @@ mod calls;
 mod control;
 mod operations;
 
-pub use calls::parameters;
-
 use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
@@ -16,10 +14,11 @@ use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Ident, Item, Local, Pat, PatIdent, Stmt, Type};
 
-use super::desugar;
 use super::facts::{Facts, has_attribute, mentions};
 use super::graph::{DYNAMIC, Graph, Node, STATIC};
-use super::term::{Form, Kind, Let, Mark, Origin, Program, Statement, Sugar, Term, Variable};
+use super::infer::Ty;
+use super::term::{Form, Kind, Let, Mark, Origin, Program, Stand, Statement, Sugar, Term, Variable};
+use super::{desugar, syntax};
 
 /// Analyses the `#[specialize]` functions and the functions they call.
 pub fn analyze(facts: &Facts) -> Result<Program, Vec<syn::Error>> {
@@ -69,6 +68,8 @@ struct Walk {
     writes: Vec<usize>,
     /// The walk is in the initialiser of a `#[dynamic] let`.
     forced: bool,
+    /// More of the statement runs after the expression being walked, while its temporaries live.
+    is_operand: bool,
     marks: Vec<Mark>,
     errors: Vec<syn::Error>,
 }
@@ -87,6 +88,7 @@ impl Walk {
             borrower: None,
             writes: Vec::new(),
             forced: false,
+            is_operand: false,
             marks: Vec::new(),
             errors: Vec::new(),
         }
@@ -141,7 +143,18 @@ impl Analyzer<'_> {
         if self.walk.content != STATIC {
             self.program.graph.flow(node, self.walk.content);
         }
-        Term { kind, node, form: Form::Value, never: false, expected: None, span }
+        Term {
+            kind,
+            node,
+            form: Form::Value,
+            never: false,
+            expected: None,
+            common: None,
+            stand: Stand::Value,
+            ty: Ty::Unknown,
+            table: None,
+            span,
+        }
     }
 
     fn underline(&mut self, span: Span, when: Node) {
@@ -205,6 +218,49 @@ impl Analyzer<'_> {
         }
     }
 
+    fn type_of(&self, expr: &Expr) -> Ty {
+        self.facts.definitions.of(expr, &|name| self.find(name).map(|id| self.program.variables[id].believed.clone()))
+    }
+
+    fn leaves_temporary(&self, expr: &Expr) -> bool {
+        let scope = |name: &str| self.find(name).map(|id| self.program.variables[id].believed.clone());
+        self.facts.definitions.leaves_temporary(expr, &scope)
+    }
+
+    /// Walks an expression that is an operand of another, or that ends its own temporaries.
+    fn standing<T>(&mut self, is_operand: bool, walk: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.walk.is_operand, is_operand);
+        let result = walk(self);
+        self.walk.is_operand = outer;
+        result
+    }
+
+    /// Walks an operand whose place, and not only whose value, the construct around it can see.
+    fn place(&mut self, expr: &Expr) -> Term {
+        let mut term = self.standing(true, |this| this.expr(expr, Use::Value));
+        self.stand(&mut term, expr, Stand::Place);
+        term
+    }
+
+    fn stand(&self, term: &mut Term, expr: &Expr, stand: Stand) {
+        let may_be_unsized = match syntax::bare(expr) {
+            Expr::Unary(_) | Expr::Index(_) if syntax::whole(expr).is_some() => !self.type_of(expr).is_surely_sized(),
+            _ => false,
+        };
+        // Nothing but a copy can be moved out from behind a reference.
+        let is_behind_reference = std::iter::successors(syntax::whole(expr), |place| syntax::whole(place))
+            .any(|whole| matches!(self.type_of(whole), Ty::Ref(..)));
+        term.stand = match stand {
+            _ if may_be_unsized => Stand::Unsized,
+            Stand::Borrowed if term.is_value() && self.type_of(expr).is_scalar() => Stand::Value,
+            _ if is_behind_reference => Stand::Borrowed,
+            stand => stand,
+        };
+        if let (Kind::Operation(operation), Expr::Paren(_) | Expr::Group(_)) = (&mut term.kind, expr) {
+            self.stand(&mut operation.operands[0], syntax::bare(expr), stand);
+        }
+    }
+
     fn declare_variable(&mut self, name: &Ident, shared: Node, mutable: bool) -> usize {
         let (id, node) = (self.program.variables.len(), self.graph().variable(name));
         self.graph().equate(shared, node);
@@ -214,6 +270,7 @@ impl Analyzer<'_> {
             name: name.clone(),
             node,
             ty: None,
+            believed: Ty::Unknown,
             depth,
             mutable,
             opaque: false,
@@ -229,7 +286,7 @@ impl Analyzer<'_> {
     }
 
     /// Brings a pattern's variables into scope. They share the binding time `node`.
-    fn bind(&mut self, pat: &Pat, node: Node, origin: Origin) -> Range<usize> {
+    fn bind(&mut self, pat: &Pat, ty: &Ty, node: Node, origin: Origin) -> Range<usize> {
         #[derive(Default)]
         struct Binders {
             names: Vec<PatIdent>,
@@ -246,6 +303,7 @@ impl Analyzer<'_> {
                     {
                         self.names.push(pat.clone())
                     }
+                    Pat::Type(typed) => return self.visit_pat_mut(&mut typed.pat),
                     Pat::Reference(_) => self.copies = true,
                     Pat::Macro(pat) => self.macros.push(pat.mac.clone()),
                     _ => {}
@@ -259,13 +317,17 @@ impl Analyzer<'_> {
         for mac in binders.macros {
             self.refuse(mac, "a macro in a pattern", "write the pattern out");
         }
-        let first = self.program.variables.len();
+        if !mentions(pat).is_disjoint(&self.facts.target_facts) {
+            self.graph().rule(DYNAMIC, node, operations::TARGET);
+        }
+        let (first, mut believed) = (self.program.variables.len(), self.facts.definitions.bindings(pat, ty));
         for binder in &binders.names {
             let id = self.declare_variable(&binder.ident, node, binder.mutability.is_some());
             self.program.variables[id].is_element = true;
+            self.program.variables[id].believed = believed.remove(&binder.ident.to_string()).unwrap_or_default();
             self.program.variables[id].origin = match origin {
                 _ if binders.copies || binder.mutability.is_some() || binder.by_ref.is_some() => Origin::Fresh,
-                Origin::Same if !matches!(pat, Pat::Ident(_)) => Origin::Part,
+                Origin::Same if !matches!(untyped(pat), Pat::Ident(_)) => Origin::Part,
                 origin => origin,
             };
         }
@@ -278,12 +340,12 @@ impl Analyzer<'_> {
     }
 
     /// Binds a pattern to the value of `expr`, which `wrote` to a variable or did not.
-    fn bind_to(&mut self, pat: &Pat, expr: &Expr, origin: Origin, node: Node, wrote: bool) -> Range<usize> {
-        let names = mentions(pat);
+    fn bind_to(&mut self, pat: &Pat, expr: &Expr, ty: &Ty, origin: Origin, node: Node, wrote: bool) -> Range<usize> {
+        let names = mentions(untyped(pat));
         if names.contains("ref") && names.contains("mut") {
             self.write(expr, DYNAMIC, operations::BORROWED);
         }
-        let variables = self.bind(pat, node, origin);
+        let variables = self.bind(pat, ty, node, origin);
         // What a mutating call returns may be a way to write to its receiver.
         if wrote {
             self.program.variables[variables.clone()].iter_mut().for_each(|variable| variable.mutable = true);
@@ -295,7 +357,16 @@ impl Analyzer<'_> {
         let mut term = match expr {
             Expr::Block(block) => match &block.label {
                 Some(label) => self.labelled(&label.name, &block.block, usage),
-                None => self.block(&block.block, usage),
+                None => {
+                    let inner = self.block(&block.block, usage);
+                    let (node, form, never, span) = (inner.node, inner.form, inner.never, inner.span);
+                    let (expected, is_plain) = (inner.expected.clone(), !self.walk.is_operand);
+                    if is_plain {
+                        inner
+                    } else {
+                        Term { form, never, expected, ..self.term(Kind::Braced(Box::new(inner)), node, span) }
+                    }
+                }
             },
             Expr::If(branch) => self.branch(branch, usage),
             Expr::Match(choice) => self.choice(choice, usage, Sugar::None),
@@ -328,6 +399,10 @@ impl Analyzer<'_> {
         };
         if let Kind::If { .. } | Kind::Match { .. } | Kind::Labelled(..) = term.kind {
             term.expected = usage.expected();
+            term.common = self.common_type(expr).map(Box::new);
+        }
+        if self.facts.functions[self.walk.function].sig.generics.type_params().next().is_some() {
+            term.ty = self.type_of(expr);
         }
         // Only a closure that returns code can end in code that does not return.
         if let (true, Some(closure)) = (term.never, self.walk.closures.last()) {
@@ -346,7 +421,7 @@ impl Analyzer<'_> {
                     Stmt::Macro(call) if is_last && call.semi_token.is_none() => {
                         tail = Some(this.macro_call(&call.mac))
                     }
-                    _ => this.statement(statement, &mut statements),
+                    _ => this.standing(false, |this| this.statement(statement, &mut statements)),
                 }
             }
         });
@@ -367,15 +442,24 @@ impl Analyzer<'_> {
 
     fn statement(&mut self, statement: &Stmt, into: &mut Vec<Statement>) {
         match statement {
-            Stmt::Local(local) => match desugar::split_let(local) {
-                Some(parts) => parts.iter().for_each(|part| self.statement(part, into)),
-                None => into.push(Statement::Let(Box::new(self.local(local)))),
-            },
+            Stmt::Local(local) => {
+                match desugar::split_let(local, &|value| self.leaves_temporary(value), &|value| self.may_notice(value))
+                {
+                    Some(parts) => parts.iter().for_each(|part| self.statement(part, into)),
+                    None => into.push(Statement::Let(Box::new(self.local(local)))),
+                }
+            }
             Stmt::Expr(expr, _) => into.push(Statement::Expr(self.expr(expr, Use::Discarded))),
             Stmt::Macro(call) => into.push(Statement::Expr(self.macro_call(&call.mac))),
             Stmt::Item(item @ (Item::Use(_) | Item::Const(_))) => into.push(Statement::Item(Box::new(item.clone()))),
             Stmt::Item(item) => drop(self.refuse(item, "this item inside a function", "move it out, into the block")),
         }
+    }
+
+    /// Whether `expr` may run in the output and tell if an earlier temporary has been dropped.
+    fn may_notice(&self, expr: &Expr) -> bool {
+        !matches!(expr, Expr::Path(_) | Expr::Lit(_))
+            && (self.walk.forced || self.guess(expr) != operations::Guess::Static)
     }
 
     fn local(&mut self, local: &Local) -> Let {
@@ -392,23 +476,33 @@ impl Analyzer<'_> {
         self.underline(local.let_token.span, node);
         let Some(init) = &local.init else {
             self.graph().rule(DYNAMIC, node, "it is declared without a value");
-            let variables = self.bind(pat, node, Origin::Fresh);
+            let variables = self.bind(&local.pat, &Ty::Unknown, node, Origin::Fresh);
             self.program.variables[variables.clone()].iter_mut().for_each(|variable| variable.mutable = true);
             return Let { pat: local.pat.clone(), node, variables, init: None, otherwise: None };
         };
 
         let (outer, writes, is_name) = (self.walk.forced, self.walk.writes.len(), matches!(pat, Pat::Ident(_)));
         self.walk.forced |= forced;
-        let value = match &*init.expr {
+        let mut value = match &*init.expr {
             Expr::Closure(closure) if is_name && ty.is_none() => self.closure(closure, true),
             expr if matches!(pat, Pat::Wild(_)) => self.expr(expr, Use::Discarded),
             expr => self.expr(expr, ty.map_or(Use::Value, Use::Typed)),
         };
         self.walk.forced = outer;
+        if !matches!(pat, Pat::Ident(it) if it.by_ref.is_none()) {
+            self.stand(&mut value, &init.expr, Stand::Place);
+        }
         self.part(&value, node);
         let otherwise =
             init.diverge.as_ref().map(|(_, block)| self.within(node, node, |this| this.expr(block, Use::Discarded)));
-        let variables = self.bind_to(pat, &init.expr, self.origin(&init.expr), node, self.wrote_since(writes));
+        let variables = self.bind_to(
+            &local.pat,
+            &init.expr,
+            &self.type_of(&init.expr),
+            self.origin(&init.expr),
+            node,
+            self.wrote_since(writes),
+        );
         let is_element = matches!(value.kind, Kind::Variable { id, .. } if self.program.variables[id].is_element);
         if let (true, Some(variable)) = (is_name, self.program.variables.get_mut(variables.start)) {
             (variable.ty, variable.opaque, variable.is_element) = (ty.cloned(), value.form == Form::Opaque, is_element);
@@ -418,6 +512,10 @@ impl Analyzer<'_> {
         }
         Let { pat: local.pat.clone(), node, variables, init: Some(value), otherwise }
     }
+}
+
+fn untyped(pat: &Pat) -> &Pat {
+    if let Pat::Type(typed) = pat { &typed.pat } else { pat }
 }
 
 const OUTLINE: &str = "move it into a function of its own, without `#[specialize]`";

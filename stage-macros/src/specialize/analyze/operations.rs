@@ -2,17 +2,18 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Expr, ExprMethodCall, Ident, Macro, Token, UnOp, parse_quote};
+use syn::{Expr, ExprMethodCall, Macro, UnOp};
 
-use super::super::facts::{Access, captures, last_name, listed, mentions};
+use super::super::facts::{Access, WIDTH_FACTS, last_name, listed, mentions};
+use super::super::format::Format;
 use super::super::graph::{DYNAMIC, Node, STATIC};
-use super::super::term::{Form, HOLE, Kind, Operation, Origin, Role, Sugar, Term};
-use super::super::{attributes, desugar};
+use super::super::term::{Form, Kind, Operation, Origin, Role, Stand, Sugar, Term, hole};
+use super::super::{attributes, desugar, macros, syntax};
 use super::{Analyzer, OUTLINE, Use};
 
 pub const BORROWED: &str = "it is borrowed mutably";
+pub const TARGET: &str = "it depends on the target";
 const ASSIGNED: &str = "it is changed by dynamic code";
 
 /// Methods that look into a table or a text, and give the same result through a reference to it.
@@ -33,10 +34,6 @@ pub enum Guess {
     /// Code that has not been walked yet may make it dynamic.
     Unsettled,
     Dynamic,
-}
-
-pub fn hole() -> Ident {
-    Ident::new(HOLE, Span::call_site())
 }
 
 /// The operands of an expression in the order they are written, and the token that stands for it.
@@ -65,17 +62,6 @@ fn operands(expr: &mut Expr) -> (Vec<&mut Expr>, Span) {
         Expr::Tuple(it) => (it.elems.iter_mut().collect(), it.paren_token.span.open()),
         Expr::Unary(it) => (vec![&mut it.expr], it.op.span()),
         leaf => (Vec::new(), leaf.span()),
-    }
-}
-
-fn assigns(expr: &Expr) -> Option<&Expr> {
-    match expr {
-        Expr::Assign(it) => Some(&it.left),
-        Expr::Binary(it) => {
-            let op = it.op.to_token_stream().to_string();
-            (op.ends_with('=') && !listed("== != <= >=", &op)).then_some(&*it.left)
-        }
-        _ => None,
     }
 }
 
@@ -209,17 +195,24 @@ impl Analyzer<'_> {
         node: Node,
         control: Node,
         span: Span,
+        role: Role,
     ) -> (Operation, Form) {
         if self.walk.forced {
             self.graph().rule(DYNAMIC, node, "it is marked `#[dynamic]`");
         }
-        let operands: Vec<Term> =
-            self.within(control, node, |this| exprs.iter().map(|expr| this.expr(expr, Use::Value)).collect());
-        operands.iter().for_each(|operand| self.part(operand, node));
+        let operands: Vec<Term> = self.within(control, node, |this| {
+            this.standing(true, |this| exprs.iter().map(|expr| this.expr(expr, Use::Value)).collect())
+        });
+        for (index, operand) in operands.iter().enumerate() {
+            match &role {
+                Role::Format(format) if format.alone(index).is_some() => self.graph().flow(operand.node, node),
+                _ => self.part(operand, node),
+            }
+        }
         self.underline(span, node);
         let holds =
             if operands.iter().any(|operand| operand.form == Form::Opaque) { Form::Opaque } else { Form::Built };
-        (Operation { shape, operands, role: Role::Other, trivial: false }, holds)
+        (Operation { shape, operands, role, trivial: false }, holds)
     }
 
     pub(super) fn operation(&mut self, expr: &Expr, usage: Use) -> Term {
@@ -229,10 +222,16 @@ impl Analyzer<'_> {
         attributes::clear(&mut shape);
         let (node, writes) = (self.graph().node(), self.walk.writes.len());
         // In `v[f()] = g()` the right side runs first, and a quote's splices do not.
-        let reorders = assigns(expr).is_some_and(|place| self.variable_of(place).is_none());
+        let reorders = syntax::assignment(expr).is_some_and(|(place, _)| self.variable_of(place).is_none());
         let lent = self.lend_briefly(expr, &mut exprs, usage);
-        let (mut operation, holds) =
-            self.apply(shape.into_token_stream(), &exprs, node, if reorders { node } else { STATIC }, span);
+        let (mut operation, holds) = self.apply(
+            shape.into_token_stream(),
+            &exprs,
+            node,
+            if reorders { node } else { STATIC },
+            span,
+            Role::Other,
+        );
         for index in lent {
             self.write(&exprs[index], node, BORROWED);
             self.borrow_mutably(&mut operation.operands[index]);
@@ -240,11 +239,16 @@ impl Analyzer<'_> {
 
         if let Expr::Binary(it) = expr {
             it.op.to_token_stream().into_iter().for_each(|token| self.underline(token.span(), node));
-            if !listed("== != <= >= < >", &it.op.to_token_stream().to_string()) {
+            if !syntax::compares(it.op) {
                 operation.role = Role::Arithmetic;
             }
         } else if let Expr::Paren(_) = expr {
             operation.role = Role::Parentheses;
+        }
+
+        self.place_operands(expr, &exprs, &mut operation.operands);
+        if self.shows_target(expr, &operation.shape) {
+            self.graph().rule(DYNAMIC, node, TARGET);
         }
 
         let parts = &mut operation.operands;
@@ -252,7 +256,7 @@ impl Analyzer<'_> {
         let is_trivial = parts.iter().all(Term::is_trivial);
         let mut form = Form::Value;
         match expr {
-            _ if assigns(expr).is_some() => {
+            _ if syntax::assignment(expr).is_some() => {
                 self.write(&exprs[0], node, ASSIGNED);
                 // A place that no `mut` variable holds is behind a reference.
                 if self.walk.writes.len() == writes {
@@ -310,6 +314,51 @@ impl Analyzer<'_> {
         Term { form, ..self.term(Kind::Operation(operation), node, span) }
     }
 
+    /// Says which operands of `expr` it may use as places, and which is a table that it looks into.
+    fn place_operands(&self, expr: &Expr, exprs: &[Expr], operands: &mut [Term]) {
+        let (count, stand) = match expr {
+            Expr::Binary(it) if syntax::compares(it.op) => (2, Stand::Borrowed),
+            Expr::Index(_) => (1, Stand::Borrowed),
+            Expr::Reference(it) if it.mutability.is_none() => (1, Stand::Borrowed),
+            Expr::MethodCall(it) => {
+                let (ty, name) = (self.type_of(&it.receiver), it.method.to_string());
+                let is_collection = listed("String Vec VecDeque HashMap HashSet BTreeMap BTreeSet", ty.name());
+                let consumes = name.starts_with("into") || listed("leak try_into min max clamp", &name);
+                (1, if is_collection && !consumes { Stand::Borrowed } else { Stand::Place })
+            }
+            Expr::Reference(_) | Expr::Field(_) => (1, Stand::Place),
+            _ => (0, Stand::Value),
+        };
+        operands.iter_mut().zip(exprs).take(count).for_each(|(operand, expr)| self.stand(operand, expr, stand));
+        if let (Expr::Index(_) | Expr::MethodCall(_), Some(root)) = (expr, exprs.first().and_then(syntax::root))
+            && self.find(&root.to_string()).is_some_and(|id| self.program.variables[id].origin == Origin::Same)
+            && !self.type_of(&exprs[0]).is_scalar()
+        {
+            let text = exprs[0].to_token_stream().to_string().replace(' ', "");
+            operands[0].table = Some(text.strip_prefix("this.").map_or(text.clone(), |field| format!("self.{field}")));
+        }
+    }
+
+    /// Whether `expr`, apart from its operands, may give another result on another machine.
+    fn shows_target(&self, expr: &Expr, shape: &TokenStream) -> bool {
+        let is_word = |operand: &Expr| listed("usize isize", self.type_of(operand).base().name());
+        match expr {
+            Expr::MethodCall(it) => listed(WIDTH_FACTS, &it.method.to_string()) && is_word(&it.receiver),
+            Expr::Unary(it) => matches!(it.op, UnOp::Not(_)) && self.type_of(&it.expr).base().name() == "usize",
+            Expr::Repeat(_) | Expr::Cast(_) | Expr::Const(_) => !mentions(shape).is_disjoint(&self.facts.target_facts),
+            _ => false,
+        }
+    }
+
+    /// Leaves `node` for run time if code with this name has to run there.
+    pub(super) fn wait_for(&mut self, name: &str, node: Node) {
+        if self.facts.target_facts.contains(name) {
+            self.graph().rule(DYNAMIC, node, TARGET);
+        } else if self.facts.effects.contains(name) {
+            self.graph().rule(DYNAMIC, node, "it comes from code with an effect");
+        }
+    }
+
     /// Takes the `&mut` off each argument that a call cannot keep, and says which they were.
     fn lend_briefly(&self, expr: &Expr, exprs: &mut [Expr], usage: Use) -> Vec<usize> {
         let brief = matches!((expr, usage), (Expr::Call(_), Use::Discarded));
@@ -343,8 +392,8 @@ impl Analyzer<'_> {
     /// Makes `node` dynamic if `path` names an effect. Says whether it names something unliftable.
     fn names(&mut self, path: impl ToTokens, node: Node) -> bool {
         let names = mentions(path);
-        if !names.is_disjoint(&self.facts.effects) {
-            self.graph().rule(DYNAMIC, node, "it comes from code with an effect");
+        if let Some(name) = names.iter().filter(|name| self.facts.effects.contains(*name)).min() {
+            self.wait_for(name, node);
         }
         !names.is_disjoint(&self.facts.unliftable)
     }
@@ -399,7 +448,8 @@ impl Analyzer<'_> {
             && self.walk.writes.len() == writes
             && ours.is_none()
             && !listed("unwrap expect", &name);
-        if only_for_effect || self.facts.effects.contains(&key) {
+        self.wait_for(&key, node);
+        if only_for_effect {
             self.graph().rule(DYNAMIC, node, "it comes from code with an effect");
         }
         if self.is_iterator(expr) || self.facts.unliftable.contains(&key) || listed("cmp partial_cmp parse", &name) {
@@ -461,9 +511,10 @@ impl Analyzer<'_> {
         let name = last_name(&mac.path);
         let parsed = match name.as_str() {
             "matches" => desugar::matches(mac).map(|plain| self.choice(&plain, Use::Value, Sugar::Matches)),
-            _ if desugar::format_position(mac).is_some() || listed("vec dbg", &name) => self.standard_macro(mac, &name),
+            _ if macros::is_standard(mac) => self.standard_macro(mac, &name),
             _ if listed("cfg concat stringify line column file env option_env include_str include_bytes", &name) => {
                 let (node, span) = (self.graph().node(), mac.path.span());
+                self.wait_for(&format!("{name}!"), node);
                 let operation =
                     Operation { shape: mac.to_token_stream(), operands: Vec::new(), role: Role::Other, trivial: true };
                 Ok(self.term(Kind::Operation(operation), node, span))
@@ -477,51 +528,33 @@ impl Analyzer<'_> {
     }
 
     fn standard_macro(&mut self, mac: &Macro, name: &str) -> syn::Result<Term> {
-        let (path, tokens, hole, span) = (&mac.path, &mac.tokens, hole(), mac.path.span());
-        let (shape, exprs) = if let ("vec", Ok(repeat)) = (name, syn::parse2::<syn::ExprRepeat>(quote!([#tokens]))) {
-            (quote!(#path![#hole; #hole]), vec![*repeat.expr, *repeat.len])
-        } else {
-            let mut args: Vec<Expr> =
-                mac.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated)?.into_iter().collect();
-            let format = desugar::format_position(mac);
-            if let Some(Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. })) =
-                format.and_then(|format| args.get(format)).cloned()
-            {
-                for captured in captures(&text.value()) {
-                    let is_named = args.iter().any(
-                        |arg| matches!(arg, Expr::Assign(arg) if arg.left.to_token_stream().to_string() == captured),
-                    );
-                    if let (false, Ok(mut name)) = (is_named, syn::parse_str::<Ident>(&captured)) {
-                        name.set_span(
-                            self.find(&captured).map_or(text.span(), |id| self.program.variables[id].name.span()),
-                        );
-                        args.push(parse_quote!(#name = #name));
-                    }
-                }
+        let (path, span, (arguments, mut exprs)) = (&mac.path, mac.path.span(), macros::operands(mac)?);
+        let shape = if name == "vec" { quote!(#path![#arguments]) } else { quote!(#path!(#arguments)) };
+        // A captured name has the hygiene of its variable, which the string may lack.
+        for expr in &mut exprs {
+            if let (Some(id), Expr::Path(path)) = (self.variable_of(expr), expr) {
+                let name = &mut path.path.segments[0].ident;
+                name.set_span(self.program.variables[id].name.span().located_at(name.span()));
             }
-            let (mut shapes, mut exprs) = (Vec::new(), Vec::new());
-            for (index, arg) in args.into_iter().enumerate() {
-                match arg {
-                    text if Some(index) == format => shapes.push(text.into_token_stream()),
-                    Expr::Assign(syn::ExprAssign { left, right, .. }) if format.is_some() => {
-                        shapes.push(quote!(#left = #hole));
-                        exprs.push(*right);
-                    }
-                    arg => {
-                        shapes.push(quote!(#hole));
-                        exprs.push(arg);
-                    }
-                }
+        }
+
+        let mut format = macros::format_position(mac).and_then(|position| Format::of(&arguments, position));
+        for (index, expr) in exprs.iter().enumerate() {
+            let ty = self.type_of(expr);
+            if let (Some(format), true) = (&mut format, ty.base().is_scalar() || self.walk.forced) {
+                format.keep(index);
             }
-            (if name == "vec" { quote!(#path![#(#shapes),*]) } else { quote!(#path!(#(#shapes),*)) }, exprs)
-        };
+        }
+        let role = format.map_or(Role::Other, |format| Role::Format(Box::new(format)));
 
         // An assertion evaluates its message only if it fails.
         let node = self.graph().node();
-        let (operation, holds) =
-            self.apply(shape, &exprs, node, if name.contains("assert") { node } else { STATIC }, span);
-        if self.facts.effects.contains(&format!("{name}!")) {
-            self.graph().rule(DYNAMIC, node, "it comes from code with an effect");
+        let (mut operation, holds) =
+            self.apply(shape, &exprs, node, if name.contains("assert") { node } else { STATIC }, span, role);
+        self.wait_for(&format!("{name}!"), node);
+        if macros::format_position(mac).is_some() {
+            let formatted = operation.operands.iter_mut().zip(&exprs).skip(usize::from(name.starts_with("write")));
+            formatted.for_each(|(operand, expr)| self.stand(operand, expr, Stand::Borrowed));
         }
         if let (true, Some(sink)) = (name.starts_with("write"), exprs.first()) {
             self.write(sink, DYNAMIC, BORROWED);

@@ -3,10 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
+use super::super::methods::Method;
 use super::super::term::{Argument, Call, Closure, Kind, Lambda, Origin, Param, Term};
 use super::super::{runtime, types};
-use super::items::helper;
-use super::{Emitter, Mode, head, open};
+use super::{Emitter, Mode, open, sheltered};
 
 impl Emitter<'_> {
     /// A call as it was written, with its arguments at one stage or the other.
@@ -16,11 +16,30 @@ impl Emitter<'_> {
         callee: &TokenStream,
         stage: fn(&mut Self, &Term) -> TokenStream,
     ) -> TokenStream {
-        let args = call.args.iter().map(|Argument { borrow, term, .. }| {
+        let method = call.function.and_then(|index| Method::of(self.facts.functions[index]));
+        // Only the syntax of a method call lets the later arguments read a receiver that it borrows mutably.
+        let receiver = match (&method, call.args.first()) {
+            (Some(Method { has_receiver: true, .. }), Some(Argument { term, .. })) => Some(term),
+            _ => None,
+        };
+        let receiver = receiver.and_then(|term| match &term.kind {
+            Kind::Operation(borrow)
+                if borrow.shape.to_string().replace(' ', "").starts_with("&mut") && !borrow.operands[0].is_value() =>
+            {
+                let place = stage(self, &borrow.operands[0]);
+                Some(if borrow.operands[0].is_prefixed() { quote!((#place)) } else { place })
+            }
+            _ => None,
+        });
+        let args = call.args.iter().skip(receiver.iter().len()).map(|Argument { borrow, term, .. }| {
             let term = stage(self, term);
             quote!(#borrow #term)
         });
-        quote!(#callee(#(#args),*))
+        match (method, receiver) {
+            (Some(Method { name, .. }), Some(receiver)) => quote!(#receiver.#name(#(#args),*)),
+            (Some(Method { owner, name, .. }), None) => quote!(#owner::#name(#(#args),*)),
+            (None, _) => quote!(#callee(#(#args),*)),
+        }
     }
 
     /// Whether a parameter is a static closure that takes or gives code.
@@ -34,7 +53,8 @@ impl Emitter<'_> {
         for id in self.program.arrows[lambda.arrow].params.iter().filter_map(|param| param.variable) {
             self.holds_code[id] = true;
         }
-        self.leavable(lambda.returns, "done", Mode::Code, |this| this.generate(&lambda.body, Mode::Code))
+        let body = self.leavable(lambda.returns, "done", Mode::Code, |this| this.generate(&lambda.body, Mode::Code));
+        sheltered(Mode::Code, body)
     }
 
     pub(super) fn closure(&mut self, closure: &Closure) -> TokenStream {
@@ -121,7 +141,8 @@ impl Emitter<'_> {
         let waits: Vec<bool> = (0..pairs.len()).map(|index| acts(pairs[index].0) && is_late(index, true)).collect();
 
         // Such a call is never unfolded, so its dynamic arguments need no names.
-        if let (Some(name), true) = (name, is_guarded && !descends && !overtakes) {
+        let is_receiver_late = call.args.iter().any(|it| it.is_two_phase && matches!(it.term.kind, Kind::Operation(_)));
+        if let (Some(name), true) = (name, is_guarded && !descends && !overtakes && !is_receiver_late) {
             let (mut known, mut unknown) = (Vec::new(), Vec::new());
             for (argument @ Argument { borrow, term, .. }, param) in pairs {
                 if self.is_dynamic(param.node) {
@@ -131,48 +152,21 @@ impl Emitter<'_> {
                     known.push(self.static_argument(argument, param));
                 }
             }
-            let function = helper("function", name);
+            let function = self.helper("function", name);
             return quote!({
                 let __callee = #function(__cx, #site, #(#known),*);
                 next!(prev!(__callee)(#(#unknown),*))
             });
         }
 
-        let (mut args, mut bindings) = (Vec::new(), Vec::new());
-        for (index, (argument, param)) in pairs.into_iter().enumerate() {
-            let temporary = format_ident!("__argument_{index}");
-            let value = if !self.is_dynamic(param.node) {
-                let value = self.static_argument(argument, param);
-                if !waits[index] {
-                    args.push(value);
-                    continue;
-                }
-                quote!((#value,))
-            } else if let Some(alias) = self.alias(argument, param) {
-                args.push(alias);
-                continue;
-            } else {
-                let (Param { name, ty, mutable, .. }, borrow, value) =
-                    (param, &argument.borrow, self.quoted(&argument.term));
-                let (mutable, ty) = (mutable.then(|| quote!(mut)), ty.iter().filter(|ty| types::is_informative(ty)));
-                let declared = quote!(let #mutable #name #(: #ty)*);
-                if argument.needs_temporary {
-                    let value = head(value);
-                    open(&[name], |rest| quote!(match #value { #name => { #declared = #name; #rest } }))
-                } else {
-                    open(&[name], |rest| quote!({ #declared = #borrow #value; #rest }))
-                }
-            };
-            args.push(quote!(#temporary));
-            bindings.push((temporary, value));
-        }
+        let (args, bindings) = self.arguments(&pairs, &waits);
         let call = match (name, call.function) {
             (Some(name), Some(callee)) if self.facts.leads_back(callee, callee) => {
-                let function = helper("call", name);
+                let function = self.helper("call", name);
                 quote!(#function(__cx, #site, #(#args),*))
             }
             (Some(name), _) => {
-                let function = helper("unfold", name);
+                let function = self.helper("unfold", name);
                 quote!(#function(__cx, false, #(#args),*))
             }
             _ => {
@@ -181,8 +175,88 @@ impl Emitter<'_> {
             }
         };
         // A `match` keeps the temporaries of a static argument alive; a `let` would not.
-        bindings.into_iter().rfold(call, |rest, (temporary, value)| quote!(match #value { (#temporary,) => #rest }))
+        bindings.into_iter().rfold(call, |rest, (names, value)| quote!(match #value { #names => #rest }))
     }
+
+    /// What an unfolded call is given, and the stage-0 patterns and values that come before it.
+    /// A static argument that `waits` has to be computed before a later dynamic one is.
+    fn arguments(
+        &mut self,
+        pairs: &[(&Argument, &Param)],
+        waits: &[bool],
+    ) -> (Vec<TokenStream>, Vec<(TokenStream, TokenStream)>) {
+        let (mut args, mut bindings, mut late, mut held) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let has_temporaries = pairs.iter().any(|(argument, param)| {
+            self.is_dynamic(param.node) && (argument.leaves_temporary || argument.needs_temporary)
+        });
+        if has_temporaries {
+            bindings.push((quote!(__held), quote!(__cx.arguments())));
+        }
+        for (index, &(argument, param)) in pairs.iter().enumerate() {
+            let temporary = format_ident!("__argument_{index}");
+            if !self.is_dynamic(param.node) {
+                let value = self.static_argument(argument, param);
+                if !waits[index] {
+                    args.push(value);
+                    continue;
+                }
+                bindings.push((quote!((#temporary,)), quote!((#value,))));
+            } else if let Some(alias) = self.alias(argument, param) {
+                args.push(alias);
+                continue;
+            } else {
+                let (borrow, value) = (&argument.borrow, self.quoted(&argument.term));
+                let binding = if has_temporaries {
+                    let is_lent = matches!(param.ty.as_ref().and_then(types::referent), Some((_, true)));
+                    let reborrow = (is_lent && borrow.is_empty() && argument.term.is_trivial()).then(|| quote!(&mut *));
+                    let ty = param.ty.as_ref().map_or(quote!(_), ToTokens::to_token_stream);
+                    held.push((argument.is_two_phase, temporary.clone(), param));
+                    (quote!(#temporary), quote!(__held.hold::<#ty>(next!(#reborrow #borrow #value))))
+                } else {
+                    (quote!((#temporary,)), declared(param, quote!(#borrow #value)))
+                };
+                // `pad(list, list.len())` reads the list before it lends it.
+                if argument.is_two_phase { late.push(binding) } else { bindings.push(binding) }
+            }
+            args.push(quote!(#temporary));
+        }
+        bindings.append(&mut late);
+        if !held.is_empty() {
+            held.sort_by_key(|&(is_late, ..)| is_late);
+            let (names, params): (Vec<_>, Vec<_>) = held.into_iter().map(|(_, name, param)| (name, param)).unzip();
+            let is_needed = pairs.iter().any(|(argument, _)| argument.needs_temporary);
+            let (together, apart) = (together(&names, &params), names.iter().zip(params));
+            let apart = apart.map(|(name, param)| declared(param, quote!(prev!(#name))));
+            let value = quote!(if __held.leave_temporaries() || #is_needed { #together } else { (#(#apart.0,)*) });
+            bindings.push((quote!((#(#names,)*)), value));
+        }
+        (args, bindings)
+    }
+}
+
+fn binder(Param { name, mutable, .. }: &Param) -> TokenStream {
+    if *mutable { quote!(mut #name) } else { quote!(#name) }
+}
+
+/// Binds a parameter with a `let`, and gives its code in a tuple.
+fn declared(param: &Param, value: TokenStream) -> TokenStream {
+    let (binder, ty) = (binder(param), param.ty.iter().filter(|ty| types::is_informative(ty)));
+    open(&[&param.name], |rest| quote!({ let #binder #(: #ty)* = #value; #rest }))
+}
+
+/// Binds parameters with one `match`. As with a call, the temporaries of its operands live to the end of the
+/// statement around it, and those of its body do not.
+fn together(values: &[syn::Ident], params: &[&Param]) -> TokenStream {
+    let names: Vec<_> = params.iter().map(|param| &param.name).collect();
+    let lets = params.iter().map(|param| {
+        let (binder, name, ty) = (binder(param), &param.name, param.ty.iter().filter(|ty| types::is_informative(ty)));
+        quote!(let #binder #(: #ty)* = #name;)
+    });
+    let (value, pat) = match (values, &names[..]) {
+        ([value], [name]) => (quote!(prev!(#value)), quote!(#name)),
+        _ => (quote!((#(prev!(#values)),*)), quote!((#(#names),*))),
+    };
+    open(&names, |rest| quote!(match #value { #pat => { #(#lets)* #rest } }))
 }
 
 pub fn site(guarded: TokenStream, origins: &[Origin]) -> TokenStream {

@@ -6,101 +6,56 @@
 //! | `__closure_f` | the body under binders for the unknown parameters |
 //! | `__function_f` | for a recursive `f`: the `fn` item for these known values |
 //! | `__call_f` | for a recursive `f`: the body or a call of that item, whichever terminates |
-//! | `f::specialize`, `f::explain` | what users call |
+
+use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
-use syn::{GenericParam, Generics, Ident, ItemFn, Type, parse_quote};
+use syn::{GenericParam, Generics, Ident, Type, parse_quote};
 
-use super::super::analyze::parameters;
-use super::super::facts::{Facts, has_attribute, mentions, type_name};
+use super::super::facts::{Facts, mentions, type_name};
+use super::super::graph::STATIC;
+use super::super::methods::{self, Method};
 use super::super::term::{Lambda, Origin, Param, Program};
+use super::super::types::parameters;
 use super::super::{explain, runtime, types};
+use super::entry::{self, Entry};
 use super::{Emitter, Mode, calls};
 
-pub fn helper(role: &str, function: &Ident) -> Ident {
-    format_ident!("__{role}_{}", function.unraw())
-}
-
 /// Lints would only repeat what they say of the function as it is written.
-fn quiet() -> TokenStream {
+pub fn quiet() -> TokenStream {
     crate::lints::allow(
         proc_macro2::Span::call_site(),
         "warnings unused nonstandard_style clippy::all clippy::pedantic clippy::nursery clippy::restriction",
     )
 }
 
-/// The generating extensions of the `#[specialize]` functions and of all that they unfold.
-pub fn entry_points(facts: &Facts, program: &Program) -> TokenStream {
-    let (holds_code, modes) = (vec![false; program.variables.len()], vec![Mode::Value; program.targets.len()]);
-    let mut emitter = Emitter {
-        facts,
-        program,
-        function: 0,
-        holds_code,
-        modes,
-        labels: Vec::new(),
-        exits: Vec::new(),
-        returns_in_place: false,
-        unfolded: Vec::new(),
-    };
-    let (mut items, mut has_closure, mut has_body) =
-        (TokenStream::new(), vec![false; facts.functions.len()], vec![false; facts.functions.len()]);
-    for index in (0..facts.functions.len()).filter(|&index| facts.is_annotated(index)) {
-        has_closure[index] = true;
-        items.extend([emitter.entry_point(index), emitter.closure_function(index)]);
-    }
-    while let Some(index) = emitter.unfolded.pop() {
-        if !std::mem::replace(&mut has_body[index], true) {
-            items.extend(emitter.unfolding_function(index));
-            if facts.leads_back(index, index) && !has_closure[index] {
-                items.extend(emitter.closure_function(index));
-            }
+/// The specialisers of the `#[specialize]` functions, from the block's divisions in the order they are tried.
+pub fn specializers(divisions: &[(&Facts, &Program)]) -> TokenStream {
+    let Some(&(facts, _)) = divisions.last() else { return TokenStream::new() };
+    let (mut items, mut entries) = (TokenStream::new(), Vec::from_iter(facts.functions.iter().map(|_| Vec::new())));
+    for (division, &(facts, program)) in divisions.iter().enumerate() {
+        let roots: Vec<usize> = (0..facts.functions.len()).filter(|&index| facts.is_annotated(index)).collect();
+        let mut emitter = Emitter::new(facts, program, division);
+        let mut extensions = emitter.extensions(&roots);
+        // Only writing a function shows what it lifts, and its signature depends on that.
+        let lifters: Vec<usize> = emitter.lifted.iter().filter(|it| it.is_generic).map(|it| it.function).collect();
+        if !lifters.is_empty() {
+            let lifts = |index| lifters.iter().any(|&lifter| lifter == index || facts.leads_back(index, lifter));
+            emitter = Emitter::new(facts, program, division);
+            emitter.lifts_generics = (0..facts.functions.len()).map(lifts).collect();
+            extensions = emitter.extensions(&roots);
         }
+        items.extend(extensions);
+        roots.iter().for_each(|&index| entries[index].push(emitter.entry(index)));
     }
+    items.extend(facts.functions.iter().zip(entries).map(|(function, entries)| entry::specializer(function, entries)));
     items
 }
 
-/// `specialize` and `explain` for a function that was refused, so that their callers add no errors.
-pub fn fallback(function: &ItemFn) -> TokenStream {
-    let (known, unknown): (Vec<_>, Vec<_>) =
-        parameters(&function.sig).partition(|input| has_attribute(&input.attrs, "known"));
-    let nameable =
-        |ty: Type| if mentions(&ty).contains("impl") || matches!(ty, Type::Never(_)) { parse_quote!(()) } else { ty };
-    let pointer = pointer(
-        unknown.iter().map(|input| nameable((*input.ty).clone())).collect(),
-        nameable(types::result(&function.sig.output)),
-    );
-    let (known, runtime) = (known.iter().map(|input| &input.ty), runtime());
-    let (generics, clause) = (&function.sig.generics, &function.sig.generics.where_clause);
-    namespace(function, &quote!(#generics(#(_: #known),*) -> #runtime::Code<#pointer> #clause { loop {} }), "")
-}
-
-/// The type `name`, which shares no namespace with the function `name`.
-fn namespace(function: &ItemFn, specialize: &TokenStream, explanation: &str) -> TokenStream {
-    let (name, vis, quiet) = (&function.sig.ident, &function.vis, quiet());
-    let about = format!("The specialiser of [`{}()`].", name.unraw());
-    quote! {
-        #[doc = #about]
-        #quiet
-        #vis struct #name {}
-
-        #quiet
-        impl #name {
-            /// The function of the unknown parameters that remains once the known ones are given.
-            pub fn specialize #specialize
-
-            /// The function with its dynamic parts underlined, and why each dynamic variable is so.
-            pub fn explain() -> &'static str {
-                #explanation
-            }
-        }
-    }
-}
-
 /// `fn(inputs) -> result`. A result that borrows only from known values borrows from constants.
-fn pointer(inputs: Vec<Type>, result: Type) -> TokenStream {
+pub fn pointer(inputs: Vec<Type>, result: Type) -> TokenStream {
     let result = settled(&inputs, result);
     quote!(fn(#(#inputs),*) -> #result)
 }
@@ -136,6 +91,43 @@ struct Division<'a> {
 }
 
 impl<'a> Emitter<'a> {
+    fn new(facts: &'a Facts<'a>, program: &'a Program, division: usize) -> Self {
+        Emitter {
+            facts,
+            program,
+            division,
+            function: 0,
+            lifts_generics: vec![false; facts.functions.len()],
+            holds_code: vec![false; program.variables.len()],
+            modes: vec![Mode::Value; program.targets.len()],
+            labels: Vec::new(),
+            exits: Vec::new(),
+            returns_in_place: false,
+            unfolded: Vec::new(),
+            consumer: STATIC,
+            lifted: Vec::new(),
+        }
+    }
+
+    pub(super) fn helper(&self, role: &str, function: &Ident) -> Ident {
+        format_ident!("__{role}{}_{}", self.division, function.unraw())
+    }
+
+    /// The generating extensions of `roots`, and of all that they unfold.
+    fn extensions(&mut self, roots: &[usize]) -> TokenStream {
+        let mut items: TokenStream = roots.iter().map(|&index| self.closure_function(index)).collect();
+        let mut has_body = vec![false; self.facts.functions.len()];
+        while let Some(index) = self.unfolded.pop() {
+            if !std::mem::replace(&mut has_body[index], true) {
+                items.extend(self.unfolding_function(index));
+                if self.facts.leads_back(index, index) && !roots.contains(&index) {
+                    items.extend(self.closure_function(index));
+                }
+            }
+        }
+        items
+    }
+
     fn division(&mut self, index: usize) -> Division<'a> {
         (self.function, self.returns_in_place) = (index, false);
         self.holds_code.fill(false);
@@ -165,6 +157,17 @@ impl<'a> Emitter<'a> {
         generics.params.insert(0, parse_quote!('__code));
 
         let (unknown, known): (Vec<_>, Vec<_>) = params.iter().partition(|(param, ..)| self.is_dynamic(param.node));
+        if self.lifts_generics[index] {
+            let given = known.iter().filter(|(param, ..)| param.arrow.is_none());
+            let names: HashSet<String> = given.flat_map(|(_, ty, _)| mentions(ty)).collect();
+            let may_be_unsized =
+                |param: &syn::TypeParam| param.bounds.to_token_stream().to_string().contains("? Sized");
+            let lifted =
+                sig.generics.type_params().filter(|it| names.contains(&it.ident.to_string()) && !may_be_unsized(it));
+            for syn::TypeParam { ident, .. } in lifted {
+                generics.make_where_clause().predicates.push(parse_quote!(#ident: ::stage_runtime::Lift));
+            }
+        }
         let result = types::result(&sig.output);
         Division {
             name: &sig.ident,
@@ -192,26 +195,37 @@ impl<'a> Emitter<'a> {
         if self.is_two_level(param) { quote!(&dyn #ty) } else { ty.clone() }
     }
 
-    fn entry_point(&mut self, index: usize) -> TokenStream {
+    fn entry(&mut self, index: usize) -> Entry {
         let Division { name, generics, turbofish, params, known, pointer, .. } = self.division(index);
         let (mut inputs, mut args) = (Vec::new(), Vec::new());
         for (param @ Param { name, .. }, _, ty) in params.iter().filter(|(param, ..)| param.known) {
-            inputs.push(if self.is_two_level(param) { quote!(#name: impl #ty) } else { quote!(#name: #ty) });
-            args.push(if self.is_two_level(param) { quote!(&#name) } else { quote!(#name) });
+            let Some(arrow) = param.arrow.filter(|_| self.is_two_level(param)) else {
+                inputs.push((name.clone(), ty.clone(), false));
+                args.push(quote!(#name));
+                continue;
+            };
+            let own: Vec<_> =
+                (0..self.program.arrows[arrow].params.len()).map(|it| format_ident!("__input_{it}")).collect();
+            let what = format!("the generator `{name}` of code");
+            inputs.push((name.clone(), quote!(impl #ty), true));
+            args.push(quote!(&|#(#own),*| __cx.generator(#what, || #name(#(#own),*))));
         }
         let call = if self.facts.leads_back(index, index) {
             let (function, site) =
-                (helper("function", name), calls::site(quote!(false), &vec![Origin::Fresh; known.len()]));
+                (self.helper("function", name), calls::site(quote!(false), &vec![Origin::Fresh; known.len()]));
             quote!(#function #turbofish(__cx, #site, #(#args),*))
         } else {
-            let closure = helper("closure", name);
+            let closure = self.helper("closure", name);
             quote!(#closure #turbofish(__cx, #(#args),*))
         };
-        let (runtime, clause, text) = (runtime(), &generics.where_clause, name.unraw().to_string());
-        let specialize = quote!(#generics(#(#inputs),*) -> #runtime::Code<#pointer> #clause {
-            #runtime::Job::new(#text, (#(#known,)*)).run(|__cx, (#(#known,)*)| #call)
-        });
-        namespace(self.facts.functions[index], &specialize, &explain::explain(self.facts, self.program, index))
+        let notes: Vec<_> = self.lifted.iter().filter_map(|it| Some((it.function, it.note.as_deref()?))).collect();
+        Entry {
+            generics,
+            inputs,
+            pointer,
+            call,
+            explanation: explain::explain(self.facts, self.program, index, &notes),
+        }
     }
 
     /// The expression that looks up a call by its known arguments.
@@ -231,8 +245,12 @@ impl<'a> Emitter<'a> {
                 if is_reference { quote!(.reference(#name, || #contents)) } else { quote!(.value(&#name, #contents)) }
             },
         );
-        let text = name.unraw().to_string();
-        quote!(__cx.call::<#pointer>(#text, __site) #(#keys)*)
+        let function = self.facts.functions[self.function];
+        let (text, short) = (
+            methods::display(function),
+            Method::of(function).map_or((*name).clone(), |it| it.name).unraw().to_string(),
+        );
+        quote!(__cx.call::<#pointer>(#text, #short, __site) #(#keys)*)
     }
 
     fn closure_function(&mut self, index: usize) -> TokenStream {
@@ -257,19 +275,20 @@ impl<'a> Emitter<'a> {
                     if self.is_dynamic(*node) { quote!(next!(#name)) } else { quote!(#name) }
                 },
             );
-            let unfold = helper("unfold", name);
+            let unfold = self.helper("unfold", name);
             quote!(#unfold #turbofish(__cx, false, #(#args),*))
         };
-        let (runtime, quiet, clause, closure) = (runtime(), quiet(), &generics.where_clause, helper("closure", name));
+        let (runtime, quiet, clause, closure) =
+            (runtime(), quiet(), &generics.where_clause, self.helper("closure", name));
         let mut items = quote! {
             #quiet
             fn #closure #generics(__cx: &#runtime::Specializer, #(#known: #known_types),*) -> #runtime::Code<#pointer> #clause {
                 let __guarded = false;
-                next!(|#(#inputs),*| #result { prev!(__cx.region::<#expected>(|| #body)) })
+                next!(|#(#inputs),*| #result { prev!(__cx.whole(__cx.region::<#expected>(|| #body))) })
             }
         };
         if self.facts.leads_back(index, index) {
-            let (function, lookup) = (helper("function", name), self.lookup(&division));
+            let (function, lookup) = (self.helper("function", name), self.lookup(&division));
             items.extend(quote! {
                 #quiet
                 fn #function #generics(__cx: &#runtime::Specializer, __site: #runtime::CallSite, #(#known: #known_types),*) -> #runtime::Code<#pointer> #clause {
@@ -286,7 +305,8 @@ impl<'a> Emitter<'a> {
         let (body, result) = (self.unfolded_body(lambda), code(result));
         let names: Vec<&Ident> = params.iter().map(|(param, ..)| &param.name).collect();
         let tys: Vec<TokenStream> = params.iter().map(|(param, _, ty)| self.passed(param, ty)).collect();
-        let (runtime, quiet, clause, unfold) = (runtime(), quiet(), &generics.where_clause, helper("unfold", name));
+        let (runtime, quiet, clause, unfold) =
+            (runtime(), quiet(), &generics.where_clause, self.helper("unfold", name));
         let mut items = quote! {
             #quiet
             fn #unfold #generics(__cx: &#runtime::Specializer, __guarded: bool, #(#names: #tys),*) -> #result #clause {
@@ -295,7 +315,8 @@ impl<'a> Emitter<'a> {
             }
         };
         if self.facts.leads_back(index, index) {
-            let (call, closure, lookup) = (helper("call", name), helper("closure", name), self.lookup(&division));
+            let (call, closure, lookup) =
+                (self.helper("call", name), self.helper("closure", name), self.lookup(&division));
             let unknown = names.iter().filter(|name| !known.contains(name));
             items.extend(quote! {
                 #quiet

@@ -5,7 +5,9 @@
 //! *region*, which gathers the statements added while it runs into a block.
 
 mod calls;
+mod entry;
 mod items;
+mod lifts;
 mod quoted;
 
 use proc_macro2::{Span, TokenStream};
@@ -16,9 +18,10 @@ use super::desugar::head;
 use super::facts::Facts;
 use super::graph::Node;
 use super::runtime;
-use super::term::{Arm, Kind, Let, Loop, Program, Statement, Sugar, Term, fill};
+use super::term::{Arm, Kind, Let, Loop, Program, Stand, Statement, Sugar, Term, fill};
 
-pub use items::{entry_points, fallback};
+pub use entry::fallback;
+pub use items::specializers;
 
 /// What stage-0 code is to do with a term.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,7 +36,11 @@ enum Mode {
 struct Emitter<'a> {
     facts: &'a Facts<'a>,
     program: &'a Program,
+    /// Which of the block's divisions this is.
+    division: usize,
     function: usize,
+    /// For each function, whether its generics need `Lift`.
+    lifts_generics: Vec<bool>,
     /// For each dynamic variable, whether it is a stage-0 variable that holds code.
     /// The others are bound by an enclosing quote.
     holds_code: Vec<bool>,
@@ -47,6 +54,9 @@ struct Emitter<'a> {
     returns_in_place: bool,
     /// The functions that some call unfolds.
     unfolded: Vec<usize>,
+    /// The innermost dynamic construct, for which a static operand is lifted.
+    consumer: Node,
+    lifted: Vec<lifts::Lifted>,
 }
 
 fn exit_name(target: usize) -> syn::Ident {
@@ -77,7 +87,7 @@ impl Emitter<'_> {
             Kind::Jump { dynamic, .. } => self.is_dynamic(*dynamic),
             Kind::Diverge(inner) => self.is_dynamic(inner.node),
             Kind::Call(call) => self.is_dynamic(term.node) && self.is_dynamic(call.residual),
-            Kind::Block(..) | Kind::Labelled(..) => false,
+            Kind::Block(..) | Kind::Braced(_) | Kind::Labelled(..) => false,
         }
     }
 
@@ -109,25 +119,32 @@ impl Emitter<'_> {
         }
         match &term.kind {
             Kind::Block(statements, tail) => self.block(statements, tail.as_deref(), term.never, mode),
+            Kind::Braced(inner) if mode == Mode::Code => {
+                let inner = self.generate(inner, mode);
+                quote!(__cx.braced(__cx.mark(), #inner))
+            }
+            Kind::Braced(inner) => self.generate(inner, mode),
             Kind::If { test, then, otherwise, control, .. } if !self.is_dynamic(*control) => {
-                let (test, then) = (self.value(test), self.generate(then, mode));
+                let is_alike = mode == Mode::Code && otherwise.is_some() && term.unites();
+                let (test, then) = (self.value(test), self.branch(then, mode, is_alike));
                 let otherwise =
-                    otherwise.as_ref().map_or_else(|| unit(mode), |otherwise| self.generate(otherwise, mode));
-                quote!(if #test { #then } else { #otherwise })
+                    otherwise.as_ref().map_or_else(|| unit(mode), |otherwise| self.branch(otherwise, mode, is_alike));
+                sheltered(mode, united(term, is_alike, quote!(if #test { #then } else { #otherwise })))
             }
             Kind::Match { scrutinee, arms, sugar, .. }
                 if mode == Mode::Code || arms.iter().all(|arm| self.dynamic_guard(arm).is_none()) =>
             {
                 let scrutinee = head(self.value(scrutinee));
-                let choice = self.arms(&scrutinee, arms, mode);
-                if *sugar == Sugar::None { choice } else { quote!((#choice)) }
+                let is_alike = mode == Mode::Code && *sugar == Sugar::None && term.unites();
+                let choice = united(term, is_alike, self.arms(&scrutinee, arms, mode, is_alike));
+                sheltered(mode, if *sugar == Sugar::None { choice } else { quote!((#choice)) })
             }
             Kind::Jump { target, value, .. } => {
                 let (label, mode, mark) =
                     (stage_zero_label(*target), self.modes[*target], format_ident!("__mark_{target}"));
                 let value = value.as_ref().map_or_else(|| unit(mode), |value| self.generate(value, mode));
                 if mode == Mode::Code {
-                    quote!(break #label __cx.close(#mark, #value))
+                    quote!(break #label __cx.close(#mark, __cx.sheltered(#value)))
                 } else {
                     quote!(break #label (#value))
                 }
@@ -139,7 +156,8 @@ impl Emitter<'_> {
                 match (own, mode) {
                     (Mode::Value, _) if term.never => result,
                     (Mode::Value, Mode::Code) => {
-                        quote_spanned!(term.span=> match &(#result) { __value => next!(lift!(*__value)) })
+                        let code = self.lift(term, quote_spanned!(term.span=> &(#result)));
+                        quote!(match () { () => #code })
                     }
                     (Mode::Value, Mode::Effect) => quote!({ #result; }),
                     (Mode::Code, Mode::Effect) if term.never => quote!(return __cx.diverge(#result)),
@@ -152,6 +170,12 @@ impl Emitter<'_> {
 
     fn value(&mut self, term: &Term) -> TokenStream {
         self.generate(term, Mode::Value)
+    }
+
+    /// One branch of a static test. If it `is_alike` with the others, its code is coerced to the type of the first.
+    fn branch(&mut self, term: &Term, mode: Mode, is_alike: bool) -> TokenStream {
+        let code = self.generate(term, mode);
+        if is_alike && !term.never { quote!(__alike.is(#code)) } else { code }
     }
 
     /// A region's closure.
@@ -195,7 +219,9 @@ impl Emitter<'_> {
             Kind::Closure(closure) => self.closure(closure),
             Kind::Call(call) if mode == Mode::Code => self.unfold(call),
             Kind::Call(call) => self.plain_call(call, &call.callee, Self::value),
-            Kind::Match { .. } | Kind::Block(..) | Kind::Jump { .. } | Kind::Diverge(_) => self.generate(term, mode),
+            Kind::Match { .. } | Kind::Block(..) | Kind::Braced(_) | Kind::Jump { .. } | Kind::Diverge(_) => {
+                self.generate(term, mode)
+            }
         }
     }
 
@@ -222,18 +248,22 @@ impl Emitter<'_> {
     }
 
     /// A static `match`. At a dynamic guard, the later arms become the `else` of a dynamic `if`.
-    fn arms(&mut self, scrutinee: &TokenStream, arms: &[Arm], mode: Mode) -> TokenStream {
+    fn arms(&mut self, scrutinee: &TokenStream, arms: &[Arm], mode: Mode, is_alike: bool) -> TokenStream {
         let mut written = TokenStream::new();
         for (index, arm @ Arm { pat, guard, body }) in arms.iter().enumerate() {
             if let Some(guard) = self.dynamic_guard(arm) {
-                let (guard, body, rest) =
-                    (head(self.quoted(guard)), self.quoted_block(body), self.arms(scrutinee, &arms[index + 1..], mode));
+                let (guard, body, rest) = (
+                    head(self.quoted(guard)),
+                    self.quoted_block(body),
+                    self.arms(scrutinee, &arms[index + 1..], mode, is_alike),
+                );
                 return quote!({
                     let __rest = || __cx.region(|| #rest);
                     match #scrutinee { #written #pat => next!(if #guard #body else { prev!(__rest()) }), _ => __rest() }
                 });
             }
-            let (guard, body) = (guard.as_ref().map(|guard| self.value(guard)).into_iter(), self.generate(body, mode));
+            let (guard, body) =
+                (guard.as_ref().map(|guard| self.value(guard)).into_iter(), self.branch(body, mode, is_alike));
             written.extend(quote!(#pat #(if #guard)* => #body,));
         }
         quote!(match #scrutinee { #written _ => ::core::unreachable!() })
@@ -318,12 +348,18 @@ impl Emitter<'_> {
         // A static jump in the initialiser has to be taken before the quote is begun.
         let (first, init) = match &local.init {
             Some(init) if !self.is_residual(init) && !init.is_trivial() => {
-                let (code, runtime) = (self.generate(init, Mode::Code), runtime());
+                let (mut code, runtime) = (self.generate(init, Mode::Code), runtime());
+                if init.stand != Stand::Value && init.is_value() {
+                    code = quote!(__cx.value(#code));
+                }
                 let ty = match &local.pat {
                     syn::Pat::Type(syn::PatType { ty, .. }) => quote!(#ty),
                     _ => quote!(_),
                 };
-                (quote!(let __init: #runtime::Code<#ty> = __cx.close(__cx.mark(), #code);), Some(quote!(prev!(__init))))
+                (
+                    quote!(let __init: #runtime::Code<#ty> = __cx.whole(__cx.close(__cx.mark(), #code));),
+                    Some(quote!(prev!(__init))),
+                )
             }
             init => (quote!(), init.as_ref().map(|init| self.quoted(init))),
         };
@@ -343,6 +379,17 @@ fn open(names: &[&syn::Ident], around: impl FnOnce(TokenStream) -> TokenStream) 
         let __bound = __cx.binders();
         __bound.declare(next!(#binding))
     })
+}
+
+/// Two `Code`s have one type or none, where rustc would coerce two values: `if k { &v[..] } else { &v }`.
+fn united(term: &Term, is_alike: bool, choice: TokenStream) -> TokenStream {
+    let ty = term.common.iter();
+    if is_alike { quote!(match __cx.alike #(::<#ty>)*() { __alike => #choice }) } else { choice }
+}
+
+/// The branch that a static test chooses, or an unfolded body, still ends its own temporaries.
+fn sheltered(mode: Mode, code: TokenStream) -> TokenStream {
+    if mode == Mode::Code { quote!(__cx.sheltered(#code)) } else { code }
 }
 
 fn unit(mode: Mode) -> TokenStream {

@@ -1,11 +1,11 @@
 //! The stage-1 side: what goes inside a quote.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::quote;
 use syn::Lifetime;
 
 use super::super::runtime;
-use super::super::term::{Arm, Closure, Kind, Let, Loop, Operation, Role, Statement, Sugar, Term, fill};
+use super::super::term::{Arm, Closure, Kind, Let, Loop, Operation, Role, Stand, Statement, Sugar, Term, fill};
 use super::Emitter;
 
 /// A quoted loop or labelled block. A loop is the target of both `break` and `continue`.
@@ -19,45 +19,65 @@ pub struct Label {
 impl Emitter<'_> {
     /// A stage-1 expression for `term`.
     pub(super) fn quoted(&mut self, term: &Term) -> TokenStream {
+        self.quoted_as(term, false)
+    }
+
+    /// The same for a branch or an arm, where temporaries end with no help.
+    pub(super) fn quoted_whole(&mut self, term: &Term) -> TokenStream {
+        self.quoted_as(term, true)
+    }
+
+    fn quoted_as(&mut self, term: &Term, is_whole: bool) -> TokenStream {
         match &term.kind {
+            Kind::Braced(inner) if self.is_quotable_block(inner) => self.quoted(inner),
             Kind::Block(statements, tail) if statements.iter().all(|statement| self.is_quotable(statement)) => {
                 let statements: Vec<_> = statements.iter().map(|statement| self.quoted_statement(statement)).collect();
-                let tail = tail.as_ref().map(|tail| self.quoted(tail));
+                let tail = tail.as_ref().map(|tail| self.quoted_as(tail, is_whole && statements.is_empty()));
                 quote!({ #(#statements)* #tail })
             }
             Kind::Diverge(inner) => match &inner.kind {
                 Kind::Operation(operation) if self.is_dynamic(inner.node) || operation.operands.is_empty() => {
                     self.quoted_operation(operation)
                 }
-                _ => self.splice(term),
+                _ => self.splice(term, is_whole),
             },
             _ if self.is_residual(term) => self.residual(term),
             Kind::Variable { id, .. } => {
                 let name = self.name(*id, term.span);
-                quote_spanned!(term.span=> lift!(#name))
+                self.lifted(term, quote!(#name), None)
             }
-            _ if term.is_trivial() => {
+            Kind::Operation(_) | Kind::Call(_) if !self.is_dynamic(term.node) && !term.never => {
                 let value = self.value(term);
-                quote_spanned!(term.span=> lift!(#value))
+                self.lifted(term, value, None)
             }
-            _ => self.splice(term),
+            _ => self.splice(term, is_whole),
         }
     }
 
     /// As [`Self::quoted`], in braces.
     pub(super) fn quoted_block(&mut self, term: &Term) -> TokenStream {
-        let quoted = self.quoted(term);
+        let quoted = self.quoted_whole(term);
+        if self.is_quotable_block(term) { quoted } else { quote!({ #quoted }) }
+    }
+
+    fn is_quotable_block(&self, term: &Term) -> bool {
         match &term.kind {
-            Kind::Block(statements, _) if statements.iter().all(|statement| self.is_quotable(statement)) => quoted,
-            _ => quote!({ #quoted }),
+            Kind::Block(statements, _) => statements.iter().all(|statement| self.is_quotable(statement)),
+            Kind::Braced(inner) => self.is_quotable_block(inner),
+            _ => false,
         }
     }
 
-    fn splice(&mut self, term: &Term) -> TokenStream {
+    fn splice(&mut self, term: &Term, is_whole: bool) -> TokenStream {
         let (code, runtime) = (self.deferred(term), runtime());
         let expected = term.expected.as_ref().map(|ty| quote!(::<#ty>));
         let ty = if term.never { Some(quote!(::<#runtime::Never>)) } else { expected };
-        quote!(prev!(__cx.region #ty(#code)))
+        let region = quote!(__cx.region #ty(#code));
+        match term.stand {
+            _ if is_whole => quote!(prev!(__cx.whole(#region))),
+            Stand::Value => quote!(prev!(#region)),
+            _ => quote!(prev!(__cx.value(#region))),
+        }
     }
 
     pub(super) fn name(&self, id: usize, span: Span) -> syn::Ident {
@@ -72,15 +92,22 @@ impl Emitter<'_> {
     }
 
     fn residual(&mut self, term: &Term) -> TokenStream {
+        let outer = std::mem::replace(&mut self.consumer, term.node);
+        let quoted = self.residual_construct(term);
+        self.consumer = outer;
+        quoted
+    }
+
+    fn residual_construct(&mut self, term: &Term) -> TokenStream {
         match &term.kind {
             Kind::Variable { id, .. } => self.quoted_variable(*id, term.span),
             Kind::Operation(operation) => self.quoted_operation(operation),
             Kind::Junction { and, operands } => {
-                let operands = operands.iter().map(|operand| self.quoted(operand));
+                let operands = operands.iter().map(|operand| self.quoted_whole(operand));
                 if *and { quote!(#(#operands)&&*) } else { quote!(#(#operands)||*) }
             }
             Kind::If { test, then, otherwise, .. } => {
-                let (test, then) = (self.quoted(test), self.quoted_block(then));
+                let (test, then) = (self.quoted_whole(test), self.quoted_block(then));
                 let otherwise = otherwise.iter().map(|otherwise| match otherwise.kind {
                     Kind::If { .. } if self.is_residual(otherwise) => self.quoted(otherwise),
                     _ => self.quoted_block(otherwise),
@@ -98,7 +125,8 @@ impl Emitter<'_> {
                     _ => {}
                 }
                 let arms = arms.iter().map(|Arm { pat, guard, body }| {
-                    let (guard, body) = (guard.as_ref().map(|guard| self.quoted(guard)).into_iter(), self.quoted(body));
+                    let (guard, body) =
+                        (guard.as_ref().map(|guard| self.quoted(guard)).into_iter(), self.quoted_whole(body));
                     quote!(#pat #(if #guard)* => #body,)
                 });
                 let choice = quote!(match #scrutinee { #(#arms)* });
@@ -137,39 +165,48 @@ impl Emitter<'_> {
                     call.variable.map_or_else(|| call.callee.clone(), |id| self.quoted_variable(id, term.span));
                 self.plain_call(call, &callee, Self::quoted)
             }
-            Kind::Block(..) | Kind::Labelled(..) | Kind::Diverge(_) => unreachable!("not a residual construct"),
+            Kind::Block(..) | Kind::Braced(_) | Kind::Labelled(..) | Kind::Diverge(_) => {
+                unreachable!("not a residual construct")
+            }
         }
     }
 
     fn quoted_operation(&mut self, operation: &Operation) -> TokenStream {
         // A splice gets the parentheses that its code needs.
-        if let (Role::Parentheses, [inner]) = (operation.role, &operation.operands[..])
+        if let (Role::Parentheses, [inner]) = (&operation.role, &operation.operands[..])
             && !self.is_residual(inner)
-            && !matches!(&inner.kind, Kind::Block(statements, _) if statements.iter().all(|statement| self.is_quotable(statement)))
+            && !self.is_quotable_block(inner)
         {
             return self.quoted(inner);
         }
+        let shape = match &operation.role {
+            Role::Format(format) => {
+                format.rewrite(&operation.shape, |index| !self.is_dynamic(operation.operands[index].node))
+            }
+            _ => operation.shape.clone(),
+        };
         let mut operands = operation.operands.iter().enumerate().map(|(index, operand)| {
-            let (is_static, runtime) = (!self.is_dynamic(operand.node), runtime());
-            match (operation.role, &operand.kind) {
+            let is_static = !self.is_dynamic(operand.node);
+            match (&operation.role, &operand.kind) {
+                (Role::Format(format), _) if is_static && let Some(alone) = format.alone(index) => {
+                    let value = self.value(operand);
+                    quote!(prev!(__cx.region(|| __cx.text(::core::format_args!(#alone, #value)))))
+                }
                 // A table is lifted as a slice, which is a constant; a `Vec` would be built at each use.
                 (Role::Lookup, _) if index == 0 && is_static => {
                     let table = self.value(operand);
-                    let view = quote_spanned!(operand.span=> #runtime::Probe::new(&(#table)).view());
-                    if operand.is_trivial() {
-                        quote_spanned!(operand.span=> prev!(__cx.table(next!(lift!(#view)))))
-                    } else {
-                        quote_spanned!(operand.span=> prev!(__cx.region(|| match #view { __value => __cx.table(next!(lift!(__value))) })))
-                    }
+                    self.lifted(operand, table, Some(quote!(view())))
                 }
-                (Role::Arithmetic, &Kind::Variable { id, .. }) if is_static && self.program.variables[id].is_element => {
-                    let name = self.name(id, operand.span);
-                    quote_spanned!(operand.span=> lift!(*#runtime::Probe::new(&#name).number()))
+                (Role::Arithmetic, &Kind::Variable { id, .. })
+                    if is_static && self.program.variables[id].is_element =>
+                {
+                    let (name, runtime) = (self.name(id, operand.span), runtime());
+                    self.lifted(operand, quote!(*#runtime::Probe::new(&#name).number()), None)
                 }
                 _ => self.quoted(operand),
             }
         });
-        fill(&operation.shape, &mut operands)
+        fill(&shape, &mut operands)
     }
 
     /// Writes `body` under a label, and gives the label's declaration if a jump needs it.
@@ -212,7 +249,7 @@ impl Emitter<'_> {
     fn quoted_statement(&mut self, statement: &Statement) -> TokenStream {
         match statement {
             Statement::Let(local) => {
-                let init = local.init.as_ref().map(|init| self.quoted(init));
+                let init = local.init.as_ref().map(|init| self.quoted_as(init, init.stand == Stand::Value));
                 self.quoted_let(local, init)
             }
             Statement::Expr(term) => {

@@ -1,0 +1,56 @@
+//! Static values that dynamic code needs: the paper's `lift`.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+
+use super::super::runtime_at;
+use super::super::term::{Stand, Term};
+use super::Emitter;
+
+/// A value that the output is given.
+pub struct Lifted {
+    pub function: usize,
+    /// Its type may hold one of the function's type parameters.
+    pub is_generic: bool,
+    /// What to tell the user, if it is all of a known table.
+    pub note: Option<String>,
+}
+
+impl Emitter<'_> {
+    /// Stage-0 code that lifts what `reference` points to, which is `term` or a view of it.
+    pub(super) fn lift(&mut self, term: &Term, reference: TokenStream) -> TokenStream {
+        let (runtime, span) = (runtime_at(term.span), term.span);
+        let generics = &self.facts.functions[self.function].sig.generics;
+        let names: Vec<String> = generics.type_params().map(|param| param.ident.to_string()).collect();
+        let note = term.table.as_ref().map(|table| {
+            format!("`{table}` goes into the output whole, since {}", self.program.graph.story(self.consumer))
+        });
+        self.lifted.push(Lifted { function: self.function, is_generic: term.ty.may_hold(&names), note: note.clone() });
+        match note {
+            Some(note) => {
+                let note = note.replace('{', "{{").replace('}', "}}");
+                let lifter = quote_spanned!(span=> (#runtime::lifted_whole!(#note)));
+                quote_spanned!(span=> #lifter.lift(__cx, #reference))
+            }
+            None => quote_spanned!(span=> __cx.lift(#reference)),
+        }
+    }
+
+    /// A stage-1 expression for the static `term`, whose value is `value`. `view` is a method of `Probe` to apply first.
+    pub(super) fn lifted(&mut self, term: &Term, value: TokenStream, view: Option<TokenStream>) -> TokenStream {
+        let (runtime, span) = (runtime_at(term.span), term.span);
+        let is_unsized = term.stand == Stand::Unsized && view.is_none();
+        let is_table = view.is_some();
+        let reference = match view {
+            Some(view) => quote_spanned!(span=> &#runtime::Probe::new(&(#value)).#view),
+            None if is_unsized => quote_spanned!(span=> &&(#value)),
+            None => quote_spanned!(span=> &(#value)),
+        };
+        let mut code = self.lift(term, reference);
+        if is_table {
+            code = quote!(__cx.table(#code));
+        }
+        let splice = if term.is_trivial() { quote!(prev!(#code)) } else { quote!(prev!(__cx.region(|| #code))) };
+        if is_unsized { quote!((*#splice)) } else { splice }
+    }
+}

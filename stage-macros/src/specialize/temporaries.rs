@@ -1,0 +1,68 @@
+//! Which expressions leave a temporary for the end of their statement.
+//!
+//! A rewrite that moves such an expression into a `let` drops the temporary sooner:
+//!
+//! ```text
+//! let (a, b) = (lock().len(), is_locked());    is not    let a = lock().len(); let b = is_locked();
+//! ```
+
+use syn::{BinOp, Expr, Stmt};
+
+use super::facts::{last_name, listed};
+use super::infer::{Definitions, Scope, Ty};
+use super::{macros, syntax};
+
+impl Definitions<'_> {
+    /// Whether `expr` may leave a temporary that has a destructor.
+    pub fn leaves_temporary(&self, expr: &Expr, scope: Scope) -> bool {
+        let leaves = |expr: &Expr| self.leaves_temporary(expr, scope);
+        let borrowed = |expr: &Expr| {
+            let is_place = syntax::whole(expr).is_some() || matches!(syntax::bare(expr), Expr::Path(_) | Expr::Lit(_));
+            leaves(expr) || !is_place && !is_inert(&self.of(expr, scope))
+        };
+        match expr {
+            Expr::Path(_) | Expr::Lit(_) | Expr::Closure(_) | Expr::Const(_) => false,
+            Expr::Paren(it) => leaves(&it.expr),
+            Expr::Group(it) => leaves(&it.expr),
+            Expr::Cast(it) => leaves(&it.expr),
+            Expr::Try(it) => leaves(&it.expr),
+            Expr::Repeat(it) => leaves(&it.expr),
+            Expr::Reference(it) => borrowed(&it.expr),
+            Expr::Index(it) => borrowed(&it.expr) || leaves(&it.index),
+            _ if let Some(whole) = syntax::whole(expr) => borrowed(whole),
+            Expr::Unary(it) => leaves(&it.expr),
+            Expr::Binary(it) if matches!(it.op, BinOp::And(_) | BinOp::Or(_)) => false,
+            Expr::Binary(it) if syntax::compares(it.op) => borrowed(&it.left) || borrowed(&it.right),
+            Expr::Binary(it) => leaves(&it.left) || leaves(&it.right),
+            Expr::Range(it) => it.start.iter().chain(&it.end).any(|end| leaves(end)),
+            Expr::Tuple(it) => it.elems.iter().any(leaves),
+            Expr::Array(it) => it.elems.iter().any(leaves),
+            Expr::Struct(it) => {
+                it.fields.iter().any(|field| leaves(&field.expr)) || it.rest.as_deref().is_some_and(borrowed)
+            }
+            Expr::Call(it) => borrowed(&it.func) || it.args.iter().any(leaves),
+            Expr::MethodCall(it) => {
+                let consumes = listed("unwrap expect unwrap_or ok_or ok_or_else map_err into", &it.method.to_string());
+                it.args.iter().any(leaves) || if consumes { leaves(&it.receiver) } else { borrowed(&it.receiver) }
+            }
+            Expr::Match(it) => borrowed(&it.expr),
+            Expr::If(it) => super::facts::mentions(&it.cond).contains("let"),
+            Expr::Block(it) => matches!(it.block.stmts.last(), Some(Stmt::Expr(tail, None)) if leaves(tail)),
+            Expr::Macro(it) if last_name(&it.mac.path) == "vec" => {
+                macros::operands(&it.mac).map_or(true, |(_, operands)| operands.iter().any(leaves))
+            }
+            Expr::Macro(it) => last_name(&it.mac.path) != "format",
+            _ => true,
+        }
+    }
+}
+
+/// Whether dropping a value of this type surely does nothing.
+pub fn is_inert(ty: &Ty) -> bool {
+    match ty {
+        Ty::Ref(..) => true,
+        Ty::Tuple(parts) => parts.iter().all(is_inert),
+        Ty::Named(name, parts) if listed("Option [;]", name) => !parts.is_empty() && parts.iter().all(is_inert),
+        ty => ty.is_scalar(),
+    }
+}
