@@ -10,7 +10,8 @@ use syn::{
     parse_quote, parse_quote_spanned,
 };
 
-use super::facts::{listed, mentions, type_name};
+use super::facts::{last_name, listed, mentions, type_name};
+use super::syntax;
 use super::term::{HOLE, fill};
 
 const SOURCES: &str = "iter iter_mut into_iter chars bytes char_indices lines split split_whitespace splitn \
@@ -88,6 +89,42 @@ pub fn question(question: &syn::ExprTry, carrier: &str) -> Option<ExprMatch> {
         ),
         _ => None,
     }
+}
+
+/// `option.ok_or(error)?` and its kin as one `match`, in which the error is only built where it is returned. A known
+/// failure is then rebuilt from its parts, and its type needs no `Lift`. `is_plain` says what can be copied.
+pub fn question_with_error(question: &syn::ExprTry, is_plain: &dyn Fn(&Expr) -> bool) -> Option<ExprMatch> {
+    fn is_idle(error: &Expr, is_plain: &dyn Fn(&Expr) -> bool) -> bool {
+        let constructs =
+            |path: &Expr| matches!(path, Expr::Path(it) if last_name(&it.path).starts_with(char::is_uppercase));
+        match error {
+            Expr::Call(it) => constructs(&it.func) && it.args.iter().all(|argument| is_idle(argument, is_plain)),
+            _ => matches!(error, Expr::Lit(_)) || constructs(error) || syntax::name(error).is_some() && is_plain(error),
+        }
+    }
+
+    let (operand, span) = (syntax::bare(&question.expr), question.question_token.span);
+    let operand = match operand {
+        Expr::Cast(it) if super::types::returned(&it.ty).is_some() => syntax::bare(&it.expr),
+        _ => operand,
+    };
+    let Expr::MethodCall(call) = operand else { return None };
+    let (success, failure, error) = match (call.method.to_string().as_str(), call.args.first()?) {
+        ("ok_or", error) if is_idle(error, is_plain) => (quote!(Some), quote!(None), error.clone()),
+        ("ok_or_else", _) => (quote!(Some), quote!(None), inline_closure(call, 0)?.1),
+        ("map_err", _) => {
+            let (closure, error) = inline_closure(call, 1)?;
+            let pat = Some(&closure.inputs[0]).filter(|pat| matches!(pat, Pat::Wild(_)))?;
+            (quote!(Ok), quote!(Err(#pat)), error)
+        }
+        _ => return None,
+    };
+    // Only the type of the whole says what `into` makes.
+    let operand =
+        Some(head(&call.receiver)).filter(|_| call.turbofish.is_none() && !mentions(&error).contains(".into"))?;
+    Some(
+        parse_quote_spanned!(span=> match #operand { #success(value) => value, #failure => return Err(From::from(#error)) }),
+    )
 }
 
 pub fn matches(mac: &Macro) -> syn::Result<ExprMatch> {

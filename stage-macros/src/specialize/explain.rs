@@ -7,7 +7,7 @@ use proc_macro2::Span;
 
 use super::facts::Facts;
 use super::methods;
-use super::term::{Function, Program};
+use super::term::{Function, Program, State};
 
 /// The listing of a function, and of each helper that it unfolds. `notes` are on the tables that each lifts whole.
 pub fn explain(facts: &Facts, program: &Program, index: usize, notes: &[(usize, &str)]) -> String {
@@ -29,7 +29,20 @@ pub fn explain(facts: &Facts, program: &Program, index: usize, notes: &[(usize, 
         _ = write!(text, "\nfn {}({}) ", methods::display(item), params.join(", "));
         text +=
             &listing(program, function, item.block.brace_token.span.join()).unwrap_or_else(|| "{ .. }\n".to_owned());
+        for &inlined in &function.inlined {
+            let (item, listed) = (facts.functions[inlined], facts.functions[inlined].block.brace_token.span.join());
+            _ = write!(text, "fn {}, in place of its calls ", methods::display(item));
+            text += &listing(program, function, listed).unwrap_or_else(|| "{ .. }\n".to_owned());
+        }
         for variable in &program.variables[function.variables.clone()] {
+            let name = &variable.name;
+            if variable.is_cached(&program.graph) {
+                _ = writeln!(text, "`{name}` is a stack: its items are variables while its depth is known");
+            } else if matches!(variable.state, State::Counter | State::Tracked)
+                && !program.graph.is_dynamic(variable.node)
+            {
+                _ = writeln!(text, "`{name}` stays known: code is generated for each of its values");
+            }
             if program.graph.is_dynamic(variable.node) {
                 let line =
                     position(variable.name.span()).map(|(line, _)| format!(" (line {line})")).unwrap_or_default();

@@ -247,6 +247,10 @@ impl<'a> Facts<'a> {
         self.reaches[callee].contains(&caller)
     }
 
+    pub fn is_recursive(&self, name: &syn::Ident) -> bool {
+        self.by_name.get(&name.to_string()).is_some_and(|&index| self.leads_back(index, index))
+    }
+
     /// Whether a `#[specialize]` function can lead to `function`.
     pub fn is_called(&self, function: usize) -> bool {
         (0..self.functions.len()).any(|caller| self.reaches[caller].contains(&function) && self.is_annotated(caller))

@@ -36,7 +36,7 @@ impl Ty {
         if let Ty::Named(name, _) = self { name } else { "" }
     }
 
-    fn argument(&self, index: usize) -> Ty {
+    pub fn argument(&self, index: usize) -> Ty {
         match self {
             Ty::Named(_, parts) | Ty::Tuple(parts) => parts.get(index).cloned().unwrap_or_default(),
             _ => Ty::Unknown,
@@ -62,6 +62,15 @@ impl Ty {
 
     pub fn is_scalar(&self) -> bool {
         self.name() == NUMBER || listed(types::SCALARS, self.name())
+    }
+
+    /// What `?` passes on from it.
+    pub fn error(&self) -> Option<Ty> {
+        match self.name() {
+            "Option" => Some(Ty::Tuple(Vec::new())),
+            "Result" => Some(self.argument(1)).filter(|error| !error.may_hold(&[])),
+            _ => None,
+        }
     }
 
     pub fn is_surely_sized(&self) -> bool {
@@ -111,9 +120,11 @@ pub type Scope<'s> = &'s dyn Fn(&str) -> Option<Ty>;
 #[derive(Default)]
 pub struct Definitions<'a> {
     pub structs: HashMap<String, &'a syn::ItemStruct>,
-    enums: HashMap<String, &'a syn::ItemEnum>,
+    pub enums: HashMap<String, &'a syn::ItemEnum>,
     aliases: HashMap<String, &'a syn::ItemType>,
     globals: HashMap<String, &'a Type>,
+    /// The types that implement `Drop`.
+    pub destructors: Vec<String>,
     /// Functions, and methods by the names that [`methods::function_name`] gives them.
     pub functions: HashMap<String, &'a syn::ItemFn>,
 }
@@ -128,6 +139,9 @@ impl<'a> Definitions<'a> {
                 Item::Type(it) => _ = all.aliases.insert(it.ident.to_string(), it),
                 Item::Const(it) => _ = all.globals.insert(it.ident.to_string(), &it.ty),
                 Item::Static(it) => _ = all.globals.insert(it.ident.to_string(), &it.ty),
+                Item::Impl(it) if it.trait_.as_ref().is_some_and(|(path, _)| last_name(path) == "Drop") => {
+                    all.destructors.push(type_name(&it.self_ty))
+                }
                 Item::Fn(it) => _ = all.functions.insert(it.sig.ident.to_string(), it),
                 _ => {}
             }
@@ -321,7 +335,12 @@ impl<'a> Definitions<'a> {
     }
 
     fn tail(&self, block: &syn::Block, scope: Scope) -> Ty {
-        if let [Stmt::Expr(tail, None)] = &block.stmts[..] { self.of(tail, scope) } else { Ty::Unknown }
+        match &block.stmts[..] {
+            [Stmt::Expr(tail, None)] => self.of(tail, scope),
+            // A cast names none of the block's own variables in its type.
+            [.., Stmt::Expr(tail, None)] if matches!(super::syntax::bare(tail), Expr::Cast(_)) => self.of(tail, scope),
+            _ => Ty::Unknown,
+        }
     }
 
     /// The block's type that `Point`, `Op::Halt` or `Op::Push` makes.

@@ -9,12 +9,14 @@ mod desugar;
 mod emit;
 mod explain;
 mod facts;
+mod flatten;
 mod format;
 mod graph;
 mod infer;
 mod macros;
 mod methods;
 mod resolve;
+mod stacks;
 mod syntax;
 mod temporaries;
 mod term;
@@ -60,8 +62,13 @@ fn resolved(items: &[Item]) -> Vec<Item> {
 fn specializers(items: &[Item]) -> TokenStream {
     let items = resolved(items);
     let facts = Facts::gather(&items);
-    match analyze::analyze(&facts) {
-        Ok(program) => emit::specializers(&[(&facts, &program)]),
+    match analyze::analyze(&facts, &analyze::Hints::new()) {
+        Ok(program) => {
+            let proposals = flatten::proposals(&items, &facts, &program);
+            let own: Vec<Facts> = proposals.iter().map(|proposal| Facts::gather(&proposal.items)).collect();
+            let hopeful = own.iter().zip(&proposals).map(|(facts, it)| (facts, &it.program, Some(&it.rewritten[..])));
+            emit::specializers(&hopeful.chain([(&facts, &program, None)]).collect::<Vec<_>>())
+        }
         Err(errors) => {
             let annotated = facts.functions.iter().filter(|function| has_attribute(&function.attrs, "specialize"));
             errors

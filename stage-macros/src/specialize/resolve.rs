@@ -22,14 +22,19 @@ const CONTESTED: &str = "clone to_owned to_string as_ref as_mut borrow borrow_mu
 
 /// Writes the calls of the block's methods in `function` as calls of functions.
 pub fn calls(definitions: &Definitions, contested: &HashSet<String>, function: &mut ItemFn) {
-    Resolver { definitions, contested: Some(contested), scope: HashMap::new(), bound: Vec::new(), taken: None }
-        .function(function);
+    Resolver::new(definitions, Some(contested), None).function(function);
 }
 
 /// Gives each variable of `function` a name that is not `taken`, and takes it.
-pub fn rename(definitions: &Definitions, taken: &mut HashSet<String>, function: &mut ItemFn) {
-    Resolver { definitions, contested: None, scope: HashMap::new(), bound: Vec::new(), taken: Some(taken) }
-        .function(function);
+/// Returns each name with its type, and whether it can be assigned.
+pub fn rename(
+    definitions: &Definitions,
+    taken: &mut HashSet<String>,
+    function: &mut ItemFn,
+) -> Vec<(String, Ty, bool)> {
+    let mut resolver = Resolver::new(definitions, None, Some(taken));
+    resolver.function(function);
+    resolver.variables
 }
 
 struct Resolver<'a> {
@@ -40,9 +45,18 @@ struct Resolver<'a> {
     scope: HashMap<String, Vec<(String, Ty)>>,
     bound: Vec<String>,
     taken: Option<&'a mut HashSet<String>>,
+    variables: Vec<(String, Ty, bool)>,
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
+    fn new(
+        definitions: &'a Definitions<'a>,
+        contested: Option<&'a HashSet<String>>,
+        taken: Option<&'a mut HashSet<String>>,
+    ) -> Self {
+        Resolver { definitions, contested, scope: HashMap::new(), bound: Vec::new(), taken, variables: Vec::new() }
+    }
+
     fn function(&mut self, function: &mut ItemFn) {
         for input in &mut function.sig.inputs {
             if let FnArg::Typed(input) = input {
@@ -85,7 +99,9 @@ impl Resolver<'_> {
             let name = binder.ident.to_string();
             if !self.bound[first..].contains(&name) {
                 let new = self.taken.as_mut().map_or(name.clone(), |taken| syntax::claim(&name, taken));
-                self.scope.entry(name.clone()).or_default().push((new, types.remove(&name).unwrap_or_default()));
+                let ty = types.remove(&name).unwrap_or_default();
+                self.variables.push((new.clone(), ty.clone(), binder.mutability.is_some()));
+                self.scope.entry(name.clone()).or_default().push((new, ty));
                 self.bound.push(name);
             }
             self.respell(&mut binder.ident);
@@ -163,6 +179,10 @@ impl VisitMut for Resolver<'_> {
     fn visit_block_mut(&mut self, block: &mut Block) {
         self.scoped(|this| {
             for statement in &mut block.stmts {
+                if let Stmt::Macro(syn::StmtMacro { attrs, mac, semi_token }) = statement {
+                    *statement =
+                        Stmt::Expr(Expr::Macro(syn::ExprMacro { attrs: attrs.clone(), mac: mac.clone() }), *semi_token);
+                }
                 match statement {
                     Stmt::Local(local) => {
                         let ty = local.init.as_mut().map_or(Ty::Unknown, |init| {

@@ -98,8 +98,7 @@ pub fn leaves(expr: &Expr) -> Vec<&Expr> {
             Expr::If(it) => work.extend(it.else_branch.iter().map(|(_, other)| &**other).chain(tail(&it.then_branch))),
             Expr::Match(it) => work.extend(it.arms.iter().rev().map(|arm| &*arm.body)),
             Expr::Block(it) => work.extend(tail(&it.block)),
-            Expr::Return(_) | Expr::Break(_) | Expr::Continue(_) => {}
-            Expr::Macro(it) if listed("panic unreachable todo unimplemented", &last_name(&it.mac.path)) => {}
+            leaf if diverges(leaf) => {}
             leaf => leaves.push(leaf),
         }
     }
@@ -108,4 +107,96 @@ pub fn leaves(expr: &Expr) -> Vec<&Expr> {
 
 pub fn tail(block: &Block) -> Option<&Expr> {
     if let Some(Stmt::Expr(tail, None)) = block.stmts.last() { Some(tail) } else { None }
+}
+
+pub fn untyped(pat: &Pat) -> &Pat {
+    if let Pat::Type(typed) = pat { &typed.pat } else { pat }
+}
+
+/// Whether `expr` is a jump or a panic.
+pub fn diverges(expr: &Expr) -> bool {
+    match bare(expr) {
+        Expr::Macro(it) => listed("panic unreachable todo unimplemented", &last_name(&it.mac.path)),
+        Expr::Call(it) => {
+            matches!(&*it.func, Expr::Path(it) if it.path.segments.len() > 1 && listed("exit abort", &last_name(&it.path)))
+        }
+        expr => matches!(expr, Expr::Return(_) | Expr::Break(_) | Expr::Continue(_)),
+    }
+}
+
+/// Whether `expr` is a loop or a block with this label.
+pub fn declares(expr: &Expr, name: &syn::Lifetime) -> bool {
+    let label = match expr {
+        Expr::Block(syn::ExprBlock { label, .. })
+        | Expr::Loop(syn::ExprLoop { label, .. })
+        | Expr::While(syn::ExprWhile { label, .. })
+        | Expr::ForLoop(syn::ExprForLoop { label, .. }) => label.as_ref(),
+        _ => None,
+    };
+    label.is_some_and(|label| label.name == *name)
+}
+
+/// `assignment` with another right side.
+pub fn with_value(assignment: &Expr, value: Expr) -> Expr {
+    let mut assignment = assignment.clone();
+    if let Expr::Assign(syn::ExprAssign { right, .. }) | Expr::Binary(syn::ExprBinary { right, .. }) = &mut assignment {
+        **right = value;
+    }
+    assignment
+}
+
+/// Syntax whose expressions can be visited, those in standard macros too, and not those in items.
+pub trait Walk {
+    /// Calls `each` on every expression, outermost first, and goes into those for which it gives `true`.
+    fn walk(&mut self, each: &mut dyn FnMut(&mut Expr) -> bool);
+}
+
+struct Walker<'a> {
+    exprs: &'a mut dyn FnMut(&mut Expr) -> bool,
+    blocks: &'a mut dyn FnMut(&mut Block),
+}
+
+impl VisitMut for Walker<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if (self.exprs)(expr) {
+            visit_mut::visit_expr_mut(self, expr);
+        }
+    }
+
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        (self.blocks)(block);
+        visit_mut::visit_block_mut(self, block);
+    }
+
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+
+    fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
+        super::macros::visit(self, mac);
+    }
+}
+
+impl Walk for Expr {
+    fn walk(&mut self, each: &mut dyn FnMut(&mut Expr) -> bool) {
+        Walker { exprs: each, blocks: &mut |_| {} }.visit_expr_mut(self);
+    }
+}
+
+impl Walk for Block {
+    fn walk(&mut self, each: &mut dyn FnMut(&mut Expr) -> bool) {
+        Walker { exprs: each, blocks: &mut |_| {} }.visit_block_mut(self);
+    }
+}
+
+pub fn each_block(block: &mut Block, each: &mut dyn FnMut(&mut Block)) {
+    Walker { exprs: &mut |_| true, blocks: each }.visit_block_mut(block);
+}
+
+pub fn each_local(block: &mut Block, each: &mut dyn FnMut(&mut syn::Local)) {
+    each_block(block, &mut |block| {
+        for statement in &mut block.stmts {
+            if let Stmt::Local(local) = statement {
+                each(local);
+            }
+        }
+    });
 }

@@ -12,13 +12,61 @@ use super::facts::{last_name, listed};
 use super::infer::{Definitions, Scope, Ty};
 use super::{macros, syntax};
 
+const CONTAINERS: &str = "[] [;] Option Result Box Rc Arc Vec VecDeque HashMap HashSet BTreeMap BTreeSet";
+
 impl Definitions<'_> {
-    /// Whether `expr` may leave a temporary that has a destructor.
+    pub fn has_destructor(&self, name: &str) -> bool {
+        self.destructors.iter().any(|own| own == name)
+    }
+
+    /// Whether `holds` is true of `ty` and of everything that it owns.
+    fn all_parts(&self, ty: &Ty, holds: &dyn Fn(&Ty) -> bool, open: &mut Vec<String>) -> bool {
+        let fields: Vec<&syn::Field> = match (self.structs.get(ty.name()), self.enums.get(ty.name())) {
+            _ if open.iter().any(|name| name == ty.name()) => Vec::new(),
+            (Some(it), _) => it.fields.iter().collect(),
+            (_, Some(it)) => it.variants.iter().flat_map(|variant| &variant.fields).collect(),
+            _ => Vec::new(),
+        };
+        open.extend((!fields.is_empty()).then(|| ty.name().to_owned()));
+        let arguments = if let Ty::Named(_, parts) | Ty::Tuple(parts) = ty { &parts[..] } else { &[] };
+        holds(ty)
+            && arguments.iter().all(|part| self.all_parts(part, holds, open))
+            && fields.iter().all(|field| self.all_parts(&self.written(&field.ty), holds, open))
+    }
+
+    /// Whether dropping a value of this type surely does nothing but free memory.
+    pub fn is_quiet(&self, ty: &Ty) -> bool {
+        let is_quiet = |ty: &Ty| match ty {
+            Ty::Named(name, _) if self.defines(name) => !self.has_destructor(name),
+            Ty::Named(name, parts) if listed(CONTAINERS, name) => !parts.is_empty(),
+            Ty::Named(name, _) => ty.is_scalar() || listed("String str Self", name),
+            ty => *ty != Ty::Unknown,
+        };
+        self.all_parts(ty, &is_quiet, &mut Vec::new())
+    }
+
+    pub fn may_borrow(&self, ty: &Ty) -> bool {
+        !self.all_parts(ty, &|ty| !matches!(ty, Ty::Ref(..) | Ty::Unknown), &mut Vec::new())
+    }
+
+    /// Whether it is an integer, or a tuple or a struct of them.
+    pub fn is_numbers(&self, ty: &Ty) -> bool {
+        let is_integer = |ty: &Ty| ty.is_scalar() && !ty.name().starts_with('f');
+        match (ty, self.structs.get(ty.name())) {
+            (Ty::Tuple(parts), _) => parts.iter().all(is_integer),
+            (_, Some(it)) => {
+                !self.has_destructor(ty.name()) && it.fields.iter().all(|field| is_integer(&self.written(&field.ty)))
+            }
+            _ => is_integer(ty),
+        }
+    }
+
+    /// Whether `expr` may leave a temporary whose destructor could be noticed.
     pub fn leaves_temporary(&self, expr: &Expr, scope: Scope) -> bool {
         let leaves = |expr: &Expr| self.leaves_temporary(expr, scope);
         let borrowed = |expr: &Expr| {
             let is_place = syntax::whole(expr).is_some() || matches!(syntax::bare(expr), Expr::Path(_) | Expr::Lit(_));
-            leaves(expr) || !is_place && !is_inert(&self.of(expr, scope))
+            leaves(expr) || !is_place && !self.is_quiet(&self.of(expr, scope))
         };
         match expr {
             Expr::Path(_) | Expr::Lit(_) | Expr::Closure(_) | Expr::Const(_) => false,

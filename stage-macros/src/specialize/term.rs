@@ -4,7 +4,7 @@ use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use syn::{Ident, Item, Lifetime, Pat, ReturnType, Type};
 
 use super::format::Format;
-use super::graph::{Graph, Node};
+use super::graph::{Graph, Node, STATIC};
 use super::infer::Ty;
 
 /// Stands for an operand in the shape of an [`Operation`].
@@ -43,6 +43,9 @@ pub struct Function {
     pub body: Option<Lambda>,
     pub marks: Vec<Mark>,
     pub variables: std::ops::Range<usize>,
+    pub is_supported: bool,
+    /// The functions whose bodies stand in its own.
+    pub inlined: Vec<usize>,
 }
 
 /// A token of the source to underline, if `when` is dynamic and `unless` is not.
@@ -70,6 +73,50 @@ pub struct Variable {
     pub uses: usize,
     /// The uses that work alike on `&T` and `&mut T` and move neither: `v[i]`, `v.len()`, `f(v)`.
     pub projections: usize,
+    pub state: State,
+    /// It is a stack, and is read as one somewhere.
+    pub is_stacked: bool,
+    /// Its state is not known at the point that the walk has reached.
+    pub stale: Node,
+    /// How many mentions of any variable there had been at its last.
+    pub last_mention: usize,
+}
+
+/// What the generator knows of a variable even where a dynamic test changes it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    None,
+    /// Its value, which is an index into known data.
+    Counter,
+    /// Its value.
+    Tracked,
+    /// Its value, an `Option` that takes the value of a choice past the join.
+    Carrier,
+    /// Its depth, unless this node is dynamic.
+    Stack(Node),
+}
+
+impl Variable {
+    /// Whether it is a vector whose top items are variables.
+    pub fn is_cached(&self, graph: &Graph) -> bool {
+        matches!(self.state, State::Stack(is_real) if !graph.is_dynamic(is_real))
+            && graph.is_dynamic(self.node)
+            && self.is_stacked
+    }
+}
+
+/// The state that a statement changes, and whether it does so under dynamic tests.
+pub struct Flow {
+    pub changed: Vec<usize>,
+    /// The same, with what the rest of its block changes.
+    pub sequel: Vec<usize>,
+    /// A tracked variable can end with several values.
+    pub forks: Node,
+    /// A stack can end at several depths.
+    pub joins: Node,
+    /// A variable is used later if it has a mention `after` this many, or if it is below the `floor` of a loop.
+    pub after: usize,
+    pub floor: usize,
 }
 
 /// Where a known reference points, relative to the known parameters of the function it is in.
@@ -140,6 +187,7 @@ pub struct Term {
     pub expected: Option<Box<Type>>,
     /// The same, where it follows from the branches: a function pointer, or `&str`.
     pub common: Option<Box<Type>>,
+    pub flow: Option<Box<Flow>>,
     pub stand: Stand,
     /// Its type, if it may be lifted and the function is generic.
     pub ty: Ty,
@@ -154,6 +202,8 @@ pub enum Stand {
     Value,
     /// It may borrow, change or move the term, so it can tell a place from a copy: `(if k { a } else { b }).reverse()`.
     Place,
+    /// It calls a method that only borrows its receiver, if that is one of std's collections.
+    Receiver,
     /// It only looks at the term.
     Borrowed,
     /// The same, for a place whose type may have no size: `*name == text[1..]`.
@@ -165,6 +215,8 @@ pub enum Kind {
     Variable {
         id: usize,
         shared: Node,
+        /// This use itself may be generated again.
+        repeated: Node,
         nth_use: usize,
     },
     Operation(Operation),
@@ -176,7 +228,18 @@ pub enum Kind {
     Block(Vec<Statement>, Option<Box<Term>>),
     /// A block that is written as an expression. Its braces can end a temporary.
     Braced(Box<Term>),
+    /// The body of a function, in the place of its call.
+    Returned(Box<Term>),
     Labelled(usize, Box<Term>),
+    /// Moves the items of a stack to its vector.
+    Spill(usize),
+    /// Gives a counter a dynamic address, which is one of those that a pool has been given.
+    Recall {
+        counter: usize,
+        pool: usize,
+        address: Box<Term>,
+        stacks: Vec<usize>,
+    },
     If {
         test: Box<Term>,
         then: Box<Term>,
@@ -222,6 +285,12 @@ pub enum Role {
     Parentheses,
     /// They are shown by a format string.
     Format(Box<Format>),
+    /// The first is, or is made from, a stack.
+    Stack {
+        stack: usize,
+        method: &'static str,
+        literal: Option<TokenStream>,
+    },
 }
 
 /// What a `match` was written as.
@@ -229,6 +298,8 @@ pub enum Role {
 pub enum Sugar {
     None,
     Question,
+    /// A `?` that has been taken apart further.
+    Failure,
     Matches,
 }
 
@@ -259,6 +330,8 @@ pub struct Loop {
     pub body: Term,
     pub breaks: usize,
     pub continues: usize,
+    /// The state that it can follow from turn to turn.
+    pub state: Vec<usize>,
 }
 
 pub struct Lambda {
@@ -314,6 +387,10 @@ impl Argument {
 }
 
 impl Term {
+    pub fn forks(&self) -> Node {
+        self.flow.as_ref().map_or(STATIC, |flow| flow.forks)
+    }
+
     /// Whether its branches get their type from each other.
     pub fn unites(&self) -> bool {
         self.expected.is_none() && !self.never
@@ -321,7 +398,10 @@ impl Term {
 
     /// Whether it gives a value even where the code that is left of it is a place.
     pub fn is_value(&self) -> bool {
-        !matches!(self.kind, Kind::Variable { .. } | Kind::Operation(_))
+        match &self.kind {
+            Kind::Operation(Operation { role: Role::Stack { method, .. }, .. }) => *method != "below",
+            kind => !matches!(kind, Kind::Variable { .. } | Kind::Operation(_)),
+        }
     }
 
     /// Whether it is `*place`.

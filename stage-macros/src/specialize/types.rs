@@ -23,14 +23,16 @@ pub fn parameter_name(param: &GenericParam) -> &syn::Ident {
     }
 }
 
+/// The `T` of `Result<T, E>`.
+pub fn first_argument(ty: &Type) -> Option<&Type> {
+    let Type::Path(path) = ty else { return None };
+    let PathArguments::AngleBracketed(list) = &path.path.segments.last()?.arguments else { return None };
+    list.args.iter().find_map(|argument| if let syn::GenericArgument::Type(ty) = argument { Some(ty) } else { None })
+}
+
 /// The `R` of `body as __Returned<R>`, which is how the body of a function stands in the place of its call.
 pub fn returned(ty: &Type) -> Option<&Type> {
-    let Type::Path(path) = ty else { return None };
-    let segment = path.path.segments.first().filter(|segment| segment.ident == "__Returned")?;
-    match &segment.arguments {
-        PathArguments::AngleBracketed(list) if let Some(syn::GenericArgument::Type(ty)) = list.args.first() => Some(ty),
-        _ => None,
-    }
+    first_argument(ty).filter(|_| type_name(ty) == "__Returned")
 }
 
 /// Whether nothing coerces to this type and nothing happens when it is dropped.

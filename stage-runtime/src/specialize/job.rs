@@ -77,6 +77,10 @@ impl<A> Local<A> {
         let cx = Specializer {
             open: Default::default(),
             calls: Default::default(),
+            statics: Default::default(),
+            holes: Default::default(),
+            addresses: Default::default(),
+            failures: Default::default(),
             fuel: Cell::new(FUEL),
             stack: (stack_address(), stack),
         };
@@ -84,7 +88,20 @@ impl<A> Local<A> {
         let result = panic::catch_unwind(AssertUnwindSafe(|| generate(&cx, known)));
         IS_SPECIALIZING.set(outer);
         match result.map_err(|payload| payload.downcast::<Unbounded>()) {
-            Ok(code) => cx.calls.into_inner().define_around(code),
+            Ok(_) if let (Some(reason), earlier) = cx.failures.take() => {
+                let earlier = earlier
+                    .map(|earlier| format!(". It first tried to keep more known, but {earlier}"))
+                    .unwrap_or_default();
+                Code::fault(Error::new(
+                    ErrorKind::Limit,
+                    format!("`{}::specialize` failed: {reason}{earlier}", self.name),
+                ))
+            }
+            Ok(code) => {
+                let mut code = cx.calls.into_inner().define_around(code);
+                super::holes::fill(&mut code.node, &cx.holes.into_inner());
+                code
+            }
             Err(Ok(advice)) => {
                 let message = format!("`{}::specialize` reached its limit on unfolding: {}", self.name, advice.0);
                 Code::fault(Error::new(ErrorKind::Limit, message))
@@ -135,12 +152,25 @@ impl Specializer {
     /// Tries a division that may not suit the known values. If it does not, no trace of it is left.
     pub fn attempt<T>(&self, generate: impl FnOnce() -> Code<T>) -> Option<Code<T>> {
         match panic::catch_unwind(AssertUnwindSafe(generate)) {
-            Ok(code) => return Some(code),
-            Err(payload) if payload.is::<Unbounded>() => {}
+            Ok(code) if !self.has_given_up() => return Some(code),
+            Ok(_) => {}
+            Err(payload) if payload.is::<Unbounded>() => {
+                self.give_up(|| "that reached the limit on unfolding".to_owned())
+            }
             Err(payload) => panic::resume_unwind(payload),
         }
-        drop((self.open.take(), self.calls.take(), self.fuel.replace(FUEL)));
+        self.failures.replace_with(|(reason, _)| (None, reason.take()));
+        drop((self.open.take(), self.calls.take(), self.holes.take(), self.addresses.take(), self.fuel.replace(FUEL)));
         None
+    }
+
+    /// Ends the current attempt, without unwinding: joins generate no more, and its code is thrown away.
+    pub(super) fn give_up(&self, reason: impl FnOnce() -> String) {
+        self.failures.borrow_mut().0.get_or_insert_with(reason);
+    }
+
+    pub(super) fn has_given_up(&self) -> bool {
+        self.failures.borrow().0.is_some()
     }
 
     /// Counts a turn of a known loop, or an unfolded call.

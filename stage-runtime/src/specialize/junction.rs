@@ -9,7 +9,9 @@ use super::Specializer;
 use super::statements::is_unit;
 use crate::code::Code;
 use crate::lift::lift;
+use crate::node::Ref;
 use crate::staged;
+use crate::template::Form;
 
 pub struct Junction<'a> {
     cx: &'a Specializer,
@@ -68,21 +70,22 @@ impl Junction<'_> {
         }
     }
 
+    /// Whether it may hold, and whether it may fail.
+    pub fn possible(&self) -> (bool, bool) {
+        let (is_open, holds) = (self.unknown.is_some() && !self.is_settled, self.and != self.is_settled);
+        (is_open || holds, is_open || !holds)
+    }
+
     pub fn choose<T>(self, then: impl FnOnce() -> Code<T>, otherwise: impl FnOnce() -> Code<T>) -> Code<T> {
         let cx = self.cx;
         match self.unknown {
             Some(test) if !self.is_settled => {
                 let (then, otherwise) = (cx.whole(cx.region(then)), cx.whole(cx.region(otherwise)));
                 if is_unit(&otherwise.node) {
-                    let then: Code<()> = Code::new(then.node);
-                    return Code::new(
-                        next!(if prev!(test) {
-                            prev!(then)
-                        })
-                        .node,
-                    );
+                    Code::new(when(test, Code::new(then.node)).node)
+                } else {
+                    either(test, then, otherwise)
                 }
-                next!(if prev!(test) { prev!(then) } else { prev!(otherwise) })
             }
             effects => {
                 if let Some(test) = effects {
@@ -93,5 +96,33 @@ impl Junction<'_> {
                 cx.sheltered(if self.and != self.is_settled { cx.region(then) } else { cx.region(otherwise) })
             }
         }
+    }
+}
+
+#[staged]
+fn when(test: Code<bool>, then: Code<()>) -> Code<()> {
+    next!(if prev!(test) {
+        prev!(then)
+    })
+}
+
+#[staged]
+fn either<T>(test: Code<bool>, then: Code<T>, otherwise: Code<T>) -> Code<T> {
+    next!(if prev!(test) { prev!(then) } else { prev!(otherwise) })
+}
+
+/// `code` with no `else`, if it is an `if` of ours with a branch that has turned out to be empty.
+#[staged]
+pub(super) fn without_empty_branch(code: &Ref, is_empty: &dyn Fn(&Ref) -> bool) -> Option<Ref> {
+    let site = code.scope().filter(|scope| matches!(scope.site.form, Form::If) && code.ty == "()")?.site;
+    if !std::ptr::eq(site, either(lift(true), lift(()), lift(())).node.scope()?.site) {
+        return None;
+    }
+    let (test, [then, otherwise]): (Code<bool>, _) =
+        (Code::new(code.hole(0).clone()), [1, 2].map(|hole| code.hole(hole).clone()));
+    match (is_empty(&then), is_empty(&otherwise)) {
+        (_, true) => Some(when(test, Code::new(then)).node),
+        (true, false) => Some(when(next!(!prev!(test)), Code::new(otherwise)).node),
+        (false, false) => None,
     }
 }

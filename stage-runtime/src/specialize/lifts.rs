@@ -1,21 +1,22 @@
 //! Known values on their way into the output.
 
 use std::any::type_name;
+use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Specializer;
 use super::job;
 use crate::code::Code;
 use crate::error::{Error, ErrorKind};
-use crate::insert::genlet;
 use crate::lift::Lift;
-use crate::node::Stats;
 
-/// A value whose `lift(cx, &value)` lifts like [`Specializer::lift`]. If it cannot, rustc's error has `$note`.
+/// A value whose `lift(cx, value)` lifts like [`Specializer::lift`]. If it cannot, rustc's error has `$note`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __stage_lifted_whole {
     ($note:literal) => {{
+        use $crate::__private::specialize::{Known, Specializer};
+
         #[diagnostic::on_unimplemented(
             message = "`{Self}` has no source form, and the output would need all of it",
             label = "this known value is used with a dynamic one",
@@ -23,26 +24,63 @@ macro_rules! __stage_lifted_whole {
             note = "nothing is gained by specialising on it; keep what chooses among its parts known, or else add `#[derive(Lift)]`"
         )]
         trait Whole: Sized {
-            fn lift(&self, cx: &$crate::__private::specialize::Specializer) -> $crate::Code<Self>;
+            fn lift(cx: &Specializer, value: Known<Self>) -> $crate::Code<Self>;
         }
 
         #[diagnostic::do_not_recommend]
         impl<T: $crate::Lift> Whole for T {
-            fn lift(&self, cx: &$crate::__private::specialize::Specializer) -> $crate::Code<T> {
-                cx.lift(self)
+            fn lift(cx: &Specializer, value: Known<Self>) -> $crate::Code<T> {
+                cx.lift(value)
             }
         }
 
         struct Lifter;
 
         impl Lifter {
-            fn lift<T: Whole>(self, cx: &$crate::__private::specialize::Specializer, value: &T) -> $crate::Code<T> {
-                Whole::lift(value, cx)
+            fn lift<T: Whole>(self, cx: &Specializer, value: Known<T>) -> $crate::Code<T> {
+                Whole::lift(cx, value)
             }
         }
 
         Lifter
     }};
+}
+
+/// A known value that the output needs. If its type has no `Lift`, `code` resolves to that of [`Unlifted`].
+pub struct Known<'a, T: ?Sized>(Unlifted<'a, T>);
+
+pub struct Unlifted<'a, T: ?Sized> {
+    value: &'a T,
+    /// Its type is sure to be `Sync`, as that of a `static` has to be.
+    is_sync: bool,
+}
+
+impl<'a, T: ?Sized> Known<'a, T> {
+    pub(super) fn new(value: &'a T, is_sync: bool) -> Self {
+        Known(Unlifted { value, is_sync })
+    }
+}
+
+impl<'a, T: ?Sized> Deref for Known<'a, T> {
+    type Target = Unlifted<'a, T>;
+
+    fn deref(&self) -> &Unlifted<'a, T> {
+        &self.0
+    }
+}
+
+impl<T: Lift> Known<'_, T> {
+    /// The value, lifted, for a division that may never be run and so cannot demand `Lift`.
+    pub fn code(self, cx: &Specializer, _: &str) -> Code<T> {
+        cx.lift(self)
+    }
+}
+
+impl<T> Unlifted<'_, T> {
+    pub fn code(&self, cx: &Specializer, note: &str) -> Code<T> {
+        cx.give_up(|| format!("`{}` has no `Lift`, and {note}", type_name::<T>()));
+        cx.diverge(cx.unit())
+    }
 }
 
 impl Specializer {
@@ -54,17 +92,25 @@ impl Specializer {
         })
     }
 
-    pub fn lift<T: Lift>(&self, value: &T) -> Code<T> {
-        self.generator("`Lift`", || value.lift())
+    pub fn lift<T: Lift>(&self, known: Known<'_, T>) -> Code<T> {
+        let mut code = self.generator("`Lift`", || known.value.lift());
+        self.statics.share_borrows(&mut code.node, known.is_sync);
+        code
+    }
+
+    /// A value that has just been lifted, for code that only looks at it.
+    pub fn place<T>(&self, lifted: Code<T>) -> Code<T> {
+        Code::new(self.statics.place(lifted.node))
+    }
+
+    /// The same, if it is a collection of std.
+    pub fn receiver<T>(&self, lifted: Code<T>) -> Code<T> {
+        let roots = ["alloc::string::String", "alloc::vec::Vec<", "alloc::collections::", "std::collections::"];
+        if roots.iter().any(|root| type_name::<T>().starts_with(root)) { self.place(lifted) } else { lifted }
     }
 
     /// A known argument of a format string, formatted.
     pub fn text(&self, text: std::fmt::Arguments<'_>) -> Code<&'static str> {
         Code::new(text.to_string().as_str().lift().node)
-    }
-
-    /// A lifted table. One that has to be built is built once, at the top of its function.
-    pub fn table<T>(&self, table: Code<T>) -> Code<T> {
-        if table.node.stats.has(Stats::ALLOCATES) { genlet(table.named("table")) } else { table }
     }
 }

@@ -6,6 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
+use super::lifts::Known;
 use crate::lift::Lift;
 
 pub struct Probe<'a, T: ?Sized>(Plain<'a, T>);
@@ -42,6 +43,10 @@ impl<'a, T: ?Sized> Plain<'a, T> {
         None
     }
 
+    pub fn known(&self) -> Known<'a, T> {
+        Known::new(self.0, false)
+    }
+
     pub fn view(&self) -> &'a T {
         self.0
     }
@@ -57,6 +62,12 @@ impl<T: ?Sized + Hash + Eq> Probe<'_, T> {
         let mut transcript = Transcript(Vec::new());
         self.0.0.hash(&mut transcript);
         Some(transcript.0)
+    }
+}
+
+impl<'a, T: ?Sized + Sync> Probe<'a, T> {
+    pub fn known(&self) -> Known<'a, T> {
+        Known::new(self.0.0, true)
     }
 }
 

@@ -4,9 +4,11 @@ use std::any::type_name;
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 
 use super::Specializer;
 use super::job::{self, PIECE};
+use super::stack::Slots;
 use crate::code::Code;
 use crate::node::{Block, Kind, Ref, Statement, Stats};
 use crate::staged;
@@ -16,6 +18,8 @@ pub(super) enum Open {
     Statement(Ref),
     /// A quoted block that ends in a hole for whatever follows its `let`.
     Let(Ref),
+    /// The variables of a stack, which are only all known when its block ends.
+    Stack(Rc<Slots>),
 }
 
 pub(super) fn is_unit(code: &Ref) -> bool {
@@ -23,7 +27,7 @@ pub(super) fn is_unit(code: &Ref) -> bool {
 }
 
 /// `statements`, which are last first, and then `tail`.
-fn block(statements: &mut Vec<Statement>, tail: Ref, ty: &'static str) -> Ref {
+pub(super) fn block(statements: &mut Vec<Statement>, tail: Ref, ty: &'static str) -> Ref {
     if statements.is_empty() {
         return tail;
     }
@@ -64,6 +68,14 @@ impl Specializer {
             match open {
                 Open::Statement(code) => statements.push(Statement::Do(code)),
                 Open::Let(code) => tail = code.with_tail(block(&mut statements, tail, ty), ty),
+                // Variables are dropped last to first, and a vector's items first to last.
+                Open::Stack(slots) => {
+                    statements
+                        .extend(slots.is_used.get().then(|| Statement::Let(slots.vector.clone(), slots.empty.clone())));
+                    for declaration in slots.declarations.take() {
+                        tail = declaration.with_tail(block(&mut statements, tail, ty), ty);
+                    }
+                }
             }
         }
         block(&mut statements, tail, ty)
@@ -163,6 +175,10 @@ impl<V> Binders<'_, V> {
     pub fn declare(&self, binding: Code<()>) -> V {
         self.0.spend(PIECE);
         self.0.open.borrow_mut().push(Open::Let(binding.node));
+        self.variables()
+    }
+
+    pub(super) fn variables(&self) -> V {
         self.1.take().expect("the quote has called `rest`")
     }
 }

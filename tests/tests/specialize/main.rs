@@ -6,9 +6,12 @@ mod futamura;
 mod higher_order;
 mod inputs;
 mod limits;
+mod machines;
 mod methods;
+mod parts;
 mod programs;
 mod recursion;
+mod statics;
 mod temporaries;
 mod types;
 

@@ -10,7 +10,7 @@ use super::super::graph::{DYNAMIC, Node, STATIC};
 use super::super::infer::Ty;
 use super::super::methods::Method;
 use super::super::temporaries::is_inert;
-use super::super::term::{Argument, Arrow, Call, Closure, Form, Function, Kind, Lambda, Origin, Param, Term};
+use super::super::term::{Argument, Arrow, Call, Closure, Form, Function, Kind, Lambda, Origin, Param, State, Term};
 use super::super::types::parameters;
 use super::super::{desugar, syntax, types};
 use super::operations::BORROWED;
@@ -22,6 +22,7 @@ pub struct Enclosing {
     /// The number of frames outside its body.
     pub depth: usize,
     pub moves: bool,
+    pub is_followed: bool,
 }
 
 impl Analyzer<'_> {
@@ -95,7 +96,14 @@ impl Analyzer<'_> {
                 self.graph().flow(param.node, residual);
             }
         }
-        self.program.functions[index] = Some(Function { arrow, body: None, marks: Vec::new(), variables: 0..0 });
+        self.program.functions[index] = Some(Function {
+            arrow,
+            body: None,
+            marks: Vec::new(),
+            variables: 0..0,
+            is_supported: true,
+            inlined: Vec::new(),
+        });
         self.queue.push_back(index);
         arrow
     }
@@ -112,9 +120,17 @@ impl Analyzer<'_> {
         if !self.walk.errors.is_empty() {
             self.program.graph.flow(DYNAMIC, self.program.arrows[arrow].residual);
         }
+        let (is_supported, inlined) =
+            (self.walk.errors.is_empty(), self.hints.get(&index).map_or_else(Vec::new, |hint| hint.inlined.clone()));
         let (marks, variables) = (std::mem::take(&mut self.walk.marks), first..self.program.variables.len());
-        self.program.functions[index] =
-            Some(Function { arrow, body: Some(Lambda { arrow, returns, body }), marks, variables });
+        self.program.functions[index] = Some(Function {
+            arrow,
+            body: Some(Lambda { arrow, returns, body }),
+            marks,
+            variables,
+            is_supported,
+            inlined,
+        });
     }
 
     fn check_signature(&mut self, index: usize) {
@@ -188,12 +204,13 @@ impl Analyzer<'_> {
             }
             // A known parameter stays known where it is used, even if that takes a `Lift` it lacks.
             let is_fixed = param.known && param.arrow.is_none();
+            let is_survey = self.hints.get(&self.walk.function).is_some_and(|hint| hint.is_survey);
             let shared = if is_fixed { self.graph().node() } else { param.node };
             let id = self.declare_variable(name, shared, stays_mutable);
             let unliftable = param.ty.as_ref().is_some_and(|ty| !mentions(ty).is_disjoint(&self.facts.unliftable));
             let is_reference = param.arrow.is_some() || param.ty.as_ref().and_then(types::referent).is_some();
             let variable = &mut self.program.variables[id];
-            variable.opaque = param.arrow.is_some() || unliftable && !is_fixed;
+            variable.opaque = param.arrow.is_some() || unliftable && !is_fixed && !is_survey;
             variable.origin = if is_function && is_reference { Origin::Same } else { Origin::Fresh };
             (variable.ty, variable.believed, variable.arrow) = (param.ty, believed, param.arrow);
             let param = &mut self.program.arrows[arrow].params[position];
@@ -229,7 +246,7 @@ impl Analyzer<'_> {
         self.underline(closure.inputs_begin.span, residual);
 
         let exited = self.walk.exited;
-        self.walk.closures.push(Enclosing { arrow, depth: self.walk.frames.len() + 1, moves });
+        self.walk.closures.push(Enclosing { arrow, depth: self.walk.frames.len() + 1, moves, is_followed });
         let walk = |this: &mut Self| {
             if is_followed {
                 return this.entered(arrow, &pats, false, vec![Stmt::Expr((*closure.body).clone(), None)], Use::Value);
@@ -266,6 +283,16 @@ impl Analyzer<'_> {
     /// Notes that the `move` closures around this point take a copy of a variable.
     pub(super) fn capture(&mut self, id: usize) {
         let variable = &self.program.variables[id];
+        // A closure that is called later would see the state of that time.
+        if variable.state != State::None
+            && self.walk.closures.iter().any(|closure| closure.is_followed && closure.depth > variable.depth)
+        {
+            self.program.graph.rule(
+                DYNAMIC,
+                if let State::Stack(is_real) = variable.state { is_real } else { variable.node },
+                "a closure holds it",
+            );
+        }
         let is_plain = variable.ty.as_ref().is_some_and(types::is_plain);
         for closure in self.walk.closures.iter().filter(|closure| closure.moves && closure.depth > variable.depth) {
             let Arrow { code, residual, .. } = self.program.arrows[closure.arrow];
@@ -394,6 +421,13 @@ impl Analyzer<'_> {
         for (argument, param) in args.iter().zip(&params).filter(|_| is_recursive) {
             let is_passed_on = matches!(argument.term.kind, Kind::Variable { id, .. } if Some(id) == param.variable);
             if argument.origin == Origin::Fresh && !is_passed_on {
+                // An index into known data has no more values than that has items.
+                let indices = self.hints.get(&index).into_iter().flat_map(|hint| &hint.indices);
+                let tables = indices
+                    .filter(|(own, _)| param.name == own)
+                    .filter_map(|(_, table)| params.iter().find(|it| it.name == table));
+                let premises: Vec<Node> = tables.map(|table| table.node).chain([guarded]).collect();
+                let guarded = self.graph().all(&premises);
                 self.graph().rule(guarded, param.node, "it changes in a recursive call under dynamic control");
             }
         }

@@ -8,10 +8,10 @@ use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, 
 use super::super::facts::{mentions, type_name};
 use super::super::graph::{DYNAMIC, Node, STATIC};
 use super::super::temporaries::is_inert;
-use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, Sugar, Target, Term, hole};
+use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, State, Sugar, Target, Term, hole};
 use super::super::{desugar, syntax, types};
 use super::operations::{BORROWED, Guess};
-use super::{Analyzer, Use};
+use super::{Analyzer, Barrier, Use};
 
 /// A loop with dynamic code in it is not unrolled if its bound is a constant above this.
 const LONGEST_CONSTANT_LOOP: u128 = 64;
@@ -117,12 +117,14 @@ impl Analyzer<'_> {
 
     pub(super) fn branch(&mut self, branch: &ExprIf, usage: Use) -> Term {
         let (control, node) = (self.graph().node(), self.graph().node());
+        let mut start = self.start();
         let (test, then) = self.scoped(|this| {
             let test = this.condition(&branch.cond, control);
-            let usage = if branch.else_branch.is_some() { usage } else { Use::Discarded };
+            let (own, usage) = (usage, if branch.else_branch.is_some() { usage } else { Use::Discarded });
+            start.skip_changes(this.start());
             (
                 test,
-                this.within(control, control, |this| {
+                this.branching(control, own, |this| {
                     this.standing(false, |this| this.block(&branch.then_branch, usage))
                 }),
             )
@@ -130,7 +132,7 @@ impl Analyzer<'_> {
         let otherwise = branch
             .else_branch
             .as_ref()
-            .map(|(_, expr)| self.within(control, control, |this| this.sheltered(expr, usage)));
+            .map(|(_, expr)| self.branching(control, usage, |this| this.sheltered(expr, usage)));
         self.graph().flow(control, node);
         self.underline(branch.if_token.span, control);
         let mut form = Form::Value;
@@ -140,6 +142,7 @@ impl Analyzer<'_> {
         }
         let is_statement = matches!(usage, Use::Discarded) && !binds(&branch.cond);
         let never = then.never && otherwise.as_ref().is_some_and(|side| side.never);
+        let flow = self.flow(start, control, otherwise.iter().chain([&then]));
         let kind = Kind::If {
             test: Box::new(test),
             then: Box::new(then),
@@ -147,7 +150,7 @@ impl Analyzer<'_> {
             control,
             is_statement,
         };
-        Term { form, never, ..self.term(kind, node, branch.if_token.span) }
+        Term { form, never, flow, ..self.term(kind, node, branch.if_token.span) }
     }
 
     /// A `match` on a tuple of static and dynamic parts, taken apart so that the static ones stay so.
@@ -195,7 +198,7 @@ impl Analyzer<'_> {
         self.part(&scrutinee, matched);
         self.underline(choice.match_token.span, matched);
         let (ty, origin, wrote) = (self.type_of(&choice.expr), self.origin(&choice.expr), self.wrote_since(writes));
-        let (mut control, mut form, mut arms) = (matched, Form::Value, Vec::new());
+        let (mut control, mut form, mut arms, start) = (matched, Form::Value, Vec::new(), self.start());
         let repeatable = scrutinee.is_trivial()
             || matches!(&*choice.expr, Expr::Index(index) if self.variable_of(&index.expr).is_some() && self.variable_of(&index.index).is_some());
         for arm in &choice.arms {
@@ -213,11 +216,14 @@ impl Analyzer<'_> {
                         this.graph().equate(test, matched);
                     }
                     control = this.graph().either(control, test);
+                    if binds(guard) {
+                        this.forget(start, DYNAMIC);
+                    }
                     let guard = this.within(control, control, |this| this.condition(guard, test));
                     this.need(&guard, matched);
                     guard
                 });
-                let body = this.within(control, control, |this| this.sheltered(&arm.body, usage));
+                let body = this.branching(control, usage, |this| this.sheltered(&arm.body, usage));
                 this.part(&body, node);
                 form = joined(form, &body);
                 Arm { pat: pat.clone(), guard, body }
@@ -225,8 +231,9 @@ impl Analyzer<'_> {
         }
         self.graph().flow(control, node);
         let never = arms.iter().all(|arm| arm.body.never);
+        let flow = self.flow(start, control, arms.iter().map(|arm| &arm.body));
         let kind = Kind::Match { scrutinee: Box::new(scrutinee), arms, matched, sugar };
-        Term { form, never, ..self.term(kind, node, choice.match_token.span) }
+        Term { form, never, flow, ..self.term(kind, node, choice.match_token.span) }
     }
 
     /// A target for jumps. Its frame comes next, and jumps to it do not cross that frame.
@@ -258,17 +265,18 @@ impl Analyzer<'_> {
             is_function: label.is_none(),
             ways_out: Vec::new(),
         });
-        let body = self.within(exit, exit, walk);
+        let body = self.joining(exit, STATIC, walk);
         self.walk.targets.pop();
         self.part(&body, value);
         (target, body)
     }
 
     pub(super) fn labelled(&mut self, label: &Lifetime, block: &Block, usage: Use) -> Term {
-        let node = self.graph().node();
+        let (node, start) = (self.graph().node(), self.start());
         let (target, body) = self.leavable(Some(label), node, STATIC, |this| this.block(block, usage));
         let never = body.never && !self.program.targets[target].is_left;
-        Term { form: Form::Built, never, ..self.term(Kind::Labelled(target, Box::new(body)), node, label.span()) }
+        let flow = self.flow(start, self.program.targets[target].exit, [&body]);
+        Term { form: Form::Built, never, flow, ..self.term(Kind::Labelled(target, Box::new(body)), node, label.span()) }
     }
 
     pub(super) fn repetition(&mut self, expr: &Expr) -> Term {
@@ -304,6 +312,14 @@ impl Analyzer<'_> {
             is_function: false,
             ways_out: Vec::new(),
         });
+        // A `loop` that changes a tracked variable can be a machine, with a block for each state at its head.
+        let may_join = matches!(expr, Expr::Loop(_))
+            && self.names_state(block, |state| matches!(state, State::Counter | State::Tracked));
+        let (start, floor) = (self.start(), std::mem::replace(&mut self.walk.loop_floor, self.program.variables.len()));
+        let frame = move |control: Node| {
+            let (unjoined, repeats) = if may_join { (STATIC, control) } else { (control, STATIC) };
+            Barrier { control, quote: control, unjoined, repeats }
+        };
         let iteration = |this: &mut Self| {
             match expr {
                 Expr::ForLoop(it) => {
@@ -320,9 +336,19 @@ impl Analyzer<'_> {
                 Expr::While(it) => head = Some(this.condition(&it.cond, residual)),
                 _ => {}
             }
-            this.within(continued, continued, |this| this.block(block, Use::Discarded))
+            this.behind(frame(continued), |this| this.standing(false, |this| this.block(block, Use::Discarded)))
         };
-        let body = self.scoped(|this| this.within(broken, broken, |this| this.within(residual, residual, iteration)));
+        let body = self.scoped(|this| this.behind(frame(broken), |this| this.behind(frame(residual), iteration)));
+        self.walk.loop_floor = floor;
+        self.repeat(start, if may_join { STATIC } else { body.forks() });
+        let state = if may_join { self.changed_since(start) } else { Vec::new() };
+        if !state.is_empty() {
+            let is_counted = state.iter().any(|&id| self.program.variables[id].state == State::Counter);
+            for cause in [broken, continued, body.forks(), if is_counted { content } else { STATIC }] {
+                self.graph().flow(cause, residual);
+            }
+        }
+        let flow = self.flow(start, residual, []).filter(|_| may_join);
         let ways_out = self.walk.targets.pop().map(|reachable| reachable.ways_out).unwrap_or_default();
         self.walk.content = outer;
         if outer != STATIC {
@@ -340,8 +366,8 @@ impl Analyzer<'_> {
 
         let never = head.is_none() && !self.program.targets[breaks].is_left;
         let form = if head.is_none() { Form::Built } else { Form::Value };
-        let kind = Kind::Loop(Box::new(Loop { keyword, head, body, breaks, continues }));
-        Term { form, never, ..self.term(kind, node, span) }
+        let kind = Kind::Loop(Box::new(Loop { keyword, head, body, breaks, continues, state }));
+        Term { form, never, flow, ..self.term(kind, node, span) }
     }
 
     /// Leaves a loop for run time if unrolling it would plainly not end, or would gain nothing.
@@ -453,6 +479,12 @@ impl Analyzer<'_> {
         };
         if let Some(alias) = self.facts.aliases.get(&carrier) {
             carrier = type_name(alias);
+        }
+        if carrier == "Result"
+            && self.guess(&question.expr) != Guess::Dynamic
+            && let Some(plain) = desugar::question_with_error(question, &|part| is_inert(&self.type_of(part)))
+        {
+            return self.choice(&plain, Use::Value, Sugar::Failure);
         }
         match desugar::question(question, &carrier) {
             Some(plain) => self.choice(&plain, Use::Value, Sugar::Question),

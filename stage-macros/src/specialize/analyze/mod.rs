@@ -5,6 +5,9 @@
 mod calls;
 mod control;
 mod operations;
+mod state;
+
+pub use state::{Hint, Hints};
 
 use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
@@ -17,15 +20,17 @@ use syn::{Block, Expr, Ident, Item, Local, Pat, PatIdent, Stmt, Type};
 use super::facts::{Facts, has_attribute, mentions};
 use super::graph::{DYNAMIC, Graph, Node, STATIC};
 use super::infer::Ty;
-use super::term::{Form, Kind, Let, Mark, Origin, Program, Stand, Statement, Sugar, Term, Variable};
-use super::{desugar, syntax};
+use super::syntax::untyped;
+use super::term::{Form, Kind, Let, Mark, Origin, Program, Stand, State, Statement, Sugar, Term, Variable};
+use super::{desugar, syntax, types};
 
 /// Analyses the `#[specialize]` functions and the functions they call.
-pub fn analyze(facts: &Facts) -> Result<Program, Vec<syn::Error>> {
+pub fn analyze(facts: &Facts, hints: &Hints) -> Result<Program, Vec<syn::Error>> {
     let functions = facts.functions.iter().map(|_| None).collect();
     let program =
         Program { graph: Graph::new(), variables: Vec::new(), arrows: Vec::new(), targets: Vec::new(), functions };
-    let mut analyzer = Analyzer { facts, program, queue: VecDeque::new(), walk: Walk::new(0) };
+    let mut analyzer =
+        Analyzer { facts, hints, pools: Vec::new(), program, queue: VecDeque::new(), walk: Walk::new(0) };
     let annotated: Vec<usize> = (0..facts.functions.len()).filter(|&index| facts.is_annotated(index)).collect();
     for &index in &annotated {
         analyzer.declare(index);
@@ -45,6 +50,9 @@ pub fn analyze(facts: &Facts) -> Result<Program, Vec<syn::Error>> {
 
 struct Analyzer<'a> {
     facts: &'a Facts<'a>,
+    hints: &'a Hints,
+    /// Each function's pools of addresses, and whether one is given a dynamic address.
+    pools: Vec<((usize, u128), Node)>,
     program: Program,
     queue: VecDeque<usize>,
     walk: Walk,
@@ -66,6 +74,13 @@ struct Walk {
     borrower: Option<Node>,
     /// The variables written so far, once for each write.
     writes: Vec<usize>,
+    /// The same for changes of state.
+    changes: Vec<usize>,
+    mentions: usize,
+    /// How many variables there were when the innermost loop began.
+    loop_floor: usize,
+    /// The stacks that are plain vectors at this point.
+    real: Vec<usize>,
     /// The walk is in the initialiser of a `#[dynamic] let`.
     forced: bool,
     /// More of the statement runs after the expression being walked, while its temporaries live.
@@ -87,6 +102,10 @@ impl Walk {
             content: STATIC,
             borrower: None,
             writes: Vec::new(),
+            changes: Vec::new(),
+            mentions: 0,
+            loop_floor: 0,
+            real: Vec::new(),
             forced: false,
             is_operand: false,
             marks: Vec::new(),
@@ -102,6 +121,10 @@ struct Barrier {
     control: Node,
     /// The point is inside a quote, which the generator cannot jump out of.
     quote: Node,
+    /// As `control`, by a construct that has no join.
+    unjoined: Node,
+    /// The point is generated once for each state.
+    repeats: Node,
 }
 
 struct Frame {
@@ -150,6 +173,7 @@ impl Analyzer<'_> {
             never: false,
             expected: None,
             common: None,
+            flow: None,
             stand: Stand::Value,
             ty: Ty::Unknown,
             table: None,
@@ -179,7 +203,11 @@ impl Analyzer<'_> {
     }
 
     fn within<T>(&mut self, control: Node, quote: Node, walk: impl FnOnce(&mut Self) -> T) -> T {
-        self.walk.frames.push(Frame { barrier: Barrier { control, quote }, joined: HashMap::new() });
+        self.behind(Barrier { control, quote, unjoined: control, repeats: STATIC }, walk)
+    }
+
+    fn behind<T>(&mut self, barrier: Barrier, walk: impl FnOnce(&mut Self) -> T) -> T {
+        self.walk.frames.push(Frame { barrier, joined: HashMap::new() });
         let result = walk(self);
         self.walk.frames.pop();
         result
@@ -189,10 +217,15 @@ impl Analyzer<'_> {
     fn barrier(&mut self, depth: usize) -> Barrier {
         let frames = &mut self.walk.frames[depth..];
         let done = frames.iter().rposition(|frame| frame.joined.contains_key(&depth));
-        let mut sum = done.map_or(Barrier { control: STATIC, quote: STATIC }, |done| frames[done].joined[&depth]);
+        let mut sum = done
+            .map_or(Barrier { control: STATIC, quote: STATIC, unjoined: STATIC, repeats: STATIC }, |done| {
+                frames[done].joined[&depth]
+            });
         for frame in &mut frames[done.map_or(0, |done| done + 1)..] {
             sum.control = self.program.graph.either(sum.control, frame.barrier.control);
             sum.quote = self.program.graph.either(sum.quote, frame.barrier.quote);
+            sum.unjoined = self.program.graph.either(sum.unjoined, frame.barrier.unjoined);
+            sum.repeats = self.program.graph.either(sum.repeats, frame.barrier.repeats);
             frame.joined.insert(depth, sum);
         }
         sum
@@ -265,7 +298,8 @@ impl Analyzer<'_> {
         let (id, node) = (self.program.variables.len(), self.graph().variable(name));
         self.graph().equate(shared, node);
         self.underline(name.span(), node);
-        let depth = self.walk.frames.len();
+        let (depth, state) =
+            (self.walk.frames.len(), if mutable { self.state_of(&name.to_string()) } else { State::None });
         self.program.variables.push(Variable {
             name: name.clone(),
             node,
@@ -279,6 +313,10 @@ impl Analyzer<'_> {
             arrow: None,
             uses: 0,
             projections: 0,
+            state,
+            is_stacked: false,
+            stale: STATIC,
+            last_mention: 0,
         });
         self.walk.scope.entry(name.to_string()).or_default().push(id);
         self.walk.bound.push(name.to_string());
@@ -354,7 +392,26 @@ impl Analyzer<'_> {
     }
 
     fn expr(&mut self, expr: &Expr, usage: Use) -> Term {
+        self.with_state(expr, usage, !self.walk.is_operand)
+    }
+
+    fn construct(&mut self, expr: &Expr, usage: Use) -> Term {
         let mut term = match expr {
+            _ if let Some(term) = self.address(expr, usage) => term,
+            Expr::Cast(cast) if let Some(ty) = types::returned(&cast.ty) => {
+                let inner = self.standing(false, |this| this.expr(syntax::bare(&cast.expr), Use::Typed(ty)));
+                let (node, never, span) = (inner.node, inner.never, inner.span);
+                let (form, expected) = (control::joined(Form::Value, &inner), Some(Box::new(ty.clone())));
+                Term { form, never, expected, ..self.term(Kind::Returned(Box::new(inner)), node, span) }
+            }
+            // Code that a rewrite has moved is in parentheses, which a statement does not need.
+            Expr::Paren(inner)
+                if matches!(syntax::bare(expr), Expr::Block(_) | Expr::Match(_))
+                    && matches!(usage, Use::Discarded)
+                    && !self.walk.is_operand =>
+            {
+                return self.construct(&inner.expr, usage);
+            }
             Expr::Block(block) => match &block.label {
                 Some(label) => self.labelled(&label.name, &block.block, usage),
                 None => {
@@ -412,21 +469,42 @@ impl Analyzer<'_> {
     }
 
     fn block(&mut self, block: &Block, usage: Use) -> Term {
-        let (mut statements, mut tail) = (Vec::new(), None);
+        let (mut statements, mut tail, start, depth) = (Vec::new(), None, self.start(), self.walk.frames.len());
+        let (mut forking, mut forks) = (Vec::new(), STATIC);
         self.scoped(|this| {
             for (index, statement) in block.stmts.iter().enumerate() {
-                let is_last = index + 1 == block.stmts.len();
+                let (is_last, start) = (index + 1 == block.stmts.len(), this.start());
                 match statement {
-                    Stmt::Expr(expr, None) if is_last => tail = Some(this.expr(expr, usage)),
+                    Stmt::Expr(expr, None) if is_last => tail = Some(this.with_state(expr, usage, true)),
                     Stmt::Macro(call) if is_last && call.semi_token.is_none() => {
                         tail = Some(this.macro_call(&call.mac))
                     }
                     _ => this.standing(false, |this| this.statement(statement, &mut statements)),
                 }
+                // The rest of the block is generated for each state that the statement ends in.
+                if let (Some(Statement::Expr(last)), None) = (statements.last(), &tail)
+                    && last.forks() != STATIC
+                    && matches!(statement, Stmt::Expr(..))
+                {
+                    let control = last.forks();
+                    let barrier = Barrier { control, quote: control, unjoined: STATIC, repeats: control };
+                    this.walk.frames.push(Frame { barrier, joined: HashMap::new() });
+                    forking.push((statements.len() - 1, start));
+                    forks = this.graph().either(forks, control);
+                }
             }
         });
+        self.walk.frames.truncate(depth);
+        for (index, start) in forking {
+            if let Statement::Expr(Term { flow: Some(flow), .. }) = &mut statements[index] {
+                flow.sequel = self.changed_since(start);
+            }
+        }
+        let mut flow = self.flow(start, forks, &tail);
+        flow.iter_mut().for_each(|flow| flow.joins = STATIC);
         let never = statements.iter().any(|statement| matches!(statement, Statement::Expr(term) if term.never));
         let (node, mut form, mut span) = (self.graph().node(), Form::Value, block.brace_token.span.open());
+        self.graph().flow(forks, node);
         if let Some(tail) = &tail {
             self.part(tail, node);
             (form, span) = (control::joined(form, tail), tail.span);
@@ -435,6 +513,7 @@ impl Analyzer<'_> {
         Term {
             form,
             never,
+            flow,
             expected: usage.expected(),
             ..self.term(Kind::Block(statements, tail.map(Box::new)), node, span)
         }
@@ -446,7 +525,19 @@ impl Analyzer<'_> {
                 match desugar::split_let(local, &|value| self.leaves_temporary(value), &|value| self.may_notice(value))
                 {
                     Some(parts) => parts.iter().for_each(|part| self.statement(part, into)),
-                    None => into.push(Statement::Let(Box::new(self.local(local)))),
+                    None => {
+                        let is_stacked = self.names_state(local, |state| matches!(state, State::Stack(_)));
+                        let spilled = local
+                            .init
+                            .as_ref()
+                            .filter(|_| is_stacked)
+                            .map_or_else(Vec::new, |init| self.spilled(&init.expr));
+                        into.extend(spilled.iter().map(|&id| self.spill(id, local.let_token.span)));
+                        let outer = self.walk.real.len();
+                        self.walk.real.extend(spilled);
+                        into.push(Statement::Let(Box::new(self.local(local))));
+                        self.walk.real.truncate(outer);
+                    }
                 }
             }
             Stmt::Expr(expr, _) => into.push(Statement::Expr(self.expr(expr, Use::Discarded))),
@@ -485,7 +576,9 @@ impl Analyzer<'_> {
         self.walk.forced |= forced;
         let mut value = match &*init.expr {
             Expr::Closure(closure) if is_name && ty.is_none() => self.closure(closure, true),
-            expr if matches!(pat, Pat::Wild(_)) => self.expr(expr, Use::Discarded),
+            expr if matches!(pat, Pat::Wild(_)) && !self.names_state(expr, |state| *state != State::None) => {
+                self.expr(expr, Use::Discarded)
+            }
             expr => self.expr(expr, ty.map_or(Use::Value, Use::Typed)),
         };
         self.walk.forced = outer;
@@ -512,10 +605,6 @@ impl Analyzer<'_> {
         }
         Let { pat: local.pat.clone(), node, variables, init: Some(value), otherwise }
     }
-}
-
-fn untyped(pat: &Pat) -> &Pat {
-    if let Pat::Type(typed) = pat { &typed.pat } else { pat }
 }
 
 const OUTLINE: &str = "move it into a function of its own, without `#[specialize]`";

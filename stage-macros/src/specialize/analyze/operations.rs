@@ -8,7 +8,7 @@ use syn::{Expr, ExprMethodCall, Macro, UnOp};
 use super::super::facts::{Access, WIDTH_FACTS, last_name, listed, mentions};
 use super::super::format::Format;
 use super::super::graph::{DYNAMIC, Node, STATIC};
-use super::super::term::{Form, Kind, Operation, Origin, Role, Stand, Sugar, Term, hole};
+use super::super::term::{Form, Kind, Operation, Origin, Role, Stand, State, Sugar, Term, hole};
 use super::super::{attributes, desugar, macros, syntax};
 use super::{Analyzer, OUTLINE, Use};
 
@@ -76,18 +76,20 @@ impl Analyzer<'_> {
 
     pub(super) fn mention(&mut self, id: usize, span: Span) -> Term {
         self.capture(id);
+        self.read(id);
         let variable = &mut self.program.variables[id];
         variable.uses += 1;
         let (node, opaque, nth_use) = (variable.node, variable.opaque, variable.uses);
         self.underline(span, node);
         let form = if opaque { Form::Opaque } else { Form::Value };
-        Term { form, ..self.term(Kind::Variable { id, shared: STATIC, nth_use }, node, span) }
+        Term { form, ..self.term(Kind::Variable { id, shared: STATIC, repeated: STATIC, nth_use }, node, span) }
     }
 
     /// Notes that `term` is passed by value.
     pub(super) fn pass(&mut self, term: &mut Term) {
-        if let Kind::Variable { id, shared, .. } = &mut term.kind {
-            *shared = self.barrier(self.program.variables[*id].depth).control;
+        if let Kind::Variable { id, shared, repeated, .. } = &mut term.kind {
+            let barrier = self.barrier(self.program.variables[*id].depth);
+            (*shared, *repeated) = (barrier.control, barrier.repeats);
         }
     }
 
@@ -139,8 +141,12 @@ impl Analyzer<'_> {
         for id in roots {
             let (node, depth) = (self.program.variables[id].node, self.program.variables[id].depth);
             if self.program.variables[id].mutable {
-                let control = self.barrier(depth).control;
-                self.graph().rule(control, node, "it is changed under dynamic control");
+                if matches!(self.program.variables[id].state, State::None | State::Stack(_)) {
+                    let control = self.barrier(depth).control;
+                    self.graph().rule(control, node, "it is changed under dynamic control");
+                } else {
+                    self.change(id);
+                }
                 self.graph().rule(by, node, rule);
                 if self.walk.closures.last().is_some_and(|closure| closure.depth > depth) {
                     self.graph().rule(DYNAMIC, node, "it is changed in a closure");
@@ -220,18 +226,12 @@ impl Analyzer<'_> {
         let (slots, span) = operands(&mut shape);
         let mut exprs: Vec<Expr> = slots.into_iter().map(|slot| std::mem::replace(slot, hole.clone())).collect();
         attributes::clear(&mut shape);
-        let (node, writes) = (self.graph().node(), self.walk.writes.len());
-        // In `v[f()] = g()` the right side runs first, and a quote's splices do not.
-        let reorders = syntax::assignment(expr).is_some_and(|(place, _)| self.variable_of(place).is_none());
+        let (node, writes, start) = (self.graph().node(), self.walk.writes.len(), self.start());
         let lent = self.lend_briefly(expr, &mut exprs, usage);
-        let (mut operation, holds) = self.apply(
-            shape.into_token_stream(),
-            &exprs,
-            node,
-            if reorders { node } else { STATIC },
-            span,
-            Role::Other,
-        );
+        let (mut operation, holds) = self.apply(shape.into_token_stream(), &exprs, node, STATIC, span, Role::Other);
+        if let Some((place, _)) = syntax::assignment(expr).filter(|(place, _)| self.variable_of(place).is_none()) {
+            self.reorder(place, writes, start, node);
+        }
         for index in lent {
             self.write(&exprs[index], node, BORROWED);
             self.borrow_mutably(&mut operation.operands[index]);
@@ -246,6 +246,7 @@ impl Analyzer<'_> {
             operation.role = Role::Parentheses;
         }
 
+        operation.role = self.stack_role(expr).unwrap_or(operation.role);
         self.place_operands(expr, &exprs, &mut operation.operands);
         if self.shows_target(expr, &operation.shape) {
             self.graph().rule(DYNAMIC, node, TARGET);
@@ -277,7 +278,9 @@ impl Analyzer<'_> {
                 self.project(&parts[0]);
             }
             Expr::Index(_) => {
-                operation.role = Role::Lookup;
+                if !matches!(operation.role, Role::Stack { .. }) {
+                    operation.role = Role::Lookup;
+                }
                 self.project(&parts[0]);
             }
             Expr::Reference(it) if it.mutability.is_some() => {
@@ -321,12 +324,14 @@ impl Analyzer<'_> {
             Expr::Index(_) => (1, Stand::Borrowed),
             Expr::Reference(it) if it.mutability.is_none() => (1, Stand::Borrowed),
             Expr::MethodCall(it) => {
-                let (ty, name) = (self.type_of(&it.receiver), it.method.to_string());
-                let is_collection = listed("String Vec VecDeque HashMap HashSet BTreeMap BTreeSet", ty.name());
-                let consumes = name.starts_with("into") || listed("leak try_into min max clamp", &name);
-                (1, if is_collection && !consumes { Stand::Borrowed } else { Stand::Place })
+                let name = it.method.to_string();
+                let consumes = name.contains("into")
+                    || listed("leak min max clamp", &name)
+                    || self.facts.methods.contains_key(&name);
+                (1, if consumes { Stand::Place } else { Stand::Receiver })
             }
             Expr::Reference(_) | Expr::Field(_) => (1, Stand::Place),
+            Expr::Unary(it) if matches!(it.op, UnOp::Deref(_)) => (1, Stand::Place),
             _ => (0, Stand::Value),
         };
         operands.iter_mut().zip(exprs).take(count).for_each(|(operand, expr)| self.stand(operand, expr, stand));

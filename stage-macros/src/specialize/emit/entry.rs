@@ -36,7 +36,14 @@ pub fn specializer(function: &ItemFn, mut entries: Vec<Entry>) -> TokenStream {
     let known: Vec<&Ident> = last.inputs.iter().map(|(name, ..)| name).collect();
     let copied: Vec<&Ident> =
         last.inputs.iter().filter(|(.., is_generator)| !is_generator).map(|(name, ..)| name).collect();
-    let attempts = entries.iter().map(|Entry { call, .. }| {
+    let attempts = entries.iter().map(|Entry { call, inputs, .. }| {
+        // A rewritten function may have other names for its parameters.
+        let own = inputs.iter().map(|(name, ..)| name);
+        let given = last
+            .inputs
+            .iter()
+            .map(|(name, _, is_generator)| if *is_generator { quote!(&#name) } else { quote!(#name) });
+        let call = quote!(match (#(#given,)*) { (#(#own,)*) => #call });
         quote! {
             match (#(#runtime::Probe::new(&#copied).copied(),)*) {
                 (#(::core::option::Option::Some(#copied),)*) => {

@@ -7,7 +7,7 @@
 //! | `__function_f` | for a recursive `f`: the `fn` item for these known values |
 //! | `__call_f` | for a recursive `f`: the body or a call of that item, whichever terminates |
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
@@ -32,18 +32,29 @@ pub fn quiet() -> TokenStream {
 }
 
 /// The specialisers of the `#[specialize]` functions, from the block's divisions in the order they are tried.
-pub fn specializers(divisions: &[(&Facts, &Program)]) -> TokenStream {
-    let Some(&(facts, _)) = divisions.last() else { return TokenStream::new() };
+/// All but the last say which functions they have rewritten.
+pub fn specializers(divisions: &[(&Facts, &Program, Option<&[usize]>)]) -> TokenStream {
+    let Some(&(facts, ..)) = divisions.last() else { return TokenStream::new() };
     let (mut items, mut entries) = (TokenStream::new(), Vec::from_iter(facts.functions.iter().map(|_| Vec::new())));
-    for (division, &(facts, program)) in divisions.iter().enumerate() {
-        let roots: Vec<usize> = (0..facts.functions.len()).filter(|&index| facts.is_annotated(index)).collect();
-        let mut emitter = Emitter::new(facts, program, division);
+    let mut is_spare = vec![false; facts.functions.len()];
+    for (division, &(facts, program, rewritten)) in divisions.iter().enumerate() {
+        let (all, reaches) = (0..facts.functions.len(), |from, to| from == to || facts.leads_back(from, to));
+        let differs =
+            |&root: &usize| rewritten.is_none_or(|rewritten| rewritten.iter().any(|&index| reaches(root, index)));
+        let roots: Vec<usize> = all.clone().filter(|&index| facts.is_annotated(index)).filter(differs).collect();
+        if rewritten.is_some() {
+            let (plain, ..) = divisions[divisions.len() - 1];
+            all.for_each(|index| {
+                is_spare[index] |= roots.iter().any(|&root| root == index || plain.leads_back(root, index))
+            });
+        }
+        let mut emitter = Emitter::new(facts, program, division, &is_spare);
         let mut extensions = emitter.extensions(&roots);
         // Only writing a function shows what it lifts, and its signature depends on that.
         let lifters: Vec<usize> = emitter.lifted.iter().filter(|it| it.is_generic).map(|it| it.function).collect();
         if !lifters.is_empty() {
             let lifts = |index| lifters.iter().any(|&lifter| lifter == index || facts.leads_back(index, lifter));
-            emitter = Emitter::new(facts, program, division);
+            emitter = Emitter::new(facts, program, division, &is_spare);
             emitter.lifts_generics = (0..facts.functions.len()).map(lifts).collect();
             extensions = emitter.extensions(&roots);
         }
@@ -91,7 +102,7 @@ struct Division<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    fn new(facts: &'a Facts<'a>, program: &'a Program, division: usize) -> Self {
+    fn new(facts: &'a Facts<'a>, program: &'a Program, division: usize, is_spare: &[bool]) -> Self {
         Emitter {
             facts,
             program,
@@ -106,6 +117,9 @@ impl<'a> Emitter<'a> {
             unfolded: Vec::new(),
             consumer: STATIC,
             lifted: Vec::new(),
+            is_spare: is_spare.to_vec(),
+            joins: 0,
+            arrivals: HashMap::new(),
         }
     }
 
@@ -131,6 +145,7 @@ impl<'a> Emitter<'a> {
     fn division(&mut self, index: usize) -> Division<'a> {
         (self.function, self.returns_in_place) = (index, false);
         self.holds_code.fill(false);
+        self.arrivals.clear();
         let (sig, function) = (&self.facts.functions[index].sig, self.program.functions[index].as_ref());
         let lambda =
             function.and_then(|function| function.body.as_ref()).expect("a function that is called has been analysed");

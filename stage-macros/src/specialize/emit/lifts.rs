@@ -26,13 +26,20 @@ impl Emitter<'_> {
             format!("`{table}` goes into the output whole, since {}", self.program.graph.story(self.consumer))
         });
         self.lifted.push(Lifted { function: self.function, is_generic: term.ty.may_hold(&names), note: note.clone() });
+        let known = quote_spanned!(span=> #runtime::Probe::new(#reference).known());
         match note {
+            _ if self.is_spare[self.function] => {
+                let note = note.unwrap_or_else(|| {
+                    format!("dynamic code needs it, since {}", self.program.graph.story(self.consumer))
+                });
+                quote_spanned!(span=> #known.code(__cx, #note))
+            }
             Some(note) => {
                 let note = note.replace('{', "{{").replace('}', "}}");
                 let lifter = quote_spanned!(span=> (#runtime::lifted_whole!(#note)));
-                quote_spanned!(span=> #lifter.lift(__cx, #reference))
+                quote_spanned!(span=> #lifter.lift(__cx, #known))
             }
-            None => quote_spanned!(span=> __cx.lift(#reference)),
+            None => quote_spanned!(span=> __cx.lift(#known)),
         }
     }
 
@@ -40,16 +47,17 @@ impl Emitter<'_> {
     pub(super) fn lifted(&mut self, term: &Term, value: TokenStream, view: Option<TokenStream>) -> TokenStream {
         let (runtime, span) = (runtime_at(term.span), term.span);
         let is_unsized = term.stand == Stand::Unsized && view.is_none();
-        let is_table = view.is_some();
+        let stand = if view.is_none() { term.stand } else { Stand::Value };
         let reference = match view {
             Some(view) => quote_spanned!(span=> &#runtime::Probe::new(&(#value)).#view),
             None if is_unsized => quote_spanned!(span=> &&(#value)),
             None => quote_spanned!(span=> &(#value)),
         };
-        let mut code = self.lift(term, reference);
-        if is_table {
-            code = quote!(__cx.table(#code));
-        }
+        let code = match (self.lift(term, reference), stand) {
+            (code, Stand::Borrowed) => quote!(__cx.place(#code)),
+            (code, Stand::Receiver) => quote!(__cx.receiver(#code)),
+            (code, _) => code,
+        };
         let splice = if term.is_trivial() { quote!(prev!(#code)) } else { quote!(prev!(__cx.region(|| #code))) };
         if is_unsized { quote!((*#splice)) } else { splice }
     }

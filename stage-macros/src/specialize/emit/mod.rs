@@ -7,18 +7,22 @@
 mod calls;
 mod entry;
 mod items;
+mod joins;
 mod lifts;
 mod quoted;
+
+use std::collections::HashMap;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Lifetime;
+use syn::ext::IdentExt;
 
 use super::desugar::head;
 use super::facts::Facts;
 use super::graph::Node;
 use super::runtime;
-use super::term::{Arm, Kind, Let, Loop, Program, Stand, Statement, Sugar, Term, fill};
+use super::term::{Arm, Kind, Let, Loop, Operation, Program, Role, Stand, Statement, Sugar, Term, Variable, fill};
 
 pub use entry::fallback;
 pub use items::specializers;
@@ -57,6 +61,11 @@ struct Emitter<'a> {
     /// The innermost dynamic construct, for which a static operand is lifted.
     consumer: Node,
     lifted: Vec<lifts::Lifted>,
+    /// For each function, whether it is in more than one division, so that this one may never be needed.
+    is_spare: Vec<bool>,
+    /// How many joins there are, and the one that each jump to a target arrives at.
+    joins: usize,
+    arrivals: HashMap<usize, joins::Join>,
 }
 
 fn exit_name(target: usize) -> syn::Ident {
@@ -75,6 +84,12 @@ impl Emitter<'_> {
     /// Whether the construct at the top of `term` is itself written to the output.
     fn is_residual(&self, term: &Term) -> bool {
         match &term.kind {
+            _ if self.flow_of(term).is_some() => false,
+            Kind::Operation(Operation { role: Role::Stack { stack, .. }, .. }) if self.is_cached(*stack) => false,
+            Kind::Match { .. } if self.popped(term).is_some() => false,
+            Kind::Loop(repeated) if self.is_machine(repeated) => false,
+            Kind::Jump { target, .. } if self.arrivals.contains_key(target) => false,
+            Kind::Returned(_) | Kind::Spill(_) | Kind::Recall { .. } => false,
             Kind::Variable { .. } | Kind::Operation(_) | Kind::Closure(_) => self.is_dynamic(term.node),
             Kind::Junction { operands, .. } => operands.iter().all(|operand| self.is_dynamic(operand.node)),
             Kind::If { test, otherwise, control, is_statement, .. } => {
@@ -118,6 +133,24 @@ impl Emitter<'_> {
             };
         }
         match &term.kind {
+            // A block that gives a value forks its own statements.
+            _ if let Some(flow) = self.flow_of(term).filter(|_| !matches!(term.kind, Kind::Block(..))) => {
+                self.rejoined(term, flow, mode)
+            }
+            Kind::Jump { target, value, .. } if let Some(join) = self.arrivals.get(target).cloned() => {
+                let (value, arrive) =
+                    (value.as_ref().map(|value| self.generate(value, Mode::Effect)), self.arrive(&join, false));
+                quote!({ #value; #arrive return __cx.diverge(__cx.unit()) })
+            }
+            Kind::Match { .. } if let Some(stack) = self.popped(term) => {
+                let (stack, written) = (joins::stack_name(stack), self.residual(term));
+                let code = quote!((if #stack.has_top() { #stack.take() } else { next!(#written) }));
+                if mode == Mode::Code { code } else { quote!(__cx.push(#code)) }
+            }
+            Kind::Spill(stack) => {
+                let (stack, end) = (self.is_cached(*stack).then(|| joins::stack_name(*stack)).into_iter(), unit(mode));
+                quote!({ #(#stack.spill();)* #end })
+            }
             Kind::Block(statements, tail) => self.block(statements, tail.as_deref(), term.never, mode),
             Kind::Braced(inner) if mode == Mode::Code => {
                 let inner = self.generate(inner, mode);
@@ -187,11 +220,33 @@ impl Emitter<'_> {
     /// A term that gives a value if it is static and code if it is not.
     fn construct(&mut self, term: &Term, mode: Mode) -> TokenStream {
         match &term.kind {
-            Kind::Variable { id, shared, nth_use } => {
+            Kind::Operation(Operation { role: Role::Stack { stack, method, literal }, operands, .. })
+                if self.is_cached(*stack) =>
+            {
+                let item = (*method == "push").then(|| self.quoted(&operands[1])).into_iter();
+                let (stack, method) = (joins::stack_name(*stack), format_ident!("{method}"));
+                quote!(#stack.#method(#(next!(#item))* #literal))
+            }
+            Kind::Returned(inner) => {
+                let (ty, inner) = (&term.expected, self.generate(inner, mode));
+                if mode == Mode::Code {
+                    quote!(__cx.sheltered::<#ty>(#inner))
+                } else {
+                    quote!(::core::convert::identity::<#ty>(#inner))
+                }
+            }
+            Kind::Loop(repeated) if self.is_machine(repeated) => self.leavable(repeated.breaks, "done", mode, |this| {
+                let machine = this.machine(repeated);
+                quote!(__cx.diverge(#machine))
+            }),
+            Kind::Recall { .. } | Kind::Spill(_) => unreachable!("a statement that changes state"),
+            Kind::Variable { id, shared, repeated, nth_use } => {
                 let variable = &self.program.variables[*id];
                 let name = &variable.name;
                 // Both sides of a dynamic test are generated, and each may consume the value.
-                if self.is_dynamic(*shared) && *nth_use < variable.uses {
+                if self.is_dynamic(*shared) && *nth_use < variable.uses
+                    || self.is_dynamic(*repeated) && variable.arrow.is_none()
+                {
                     quote!(::core::clone::Clone::clone(&#name))
                 } else {
                     quote!(#name)
@@ -315,26 +370,23 @@ impl Emitter<'_> {
     }
 
     fn block(&mut self, statements: &[Statement], tail: Option<&Term>, never: bool, mode: Mode) -> TokenStream {
-        let declares = statements
-            .iter()
-            .any(|statement| matches!(statement, Statement::Let(local) if self.is_dynamic(local.node)));
-        let mut written = if declares && mode != Mode::Code { quote!(let __scope = __cx.scope();) } else { quote!() };
-        for statement in statements {
-            written.extend(match statement {
-                Statement::Item(item) => quote!(#item),
-                Statement::Let(local) if self.is_dynamic(local.node) => self.dynamic_let(local),
-                Statement::Let(local) => {
-                    let (pat, init) = (&local.pat, local.init.as_ref().map(|init| self.value(init)));
-                    match local.otherwise.as_ref().map(|block| self.generate(block, Mode::Effect)) {
-                        Some(otherwise) => quote!(let #pat = (#init) else { #otherwise };),
-                        None => quote!(let #pat = #init;),
+        let mut written = if mode == Mode::Code { quote!() } else { self.scope(statements) };
+        for (index, statement) in statements.iter().enumerate() {
+            if let Some((term, flow)) = self.forking(statement) {
+                let forked = self.forked(term, flow, false, |this| match mode {
+                    Mode::Code => this.block(&statements[index + 1..], tail, never, mode),
+                    _ => {
+                        let rest = this.block(&statements[index + 1..], tail, never, Mode::Effect);
+                        quote!({ #rest; __cx.unit() })
                     }
-                }
-                Statement::Expr(term) => {
-                    let effect = self.generate(term, Mode::Effect);
-                    quote!(#effect;)
-                }
-            });
+                });
+                return match mode {
+                    _ if never && mode != Mode::Code => quote!({ #written return __cx.diverge(#forked) }),
+                    Mode::Code => quote!({ #written #forked }),
+                    _ => quote!({ #written __cx.push(#forked); }),
+                };
+            }
+            written.extend(self.statement(statement));
         }
         let tail = match tail {
             Some(tail) => self.generate(tail, mode),
@@ -344,7 +396,47 @@ impl Emitter<'_> {
         quote!({ #written #tail })
     }
 
+    /// Ends the dynamic variables of `statements` with the stage-0 block that this stands in.
+    fn scope(&self, statements: &[Statement]) -> TokenStream {
+        let declares =
+            |statement: &Statement| matches!(statement, Statement::Let(local) if self.is_dynamic(local.node));
+        if statements.iter().any(declares) { quote!(let __scope = __cx.scope();) } else { quote!() }
+    }
+
+    fn statement(&mut self, statement: &Statement) -> TokenStream {
+        match statement {
+            Statement::Item(item) => quote!(#item),
+            Statement::Let(local) if self.is_dynamic(local.node) => self.dynamic_let(local),
+            Statement::Let(local) => {
+                let (pat, init) = (&local.pat, local.init.as_ref().map(|init| self.value(init)));
+                match local.otherwise.as_ref().map(|block| self.generate(block, Mode::Effect)) {
+                    Some(otherwise) => quote!(let #pat = (#init) else { #otherwise };),
+                    None => quote!(let #pat = #init;),
+                }
+            }
+            Statement::Expr(term) => {
+                let effect = self.generate(term, Mode::Effect);
+                quote!(#effect;)
+            }
+        }
+    }
+
+    fn declares_stack(&self, local: &Let) -> bool {
+        local.variables.clone().any(|id| self.is_cached(id))
+    }
+
     fn dynamic_let(&mut self, local: &Let) -> TokenStream {
+        if let (true, Some(init)) = (self.declares_stack(local), &local.init) {
+            let (id, init, runtime) = (local.variables.start, self.quoted(init), runtime());
+            let (stack, Variable { name, ty, .. }) = (joins::stack_name(id), &self.program.variables[id]);
+            let (text, ty) = (name.unraw().to_string(), ty.as_ref().map_or(quote!(_), |ty| quote!(#ty)));
+            self.holds_code[id] = true;
+            return quote! {
+                let __empty: #runtime::Code<#ty> = next!(#init);
+                let #stack = __cx.stack(#text, __empty);
+                let #name = #stack.vector();
+            };
+        }
         // A static jump in the initialiser has to be taken before the quote is begun.
         let (first, init) = match &local.init {
             Some(init) if !self.is_residual(init) && !init.is_trivial() => {
@@ -390,6 +482,12 @@ fn united(term: &Term, is_alike: bool, choice: TokenStream) -> TokenStream {
 /// The branch that a static test chooses, or an unfolded body, still ends its own temporaries.
 fn sheltered(mode: Mode, code: TokenStream) -> TokenStream {
     if mode == Mode::Code { quote!(__cx.sheltered(#code)) } else { code }
+}
+
+/// Whether a test has a `let` in it.
+fn binds(test: &Term) -> bool {
+    let Kind::Operation(Operation { shape, operands, .. }) = &test.kind else { return false };
+    shape.to_string().starts_with("let ") || shape.to_string().contains("&&") && operands.iter().any(binds)
 }
 
 fn unit(mode: Mode) -> TokenStream {

@@ -75,6 +75,7 @@ impl Emitter<'_> {
         let region = quote!(__cx.region #ty(#code));
         match term.stand {
             _ if is_whole => quote!(prev!(__cx.whole(#region))),
+            _ if !term.is_value() => quote!(prev!(#region)),
             Stand::Value => quote!(prev!(#region)),
             _ => quote!(prev!(__cx.value(#region))),
         }
@@ -91,7 +92,7 @@ impl Emitter<'_> {
         if self.holds_code[id] { quote!(prev!(#name)) } else { quote!(#name) }
     }
 
-    fn residual(&mut self, term: &Term) -> TokenStream {
+    pub(super) fn residual(&mut self, term: &Term) -> TokenStream {
         let outer = std::mem::replace(&mut self.consumer, term.node);
         let quoted = self.residual_construct(term);
         self.consumer = outer;
@@ -133,7 +134,7 @@ impl Emitter<'_> {
                 if *sugar == Sugar::None { choice } else { quote!((#choice)) }
             }
             Kind::Loop(repeated) => {
-                let Loop { keyword, head, body, breaks, continues } = &**repeated;
+                let Loop { keyword, head, body, breaks, continues, .. } = &**repeated;
                 let (label, rest) = self.labelled("outer", *breaks, Some(*continues), |this| {
                     let (head, body) = (head.as_ref().map(|head| this.quoted(head)), this.quoted_block(body));
                     quote!(#keyword #head #body)
@@ -165,7 +166,7 @@ impl Emitter<'_> {
                     call.variable.map_or_else(|| call.callee.clone(), |id| self.quoted_variable(id, term.span));
                 self.plain_call(call, &callee, Self::quoted)
             }
-            Kind::Block(..) | Kind::Braced(_) | Kind::Labelled(..) | Kind::Diverge(_) => {
+            _ => {
                 unreachable!("not a residual construct")
             }
         }
@@ -195,7 +196,7 @@ impl Emitter<'_> {
                 // A table is lifted as a slice, which is a constant; a `Vec` would be built at each use.
                 (Role::Lookup, _) if index == 0 && is_static => {
                     let table = self.value(operand);
-                    self.lifted(operand, table, Some(quote!(view())))
+                    self.lifted(operand, table, Some(quote::quote_spanned!(operand.span=> view())))
                 }
                 (Role::Arithmetic, &Kind::Variable { id, .. })
                     if is_static && self.program.variables[id].is_element =>
@@ -240,7 +241,7 @@ impl Emitter<'_> {
 
     pub(super) fn is_quotable(&self, statement: &Statement) -> bool {
         match statement {
-            Statement::Let(local) => self.is_dynamic(local.node),
+            Statement::Let(local) => self.is_dynamic(local.node) && !self.declares_stack(local),
             Statement::Expr(term) => self.is_residual(term),
             Statement::Item(_) => false,
         }

@@ -1,0 +1,145 @@
+//! Ways of changing syntax that several of the passes share.
+
+use std::collections::HashSet;
+
+use proc_macro2::Span;
+use syn::{Block, Expr, ItemFn, Lifetime, Stmt, Type, parse_quote};
+
+use super::super::syntax::{self, Walk};
+use super::super::types;
+
+/// The plain names that the block's functions call, which no variable of an inlined body may hide.
+pub fn callees(functions: &[&ItemFn]) -> HashSet<String> {
+    let mut names: HashSet<String> = functions.iter().map(|function| function.sig.ident.to_string()).collect();
+    for function in functions {
+        let parameters: Vec<_> =
+            types::parameters(&function.sig).map(|input| super::super::facts::mentions(&input.pat)).collect();
+        function.block.as_ref().clone().walk(&mut |expr| {
+            if let Expr::Call(call) = expr {
+                let name = syntax::name(&call.func).map(ToString::to_string);
+                names.extend(name.filter(|name| !parameters.iter().any(|names| names.contains(name))));
+            }
+            true
+        });
+    }
+    names
+}
+
+pub fn take(expr: &mut Expr) -> Expr {
+    std::mem::replace(expr, Expr::PLACEHOLDER)
+}
+
+pub fn block(stmts: Vec<Stmt>) -> Expr {
+    Expr::Block(syn::ExprBlock {
+        attrs: Vec::new(),
+        label: None,
+        block: Block { brace_token: Default::default(), stmts },
+    })
+}
+
+pub fn statement(expr: Expr) -> Stmt {
+    Stmt::Expr(expr, Some(Default::default()))
+}
+
+pub fn parenthesized(expr: Expr) -> Expr {
+    Expr::Paren(syn::ExprParen { attrs: Vec::new(), paren_token: Default::default(), expr: Box::new(expr) })
+}
+
+/// `value` as the result of a function that returns `ty`.
+pub fn returned(value: Expr, ty: &Type) -> Expr {
+    let (expr, ty) = (Box::new(parenthesized(value)), parse_quote!(__Returned<#ty>));
+    parenthesized(Expr::Cast(syn::ExprCast { attrs: Vec::new(), expr, as_token: Default::default(), ty }))
+}
+
+pub fn label(name: &str) -> Lifetime {
+    Lifetime::new(&format!("'{name}"), Span::call_site())
+}
+
+/// Whether every way through `expr` that ends gives a value that is written out.
+pub fn has_plain_leaves(expr: &Expr) -> bool {
+    let block = |block: &Block| match block.stmts.last() {
+        Some(Stmt::Expr(tail, None)) => has_plain_leaves(tail),
+        Some(Stmt::Expr(last, Some(_))) => syntax::diverges(last),
+        _ => false,
+    };
+    match syntax::bare(expr) {
+        Expr::If(it) => {
+            block(&it.then_branch) && it.else_branch.as_ref().is_some_and(|(_, other)| has_plain_leaves(other))
+        }
+        Expr::Match(it) => it.arms.iter().all(|arm| has_plain_leaves(&arm.body)),
+        Expr::Block(it) => block(&it.block),
+        Expr::Cast(it) if types::returned(&it.ty).is_some() => has_plain_leaves(&it.expr),
+        Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => false,
+        // Only a `let` keeps the temporary.
+        Expr::Reference(it) => syntax::root(&it.expr).is_some(),
+        _ => true,
+    }
+}
+
+/// Whether `expr` chooses among values, or has statements.
+pub fn is_compound(expr: &Expr) -> bool {
+    match syntax::bare(expr) {
+        Expr::Cast(it) if types::returned(&it.ty).is_some() => is_compound(&it.expr),
+        expr => matches!(expr, Expr::If(_) | Expr::Match(_) | Expr::Block(_)),
+    }
+}
+
+fn is_valueless_loop(expr: &mut Expr) -> bool {
+    let Expr::Loop(it) = expr else { return matches!(expr, Expr::While(_) | Expr::ForLoop(_)) };
+    let (own, mut has_value) = (it.label.as_ref().map(|label| &label.name), false);
+    it.body.walk(&mut |inner| {
+        has_value |= matches!(inner, Expr::Break(jump) if jump.expr.is_some() && (jump.label.is_none() || jump.label.as_ref() == own));
+        true
+    });
+    !has_value
+}
+
+/// Makes `expr` a statement that does `deliver` with its value: `if c { a } else { b }` gives
+/// `if c { x = a } else { x = b }`. A way that ends with no value written is left as it is.
+pub fn route(expr: &mut Expr, deliver: &dyn Fn(Expr) -> Expr) {
+    let block = |block: &mut Block| {
+        if let Some(Stmt::Expr(tail, None)) = block.stmts.last_mut() {
+            route(tail, deliver);
+        }
+    };
+    match expr {
+        Expr::Paren(syn::ExprParen { expr: inner, .. }) | Expr::Group(syn::ExprGroup { expr: inner, .. }) => {
+            *expr = take(inner);
+            route(expr, deliver);
+        }
+        Expr::Cast(it) if let Some(ty) = types::returned(&it.ty).cloned() => {
+            *expr = take(&mut it.expr);
+            route(expr, &|leaf| deliver(returned(leaf, &ty)));
+        }
+        Expr::If(it) => {
+            block(&mut it.then_branch);
+            it.else_branch.iter_mut().for_each(|(_, other)| route(other, deliver));
+        }
+        Expr::Match(it) => {
+            for arm in &mut it.arms {
+                route(&mut arm.body, deliver);
+                arm.comma.get_or_insert_default();
+            }
+        }
+        Expr::Block(it) => {
+            if let Some(label) = it.label.as_ref().map(|label| label.name.clone()) {
+                it.block.walk(&mut |inner| {
+                    if let Expr::Break(jump) = inner
+                        && jump.label.as_ref() == Some(&label)
+                        && let Some(mut value) = jump.expr.take()
+                    {
+                        route(&mut value, deliver);
+                        *inner = self::block(vec![statement(*value), statement(take(inner))]);
+                    }
+                    !syntax::declares(inner, &label)
+                });
+            }
+            block(&mut it.block);
+        }
+        _ => {
+            if !syntax::diverges(expr) && !is_valueless_loop(expr) {
+                *expr = deliver(take(expr));
+            }
+        }
+    }
+}
