@@ -139,7 +139,7 @@ impl<'a> Facts<'a> {
                     facts.functions.push(function);
                     facts.names.extend(mentions(function));
                     results.push((name.clone(), mentions(&function.sig.output)));
-                    bodies.push((name, mentions(&function.block)));
+                    bodies.push((name, facts.free_names(function)));
                 }
                 Item::Struct(syn::ItemStruct { ident, attrs, .. }) | Item::Enum(syn::ItemEnum { ident, attrs, .. }) => {
                     if !attrs.iter().any(|attr| attr.path().is_ident("derive") && mentions(attr).contains("Lift")) {
@@ -225,6 +225,19 @@ impl<'a> Facts<'a> {
         facts
     }
 
+    /// What the body of `function` mentions. A variable that has the name of a function is no mention of that.
+    fn free_names(&self, function: &ItemFn) -> HashSet<String> {
+        let names = mentions(&function.block);
+        let mut taken: HashSet<String> =
+            names.iter().filter(|name| self.definitions.functions.contains_key(*name)).cloned().collect();
+        if taken.iter().all(|name| name.starts_with("__")) {
+            return names;
+        }
+        let mut function = function.clone();
+        super::resolve::rename(&self.definitions, &mut taken, &mut function);
+        mentions(&function.block)
+    }
+
     fn target_seeds(&self) -> Vec<String> {
         let is_free =
             |name: &&str| !self.by_name.contains_key(*name) && !self.definitions.defines(name.trim_end_matches(':'));
@@ -245,10 +258,6 @@ impl<'a> Facts<'a> {
     /// Whether `callee` can lead back to `caller`.
     pub fn leads_back(&self, callee: usize, caller: usize) -> bool {
         self.reaches[callee].contains(&caller)
-    }
-
-    pub fn is_recursive(&self, name: &syn::Ident) -> bool {
-        self.by_name.get(&name.to_string()).is_some_and(|&index| self.leads_back(index, index))
     }
 
     /// Whether a `#[specialize]` function can lead to `function`.

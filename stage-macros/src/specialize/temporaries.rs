@@ -45,6 +45,22 @@ impl Definitions<'_> {
         self.all_parts(ty, &is_quiet, &mut Vec::new())
     }
 
+    /// Whether it is surely `Copy`.
+    pub fn is_copied(&self, ty: &Ty) -> bool {
+        let attrs =
+            self.structs.get(ty.name()).map(|it| &it.attrs).or_else(|| self.enums.get(ty.name()).map(|it| &it.attrs));
+        let derives = attrs
+            .into_iter()
+            .flatten()
+            .any(|attr| attr.path().is_ident("derive") && super::facts::mentions(attr).contains("Copy"));
+        match ty {
+            Ty::Ref(is_mutable, _) => !is_mutable,
+            Ty::Tuple(parts) => parts.iter().all(|part| self.is_copied(part)),
+            Ty::Named(name, parts) if name == "Option" && !parts.is_empty() => self.is_copied(&parts[0]),
+            _ => ty.is_scalar() || derives,
+        }
+    }
+
     pub fn may_borrow(&self, ty: &Ty) -> bool {
         !self.all_parts(ty, &|ty| !matches!(ty, Ty::Ref(..) | Ty::Unknown), &mut Vec::new())
     }

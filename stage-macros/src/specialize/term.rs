@@ -188,6 +188,8 @@ pub struct Term {
     /// The same, where it follows from the branches: a function pointer, or `&str`.
     pub common: Option<Box<Type>>,
     pub flow: Option<Box<Flow>>,
+    /// About how many terms are within it.
+    pub size: usize,
     pub stand: Stand,
     /// Its type, if it may be lifted and the function is generic.
     pub ty: Ty,
@@ -330,6 +332,8 @@ pub struct Loop {
     pub body: Term,
     pub breaks: usize,
     pub continues: usize,
+    /// The variables that its head binds.
+    pub variables: Vec<usize>,
     /// The state that it can follow from turn to turn.
     pub state: Vec<usize>,
 }
@@ -382,6 +386,37 @@ impl Argument {
             needs_temporary: false,
             leaves_temporary: false,
             is_two_phase: false,
+        }
+    }
+}
+
+impl Kind {
+    /// The terms directly within it.
+    pub fn children(&self) -> Vec<&Term> {
+        match self {
+            Kind::Variable { .. } | Kind::Spill(_) => Vec::new(),
+            Kind::Operation(Operation { operands, .. }) | Kind::Junction { operands, .. } => operands.iter().collect(),
+            Kind::Block(statements, tail) => {
+                let own = statements.iter().flat_map(|statement| match statement {
+                    Statement::Let(local) => [local.init.as_ref(), local.otherwise.as_ref()],
+                    Statement::Expr(term) => [Some(term), None],
+                    Statement::Item(_) => [None, None],
+                });
+                own.flatten().chain(tail.as_deref()).collect()
+            }
+            Kind::Braced(inner)
+            | Kind::Returned(inner)
+            | Kind::Labelled(_, inner)
+            | Kind::Diverge(inner)
+            | Kind::Recall { address: inner, .. } => vec![inner],
+            Kind::If { test, then, otherwise, .. } => [&**test, then].into_iter().chain(otherwise.as_deref()).collect(),
+            Kind::Match { scrutinee, arms, .. } => {
+                arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body])).chain([&**scrutinee]).collect()
+            }
+            Kind::Loop(repeated) => repeated.head.iter().chain([&repeated.body]).collect(),
+            Kind::Jump { value, .. } => value.as_deref().into_iter().collect(),
+            Kind::Closure(closure) => vec![&closure.lambda.body],
+            Kind::Call(call) => call.args.iter().map(|argument| &argument.term).collect(),
         }
     }
 }

@@ -102,6 +102,16 @@ pub fn callable(ty: &Type, generics: &Generics) -> Option<(Vec<Type>, Type)> {
     }
 }
 
+/// Whether `ty` names a type parameter that is bounded by `Iterator<Item = T>` or its kin, for another parameter `T`.
+pub fn iterates_generically(ty: &Type, generics: &Generics) -> bool {
+    let (own, clauses) = (mentions(ty), generics.where_clause.iter().flat_map(|clause| &clause.predicates));
+    let mut bounds = generics.type_params().map(mentions).chain(clauses.map(mentions));
+    bounds.any(|names| {
+        let params = || generics.type_params().map(|param| param.ident.to_string()).filter(|name| names.contains(name));
+        names.contains("Item") && params().any(|name| own.contains(&name)) && params().any(|name| !own.contains(&name))
+    })
+}
+
 /// `generics` without the type parameters in `names`.
 pub fn without(generics: &Generics, names: &[String]) -> Generics {
     let mut generics = generics.clone();

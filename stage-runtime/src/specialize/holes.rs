@@ -10,7 +10,8 @@ use super::junction;
 use super::stack::Depth;
 use super::statements::{block, is_unit};
 use crate::error::{Error, ErrorKind};
-use crate::node::{Kind, Node, Ref, Statement, Stats};
+use crate::node::{Fill, Kind, Node, Ref, Statement, Stats};
+use crate::template::{Form, Position};
 
 pub(super) struct Hole {
     node: Ref,
@@ -49,6 +50,32 @@ impl Hole {
 
     pub fn code(&self) -> Ref {
         self.node.clone()
+    }
+
+    /// Whether it is the last statement of `code`, at any depth of blocks.
+    pub fn ends(&self, mut code: &Ref) -> bool {
+        while address(code) != address(&self.node) {
+            let last =
+                match (&code.kind, code.scope().and_then(|scope| scope.site.holes.iter().zip(&code.fills).next_back()))
+                {
+                    (Kind::Block(block), _) => block
+                        .tail
+                        .as_ref()
+                        .or(block.statements.last().map(|(Statement::Do(last) | Statement::Let(_, last))| last)),
+                    (_, Some((hole, Fill::Code(last))))
+                        if matches!(
+                            (code.form(), hole.position),
+                            (Form::Block, Position::Statement { last: true, outermost: true, .. })
+                        ) =>
+                    {
+                        Some(last)
+                    }
+                    _ => None,
+                };
+            let Some(last) = last else { return false };
+            code = last;
+        }
+        true
     }
 
     pub fn is_all_of(&self, code: &Ref) -> bool {

@@ -81,6 +81,7 @@ impl<A> Local<A> {
             holes: Default::default(),
             addresses: Default::default(),
             failures: Default::default(),
+            operand: Cell::new(None),
             fuel: Cell::new(FUEL),
             stack: (stack_address(), stack),
         };

@@ -232,6 +232,13 @@ impl<S> Join<'_, S> {
         };
         let (first, (addresses, reads)) = (self.cx.holes(), counts());
         let code = self.cx.region(generate).node;
+        // A `continue` at the very end needs no jump either.
+        if let Some(last) = self.cx.holes.borrow_mut()[first..]
+            .last_mut()
+            .filter(|hole| hole.target.is_some_and(|(join, _)| join == self.id))
+        {
+            last.falls |= last.ends(&code);
+        }
         let state = &mut self.states.borrow_mut()[self.current.get()];
         (state.code, state.holes, state.addresses) =
             (Some(code), first..self.cx.holes(), (counts().1 > reads).then_some(addresses));

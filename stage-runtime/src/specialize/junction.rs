@@ -3,8 +3,6 @@
 //! In `if x == 0 || n == 0 { 1 } else { f(n - 1, x) }`, the `else` must not be generated once `n`
 //! is 0, or unfolding would not end.
 
-use std::cell::Cell;
-
 use super::Specializer;
 use super::statements::is_unit;
 use crate::code::Code;
@@ -22,18 +20,13 @@ pub struct Junction<'a> {
     is_settled: bool,
 }
 
-/// Receives the value of a known operand.
-#[derive(Default)]
-pub struct Known(Cell<Option<bool>>);
-
-impl Known {
-    pub fn is(&self, value: bool) -> Code<bool> {
-        self.0.set(Some(value));
+impl Specializer {
+    /// Gives the junction that is asking the value of a known operand.
+    pub fn settle(&self, value: bool) -> Code<bool> {
+        self.operand.set(Some(value));
         lift(value)
     }
-}
 
-impl Specializer {
     pub fn junction(&self, and: bool) -> Junction<'_> {
         Junction { cx: self, and, unknown: None, is_settled: false }
     }
@@ -41,13 +34,13 @@ impl Specializer {
 
 #[staged]
 impl Junction<'_> {
-    pub fn operand(mut self, generate: impl FnOnce(&Known) -> Code<bool>) -> Self {
+    pub fn operand(mut self, generate: impl FnOnce() -> Code<bool>) -> Self {
         if !self.is_settled {
-            let known = Known::default();
-            let code = self.cx.whole(self.cx.region(|| generate(&known)));
-            self.is_settled = known.0.get() == Some(!self.and);
+            let code = self.cx.whole(self.cx.region(generate));
+            let known = self.cx.operand.take();
+            self.is_settled = known == Some(!self.and);
             // A known operand may still hold dynamic statements.
-            if known.0.get().is_none() || !code.node.is_atom() {
+            if known.is_none() || !code.node.is_atom() {
                 self.unknown = Some(self.then(code));
             }
         }
@@ -74,6 +67,11 @@ impl Junction<'_> {
     pub fn possible(&self) -> (bool, bool) {
         let (is_open, holds) = (self.unknown.is_some() && !self.is_settled, self.and != self.is_settled);
         (is_open || holds, is_open || !holds)
+    }
+
+    /// As [`Self::choose`], with branches that have been generated if they are possible.
+    pub fn between<T>(self, then: Code<T>, otherwise: Code<T>) -> Code<T> {
+        self.choose(|| then, || otherwise)
     }
 
     pub fn choose<T>(self, then: impl FnOnce() -> Code<T>, otherwise: impl FnOnce() -> Code<T>) -> Code<T> {

@@ -18,6 +18,7 @@ use std::cell::{Cell, RefCell};
 
 pub use crate::__stage_lifted_whole as lifted_whole;
 pub use crate::code::Code;
+pub use crate::items::with_exit;
 pub use calls::{CallSite, Origin};
 pub use job::Job;
 pub use lifts::Known;
@@ -33,6 +34,8 @@ pub struct Specializer {
     addresses: RefCell<Addresses>,
     /// Why the division that is being tried does not suit the known values, and why the last one did not.
     failures: RefCell<(Option<String>, Option<String>)>,
+    /// The value of the operand of `&&` or `||` that has just been generated, if it is known.
+    operand: Cell<Option<bool>>,
     fuel: Cell<usize>,
     /// The address of the stack when the job began, and how far from it the job may go.
     stack: (usize, usize),

@@ -101,6 +101,10 @@ impl Specializer {
         Code::new(variable.node)
     }
 
+    pub fn erased<'a, T>(&self, generate: &'a mut dyn FnMut() -> Code<T>) -> &'a mut dyn FnMut() -> Code<T> {
+        generate
+    }
+
     pub fn alike<T>(&self) -> Alike<T> {
         Alike(PhantomData)
     }

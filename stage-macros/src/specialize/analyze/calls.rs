@@ -80,6 +80,10 @@ impl Analyzer<'_> {
             let mut param = self.param(Some(&input.pat), position, Some(types::inferred(&input.ty, &sig.generics)));
             param.known = has_attribute(&input.attrs, "known");
             self.follow(&mut param, &input.ty, &sig.generics);
+            // No iterator can be lifted, and an item of a generic type may have no `Lift` either.
+            if !is_annotated && types::iterates_generically(&input.ty, &sig.generics) {
+                self.graph().rule(DYNAMIC, param.node, "it gives items of a generic type");
+            }
             if is_annotated && !param.known {
                 self.graph().rule(DYNAMIC, param.node, "it is not `#[known]`");
             }

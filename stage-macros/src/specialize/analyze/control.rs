@@ -193,14 +193,24 @@ impl Analyzer<'_> {
         {
             return self.expr(&split, usage);
         }
+        // A dynamic guard on a known value matches it again, so a value that is computed needs a name.
+        let is_guarded = |arm: &syn::Arm| matches!(&arm.pat, Pat::Guard(it) if self.guess(&it.guard) != Guess::Static);
+        if sugar == Sugar::None
+            && !is_repeatable(&choice.expr)
+            && choice.arms.iter().any(is_guarded)
+            && self.guess(&choice.expr) != Guess::Dynamic
+            && self.facts.definitions.is_copied(&self.type_of(&choice.expr))
+        {
+            let (name, value, arms) = (desugar::fresh("matched", &self.facts.names), &choice.expr, &choice.arms);
+            return self.expr(&parse_quote!(match #value { #name => match #name { #(#arms)* } }), usage);
+        }
         let (matched, node, writes) = (self.graph().node(), self.graph().node(), self.walk.writes.len());
         let scrutinee = self.within(STATIC, matched, |this| this.place(&choice.expr));
         self.part(&scrutinee, matched);
         self.underline(choice.match_token.span, matched);
         let (ty, origin, wrote) = (self.type_of(&choice.expr), self.origin(&choice.expr), self.wrote_since(writes));
         let (mut control, mut form, mut arms, start) = (matched, Form::Value, Vec::new(), self.start());
-        let repeatable = scrutinee.is_trivial()
-            || matches!(&*choice.expr, Expr::Index(index) if self.variable_of(&index.expr).is_some() && self.variable_of(&index.index).is_some());
+        let repeatable = scrutinee.is_trivial() || is_repeatable(&choice.expr);
         for arm in &choice.arms {
             let (pat, guard) = match &arm.pat {
                 Pat::Guard(guarded) => (&*guarded.pat, Some(&*guarded.guard)),
@@ -296,7 +306,7 @@ impl Analyzer<'_> {
         self.underline(span, residual);
 
         let writes = self.walk.writes.len();
-        let (mut head, mut items) = (None, 0..0);
+        let (mut head, mut items, mut variables) = (None, 0..0, Vec::new());
         let borrows = matches!(expr, Expr::ForLoop(it) if self.borrows_items(&it.expr));
         if let Expr::ForLoop(it) = expr {
             let quoted = self.graph().either(residual, broken);
@@ -321,6 +331,7 @@ impl Analyzer<'_> {
             Barrier { control, quote: control, unjoined, repeats }
         };
         let iteration = |this: &mut Self| {
+            let outer = this.walk.bound.len();
             match expr {
                 Expr::ForLoop(it) => {
                     let origin = if this.origin(&it.expr) == Origin::Fresh { Origin::Fresh } else { Origin::Part };
@@ -336,6 +347,9 @@ impl Analyzer<'_> {
                 Expr::While(it) => head = Some(this.condition(&it.cond, residual)),
                 _ => {}
             }
+            variables.extend(this.walk.bound[outer..].iter().filter_map(|name| this.find(name)));
+            variables.sort_unstable();
+            variables.dedup();
             this.behind(frame(continued), |this| this.standing(false, |this| this.block(block, Use::Discarded)))
         };
         let body = self.scoped(|this| this.behind(frame(broken), |this| this.behind(frame(residual), iteration)));
@@ -366,7 +380,7 @@ impl Analyzer<'_> {
 
         let never = head.is_none() && !self.program.targets[breaks].is_left;
         let form = if head.is_none() { Form::Built } else { Form::Value };
-        let kind = Kind::Loop(Box::new(Loop { keyword, head, body, breaks, continues, state }));
+        let kind = Kind::Loop(Box::new(Loop { keyword, head, body, breaks, continues, variables, state }));
         Term { form, never, flow, ..self.term(kind, node, span) }
     }
 
@@ -494,6 +508,24 @@ impl Analyzer<'_> {
                 "write the result as `Option<..>` or `Result<..>`",
             ),
         }
+    }
+}
+
+/// Whether `expr` is a place, or a borrow of one, that takes only arithmetic to find.
+fn is_repeatable(expr: &Expr) -> bool {
+    fn is_arithmetic(index: &Expr) -> bool {
+        match syntax::bare(index) {
+            Expr::Binary(it) => is_arithmetic(&it.left) && is_arithmetic(&it.right),
+            Expr::Cast(it) => is_arithmetic(&it.expr),
+            _ => is_repeatable(index),
+        }
+    }
+
+    match syntax::bare(expr) {
+        Expr::Path(_) | Expr::Lit(_) => true,
+        Expr::Index(it) => is_repeatable(&it.expr) && is_arithmetic(&it.index),
+        Expr::Reference(it) => it.mutability.is_none() && is_repeatable(&it.expr),
+        _ => syntax::whole(expr).is_some_and(is_repeatable),
     }
 }
 

@@ -163,6 +163,7 @@ impl Analyzer<'_> {
     }
 
     fn term(&mut self, kind: Kind, node: Node, span: Span) -> Term {
+        let size = 1 + kind.children().iter().map(|child| child.size).sum::<usize>();
         if self.walk.content != STATIC {
             self.program.graph.flow(node, self.walk.content);
         }
@@ -174,6 +175,7 @@ impl Analyzer<'_> {
             expected: None,
             common: None,
             flow: None,
+            size,
             stand: Stand::Value,
             ty: Ty::Unknown,
             table: None,

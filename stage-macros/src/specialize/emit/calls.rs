@@ -53,7 +53,8 @@ impl Emitter<'_> {
         for id in self.program.arrows[lambda.arrow].params.iter().filter_map(|param| param.variable) {
             self.holds_code[id] = true;
         }
-        let body = self.leavable(lambda.returns, "done", Mode::Code, |this| this.generate(&lambda.body, Mode::Code));
+        let body = self
+            .leavable(lambda.returns, &lambda.body, "done", Mode::Code, |this| this.generate(&lambda.body, Mode::Code));
         sheltered(Mode::Code, body)
     }
 

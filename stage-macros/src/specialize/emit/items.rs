@@ -21,6 +21,7 @@ use super::super::term::{Lambda, Origin, Param, Program};
 use super::super::types::parameters;
 use super::super::{explain, runtime, types};
 use super::entry::{self, Entry};
+use super::large::is_large;
 use super::{Emitter, Mode, calls};
 
 /// Lints would only repeat what they say of the function as it is written.
@@ -112,6 +113,8 @@ impl<'a> Emitter<'a> {
             holds_code: vec![false; program.variables.len()],
             modes: vec![Mode::Value; program.targets.len()],
             labels: Vec::new(),
+            large: None,
+            handles: Vec::new(),
             exits: Vec::new(),
             returns_in_place: false,
             unfolded: Vec::new(),
@@ -149,6 +152,7 @@ impl<'a> Emitter<'a> {
         let (sig, function) = (&self.facts.functions[index].sig, self.program.functions[index].as_ref());
         let lambda =
             function.and_then(|function| function.body.as_ref()).expect("a function that is called has been analysed");
+        self.measure(&lambda.body);
         let (mut params, mut replaced) = (Vec::new(), Vec::new());
         for (param, input) in self.program.arrows[lambda.arrow].params.iter().zip(parameters(sig)) {
             let ty = match self.two_level_type(param, &input.ty, &sig.generics) {
@@ -280,7 +284,8 @@ impl<'a> Emitter<'a> {
         );
 
         // Written in place, a dynamic `return` can stay a `return`.
-        let body = if self.is_dynamic(self.program.targets[lambda.returns].exit) || !self.facts.is_called(index) {
+        let is_in_place = self.is_dynamic(self.program.targets[lambda.returns].exit) || !self.facts.is_called(index);
+        let body = if is_in_place && !is_large(&lambda.body) {
             self.returns_in_place = true;
             self.stage_zero_target(lambda.returns, Mode::Code, |this| this.generate(&lambda.body, Mode::Code))
         } else {

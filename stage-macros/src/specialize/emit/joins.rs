@@ -158,13 +158,15 @@ impl Emitter<'_> {
         let (join, declaration) = self.join("join", &flow.changed, |_, _| false);
         let (name, gathered, restore) =
             (&join.name, self.flow(term, &join), self.restore(&join.state, quote!(__state)));
+        let (gathered, nothing) =
+            (self.thunk([term], quote!(|| { #gathered __cx.unit() })), self.thunk([], quote!(|| __cx.unit())));
         let end = if term.never { quote!(return __cx.diverge(__cx.unit())) } else { unit(mode) };
         quote!({
             #declaration
-            #name.gather(|| { #gathered __cx.unit() });
+            #name.gather(#gathered);
             while let ::core::option::Option::Some(__state) = #name.next() {
                 #restore
-                #name.block(|| __cx.unit());
+                #name.block(#nothing);
             }
             __cx.push(#name.finish::<()>(true));
             #end
@@ -184,14 +186,16 @@ impl Emitter<'_> {
             self.join("join", &flow.sequel, |this, id| flow.changed.contains(&id) && is_live(this, id));
         let (name, gathered, restore) =
             (&join.name, self.flow(term, &join), self.restore(&join.state, quote!(__state)));
-        let rest = rest(self);
+        let (gathered, rest) = (self.thunk([term], quote!(|| { #gathered __cx.unit() })), rest(self));
+        // It is generated for each state, so it can move nothing.
+        let rest = self.thunk([], quote!(|| __rest.is(#rest)));
         quote!({
             #declaration
-            #name.gather(|| { #gathered __cx.unit() });
+            #name.gather(#gathered);
             let __rest = __cx.alike();
             while let ::core::option::Option::Some(__state) = #name.next() {
                 #restore
-                #name.block(|| __rest.is(#rest));
+                #name.block(#rest);
             }
             __rest.is(#name.finish(#arrives))
         })
@@ -242,7 +246,7 @@ impl Emitter<'_> {
         match &term.kind {
             _ if flow.is_none() && !self.hides_flow(term) => {
                 let (effect, arrive) = (self.generate(term, Mode::Effect), self.arrive(join, true));
-                if term.never { quote!(#effect;) } else { quote!(#effect; #arrive) }
+                if term.never { quote!(let () = #effect;) } else { quote!(let () = #effect; #arrive) }
             }
             Kind::Block(statements, tail) => self.flow_block(statements, tail.as_deref(), join),
             Kind::Labelled(target, body) => {
@@ -279,7 +283,7 @@ impl Emitter<'_> {
                     let (__then, __otherwise) = __test.possible();
                     let __then = if __then { __cx.region(#then) } else { __cx.unit() };
                     let __otherwise = if __otherwise { __cx.region(#otherwise) } else { __cx.unit() };
-                    __cx.push(__test.choose(|| __then, || __otherwise));
+                    __cx.push(__test.between(__then, __otherwise));
                 })
             }
             Kind::Match { scrutinee, arms, matched, .. } if self.is_dynamic(*matched) => {
@@ -334,7 +338,7 @@ impl Emitter<'_> {
     /// The closure that generates one branch of a dynamic test.
     fn side(&mut self, term: Option<&Term>, state: &[usize], join: &Join) -> TokenStream {
         let (reset, flow) = (self.reset(state), self.flow_or_arrive(term, join));
-        quote!(|| { #reset #flow __cx.unit() })
+        self.thunk(term, quote!(|| { #reset #flow __cx.unit() }))
     }
 
     /// A static `match`. After an arm with a dynamic guard, the later arms are what happens if it fails.

@@ -58,7 +58,8 @@ impl Emitter<'_> {
             (code, Stand::Receiver) => quote!(__cx.receiver(#code)),
             (code, _) => code,
         };
-        let splice = if term.is_trivial() { quote!(prev!(#code)) } else { quote!(prev!(__cx.region(|| #code))) };
+        let thunk = self.thunk([term], quote!(|| #code));
+        let splice = if term.is_trivial() { quote!(prev!(#code)) } else { quote!(prev!(__cx.region(#thunk))) };
         if is_unsized { quote!((*#splice)) } else { splice }
     }
 }

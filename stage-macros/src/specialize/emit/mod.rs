@@ -8,6 +8,7 @@ mod calls;
 mod entry;
 mod items;
 mod joins;
+mod large;
 mod lifts;
 mod quoted;
 
@@ -23,6 +24,7 @@ use super::facts::Facts;
 use super::graph::Node;
 use super::runtime;
 use super::term::{Arm, Kind, Let, Loop, Operation, Program, Role, Stand, Statement, Sugar, Term, Variable, fill};
+use large::is_large;
 
 pub use entry::fallback;
 pub use items::specializers;
@@ -52,6 +54,10 @@ struct Emitter<'a> {
     modes: Vec<Mode>,
     /// The quoted loops and labelled blocks around this point.
     labels: Vec<quoted::Label>,
+    /// If the function is large: whether a closure in it may move a static variable.
+    large: Option<bool>,
+    /// The targets around this point that are left through a handle.
+    handles: Vec<usize>,
     /// The labelled blocks that the quote being written jumps out of.
     exits: Vec<usize>,
     /// The body is being written straight under its own binders, so `return` and `?` can stay.
@@ -87,7 +93,9 @@ impl Emitter<'_> {
             _ if self.flow_of(term).is_some() => false,
             Kind::Operation(Operation { role: Role::Stack { stack, .. }, .. }) if self.is_cached(*stack) => false,
             Kind::Match { .. } if self.popped(term).is_some() => false,
-            Kind::Loop(repeated) if self.is_machine(repeated) => false,
+            Kind::Loop(repeated) if self.is_machine(repeated) || is_large(term) => false,
+            Kind::Match { scrutinee, .. } if is_large(term) && !term.never && self.is_idle(scrutinee) => false,
+            Kind::If { test, .. } if is_large(term) && !binds(test) => false,
             Kind::Jump { target, .. } if self.arrivals.contains_key(target) => false,
             Kind::Returned(_) | Kind::Spill(_) | Kind::Recall { .. } => false,
             Kind::Variable { .. } | Kind::Operation(_) | Kind::Closure(_) => self.is_dynamic(term.node),
@@ -124,6 +132,9 @@ impl Emitter<'_> {
 
     /// As [`Self::generate`], without the record of the labelled blocks that its quotes leave.
     fn generate_bare(&mut self, term: &Term, mode: Mode) -> TokenStream {
+        if let Some(leave) = self.leave(term, quote!(())) {
+            return quote!(return __cx.diverge(next!(#leave)));
+        }
         if self.is_residual(term) {
             let quoted = self.quoted(term);
             return match mode {
@@ -147,6 +158,10 @@ impl Emitter<'_> {
                 let code = quote!((if #stack.has_top() { #stack.take() } else { next!(#written) }));
                 if mode == Mode::Code { code } else { quote!(__cx.push(#code)) }
             }
+            Kind::Match { scrutinee, arms, matched, .. } if self.is_dynamic(*matched) => {
+                let code = self.large_match(term, scrutinee, arms);
+                if mode == Mode::Code { code } else { quote!(__cx.push(#code)) }
+            }
             Kind::Spill(stack) => {
                 let (stack, end) = (self.is_cached(*stack).then(|| joins::stack_name(*stack)).into_iter(), unit(mode));
                 quote!({ #(#stack.spill();)* #end })
@@ -157,6 +172,7 @@ impl Emitter<'_> {
                 quote!(__cx.braced(__cx.mark(), #inner))
             }
             Kind::Braced(inner) => self.generate(inner, mode),
+            Kind::Returned(inner) if term.never => self.generate(inner, mode),
             Kind::If { test, then, otherwise, control, .. } if !self.is_dynamic(*control) => {
                 let is_alike = mode == Mode::Code && otherwise.is_some() && term.unites();
                 let (test, then) = (self.value(test), self.branch(then, mode, is_alike));
@@ -214,7 +230,7 @@ impl Emitter<'_> {
     /// A region's closure.
     fn deferred(&mut self, term: &Term) -> TokenStream {
         let code = self.generate(term, Mode::Code);
-        quote!(|| #code)
+        self.thunk([term], quote!(|| #code))
     }
 
     /// A term that gives a value if it is static and code if it is not.
@@ -235,10 +251,15 @@ impl Emitter<'_> {
                     quote!(::core::convert::identity::<#ty>(#inner))
                 }
             }
-            Kind::Loop(repeated) if self.is_machine(repeated) => self.leavable(repeated.breaks, "done", mode, |this| {
-                let machine = this.machine(repeated);
-                quote!(__cx.diverge(#machine))
-            }),
+            Kind::Loop(repeated) if self.is_machine(repeated) => {
+                self.leavable(repeated.breaks, term, "done", mode, |this| {
+                    let machine = this.machine(repeated);
+                    quote!(__cx.diverge(#machine))
+                })
+            }
+            Kind::Loop(repeated) if self.is_dynamic(self.program.targets[repeated.breaks].residual) => {
+                self.large_loop(repeated)
+            }
             Kind::Recall { .. } | Kind::Spill(_) => unreachable!("a statement that changes state"),
             Kind::Variable { id, shared, repeated, nth_use } => {
                 let variable = &self.program.variables[*id];
@@ -265,12 +286,17 @@ impl Emitter<'_> {
             }
             Kind::If { test, then, otherwise, .. } => {
                 let (junction, then) = (self.junction(test), self.deferred(then));
-                let otherwise =
-                    otherwise.as_ref().map_or_else(|| quote!(|| __cx.unit()), |otherwise| self.deferred(otherwise));
+                let otherwise = otherwise
+                    .as_ref()
+                    .map_or_else(|| quote!(__cx.erased(&mut || __cx.unit())), |otherwise| self.deferred(otherwise));
                 quote!(#junction.choose(#then, #otherwise))
             }
-            Kind::Labelled(target, body) => self.leavable(*target, "done", mode, |this| this.generate(body, mode)),
-            Kind::Loop(repeated) => self.leavable(repeated.breaks, "done", mode, |this| this.unrolled(repeated, mode)),
+            Kind::Labelled(target, body) => {
+                self.leavable(*target, term, "done", mode, |this| this.generate(body, mode))
+            }
+            Kind::Loop(repeated) => {
+                self.leavable(repeated.breaks, term, "done", mode, |this| this.unrolled(repeated, mode))
+            }
             Kind::Closure(closure) => self.closure(closure),
             Kind::Call(call) if mode == Mode::Code => self.unfold(call),
             Kind::Call(call) => self.plain_call(call, &call.callee, Self::value),
@@ -289,10 +315,12 @@ impl Emitter<'_> {
         let steps = operands.iter().map(|operand| {
             if self.is_dynamic(operand.node) {
                 let code = self.generate(operand, Mode::Code);
-                quote!(.operand(|_| #code))
+                let code = self.thunk([operand], quote!(|| #code));
+                quote!(.operand(#code))
             } else {
                 let value = self.value(operand);
-                quote!(.operand(|__known| __known.is(#value)))
+                let value = self.thunk([operand], quote!(|| __cx.settle(#value)));
+                quote!(.operand(#value))
             }
         });
         quote!(__cx.junction(#and) #(#steps)*)
@@ -307,14 +335,11 @@ impl Emitter<'_> {
         let mut written = TokenStream::new();
         for (index, arm @ Arm { pat, guard, body }) in arms.iter().enumerate() {
             if let Some(guard) = self.dynamic_guard(arm) {
-                let (guard, body, rest) = (
-                    head(self.quoted(guard)),
-                    self.quoted_block(body),
-                    self.arms(scrutinee, &arms[index + 1..], mode, is_alike),
-                );
+                let (guard, body) = (self.junction(guard), self.deferred(body));
+                let rest = self.arms(scrutinee, &arms[index + 1..], mode, is_alike);
                 return quote!({
                     let __rest = || __cx.region(|| #rest);
-                    match #scrutinee { #written #pat => next!(if #guard #body else { prev!(__rest()) }), _ => __rest() }
+                    match #scrutinee { #written #pat => #guard.choose(#body, || __rest()), _ => __rest() }
                 });
             }
             let (guard, body) =
@@ -324,10 +349,11 @@ impl Emitter<'_> {
         quote!(match #scrutinee { #written _ => ::core::unreachable!() })
     }
 
-    /// `body` as the target of jumps: a stage-0 labelled block, inside a quoted one if that is needed.
+    /// `body`, which is for `term`, as the target of jumps: a stage-0 labelled block, inside a quoted one if that is needed.
     fn leavable(
         &mut self,
         target: usize,
+        term: &Term,
         name: &str,
         mode: Mode,
         body: impl FnOnce(&mut Self) -> TokenStream,
@@ -335,11 +361,14 @@ impl Emitter<'_> {
         if !self.is_dynamic(self.program.targets[target].exit) {
             return self.stage_zero_target(target, mode, body);
         }
+        if is_large(term) {
+            return self.beside(target, |this| this.stage_zero_target(target, mode, body));
+        }
         let (label, body) = self.labelled(name, target, None, |this| this.stage_zero_target(target, mode, body));
-        let exit = exit_name(target);
+        let (exit, body) = (exit_name(target), self.thunk([term], quote!(|| #body)));
         quote!({
             let #exit = __cx.exit();
-            #exit.if_taken(next!(#label { prev!(#exit.body(__cx.region(|| #body))) }))
+            #exit.if_taken(next!(#label { prev!(#exit.body(__cx.region(#body))) }))
         })
     }
 
@@ -358,7 +387,7 @@ impl Emitter<'_> {
         let Loop { keyword, head, body, continues, .. } = repeated;
         let (end, head) = (head.as_ref().map(|_| unit(mode)).into_iter(), head.as_ref().map(|head| self.value(head)));
         let body = if self.is_dynamic(self.program.targets[*continues].exit) {
-            let body = self.leavable(*continues, "next", Mode::Code, |this| {
+            let body = self.leavable(*continues, body, "next", Mode::Code, |this| {
                 let body = this.generate(body, Mode::Effect);
                 quote!({ #body; __cx.unit() })
             });
@@ -416,7 +445,8 @@ impl Emitter<'_> {
             }
             Statement::Expr(term) => {
                 let effect = self.generate(term, Mode::Effect);
-                quote!(#effect;)
+                // Without a type, a block that jumps would leave rustc a question until the end of the function.
+                quote!(let () = #effect;)
             }
         }
     }

@@ -7,6 +7,7 @@ use syn::Lifetime;
 use super::super::runtime;
 use super::super::term::{Arm, Closure, Kind, Let, Loop, Operation, Role, Stand, Statement, Sugar, Term, fill};
 use super::Emitter;
+use super::large::is_large;
 
 /// A quoted loop or labelled block. A loop is the target of both `break` and `continue`.
 pub struct Label {
@@ -30,7 +31,7 @@ impl Emitter<'_> {
     fn quoted_as(&mut self, term: &Term, is_whole: bool) -> TokenStream {
         match &term.kind {
             Kind::Braced(inner) if self.is_quotable_block(inner) => self.quoted(inner),
-            Kind::Block(statements, tail) if statements.iter().all(|statement| self.is_quotable(statement)) => {
+            Kind::Block(statements, tail) if self.is_quotable_block(term) => {
                 let statements: Vec<_> = statements.iter().map(|statement| self.quoted_statement(statement)).collect();
                 let tail = tail.as_ref().map(|tail| self.quoted_as(tail, is_whole && statements.is_empty()));
                 quote!({ #(#statements)* #tail })
@@ -62,7 +63,9 @@ impl Emitter<'_> {
 
     fn is_quotable_block(&self, term: &Term) -> bool {
         match &term.kind {
-            Kind::Block(statements, _) => statements.iter().all(|statement| self.is_quotable(statement)),
+            Kind::Block(statements, _) => {
+                !is_large(term) && statements.iter().all(|statement| self.is_quotable(statement))
+            }
             Kind::Braced(inner) => self.is_quotable_block(inner),
             _ => false,
         }
@@ -108,7 +111,12 @@ impl Emitter<'_> {
                 if *and { quote!(#(#operands)&&*) } else { quote!(#(#operands)||*) }
             }
             Kind::If { test, then, otherwise, .. } => {
-                let (test, then) = (self.quoted_whole(test), self.quoted_block(then));
+                let test = self.quoted_whole(test);
+                let then = otherwise
+                    .is_none()
+                    .then(|| self.leaving(then))
+                    .flatten()
+                    .unwrap_or_else(|| self.quoted_block(then));
                 let otherwise = otherwise.iter().map(|otherwise| match otherwise.kind {
                     Kind::If { .. } if self.is_residual(otherwise) => self.quoted(otherwise),
                     _ => self.quoted_block(otherwise),
@@ -142,6 +150,10 @@ impl Emitter<'_> {
                 quote!(#label #rest)
             }
             Kind::Jump { keyword, target, value, .. } => {
+                let runtime = runtime();
+                if let Some(leave) = self.leave(term, quote!(#runtime::Never)) {
+                    return leave;
+                }
                 let jump = self.quoted_jump(keyword, *target);
                 let value = value.as_ref().map(|value| self.quoted(value));
                 quote!(#jump #value)

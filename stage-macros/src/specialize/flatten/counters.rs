@@ -65,7 +65,11 @@ fn table(expr: &Expr) -> Option<String> {
 
 /// Each variable that is used as an index in `block`, or in a function that it is passed to, with its table.
 pub(super) fn indexings(facts: &Facts, block: &mut Block) -> Vec<(String, String)> {
-    fn within(facts: &Facts, block: &mut Block, depth: usize) -> Vec<(String, String)> {
+    fn within(
+        facts: &Facts,
+        block: &mut Block,
+        callees: &mut HashMap<String, Vec<(String, String)>>,
+    ) -> Vec<(String, String)> {
         let (mut found, mut copies) = (Vec::new(), HashMap::new());
         let mut note = |index: &Expr, base: &Expr| {
             found.extend(counted(index).into_iter().filter_map(|name| Some((name, table(base)?))))
@@ -75,9 +79,8 @@ pub(super) fn indexings(facts: &Facts, block: &mut Block) -> Vec<(String, String
                 Expr::Index(it) => note(&it.index, &it.expr),
                 Expr::MethodCall(it) if it.method == "get" && it.args.len() == 1 => note(&it.args[0], &it.receiver),
                 Expr::Call(it)
-                    if depth < 2
-                        && let Some(callee) = syntax::name(&it.func)
-                            .and_then(|name| facts.definitions.functions.get(&name.to_string())) =>
+                    if let Some(callee) =
+                        syntax::name(&it.func).and_then(|name| facts.definitions.functions.get(&name.to_string())) =>
                 {
                     let given = |name: &str| {
                         types::parameters(&callee.sig)
@@ -85,11 +88,14 @@ pub(super) fn indexings(facts: &Facts, block: &mut Block) -> Vec<(String, String
                             .find(|(input, _)| mentions(&input.pat).contains(name))
                             .map(|(_, argument)| argument)
                     };
-                    if it.args.len() > 1
-                        && it.args.iter().any(|argument| !counted(argument).is_empty())
-                        && !facts.is_recursive(&callee.sig.ident)
-                    {
-                        let inner = within(facts, &mut callee.block.as_ref().clone(), depth + 1);
+                    if it.args.len() > 1 && it.args.iter().any(|argument| !counted(argument).is_empty()) {
+                        let name = callee.sig.ident.to_string();
+                        if !callees.contains_key(&name) {
+                            callees.insert(name.clone(), Vec::new());
+                            let own = within(facts, &mut callee.block.as_ref().clone(), callees);
+                            callees.insert(name.clone(), own);
+                        }
+                        let inner = &callees[&name];
                         inner
                             .iter()
                             .filter_map(|(index, base)| given(index).zip(given(base)))
@@ -109,9 +115,10 @@ pub(super) fn indexings(facts: &Facts, block: &mut Block) -> Vec<(String, String
         let copied = found
             .iter()
             .flat_map(|(index, base)| copies.get(index).into_iter().flatten().map(|name| (name.clone(), base.clone())));
-        [copied.collect(), found].concat()
+        let all: BTreeSet<_> = copied.chain(found.iter().cloned()).collect();
+        all.into_iter().collect()
     }
-    within(facts, block, 0)
+    within(facts, block, &mut HashMap::new())
 }
 
 /// The parameters of `function` that index another, each with that other.
@@ -334,7 +341,7 @@ impl Statements<'_> {
     fn carry(&mut self, value: &mut Expr, ty: Option<&syn::Type>) -> Vec<Stmt> {
         let name = self.names.fresh("outcome", proc_macro2::Span::call_site(), Ty::Unknown);
         let (mut routed, ty) = (rewrite::take(value), ty.iter().copied().collect::<Vec<_>>());
-        let declaration = if self.plan.uncarried.contains(&name.to_string()) {
+        let declaration = if !self.is_inside || self.plan.uncarried.contains(&name.to_string()) {
             rewrite::route(&mut routed, &|leaf| parse_quote!(#name = #leaf));
             *value = parse_quote!(#name);
             parse_quote!(let #name #(: #ty)*;)
@@ -435,8 +442,19 @@ impl VisitMut for Statements<'_> {
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
-        for mut statement in std::mem::take(&mut block.stmts) {
+        let mut rest = std::mem::take(&mut block.stmts).into_iter();
+        while let Some(mut statement) = rest.next() {
             match &mut statement {
+                // What a loop leaves in its state is only known after it if the loop is a statement.
+                Stmt::Local(syn::Local { pat, init: Some(init), attrs, .. }) if !self.is_inside && attrs.is_empty() => {
+                    let is_state = |name: &String| self.plan.tracked.contains(name) || self.hint.stacks.contains(name);
+                    if self.may_fork(&mut init.expr)
+                        && rest.as_slice().iter().any(|later| mentions(later).iter().any(is_state))
+                    {
+                        let ty = if let Pat::Type(typed) = pat { Some(&*typed.ty) } else { None };
+                        block.stmts.extend(self.carry(&mut init.expr, ty));
+                    }
+                }
                 Stmt::Local(syn::Local { pat, init: Some(init), attrs, .. }) if self.is_inside && attrs.is_empty() => {
                     let is_source = matches!(syntax::untyped(pat), Pat::Ident(it) if self.plan.sources.contains(&it.ident.to_string()));
                     let is_chosen =

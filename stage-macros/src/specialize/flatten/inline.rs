@@ -71,14 +71,14 @@ impl<'a> Inliner<'a> {
     /// The function that `call` goes to, if its body can stand elsewhere.
     fn callee(&self, call: &ExprCall) -> Option<(usize, &'a ItemFn)> {
         let index = *self.facts.by_name.get(&syntax::name(&call.func)?.to_string())?;
-        let (function, names) = (self.facts.functions[index], mentions(&self.facts.functions[index].block));
+        let function = self.facts.functions[index];
         let mut generics =
             function.sig.generics.params.iter().filter(|param| !matches!(param, syn::GenericParam::Lifetime(_)));
         let is_fit = self.program.functions[index].as_ref().is_some_and(|function| function.is_supported)
             && !self.facts.leads_back(index, index)
             && self.inlined.len() < MOST_CALLS
             && function.sig.inputs.len() == call.args.len()
-            && !generics.any(|param| names.contains(&types::parameter_name(param).to_string()))
+            && !generics.any(|param| mentions(&function.block).contains(&types::parameter_name(param).to_string()))
             && !types::parameters(&function.sig).any(|input| {
                 types::callable(&input.ty, &function.sig.generics).is_some() || mentions(&input.ty).contains("impl")
             });
@@ -94,14 +94,27 @@ impl<'a> Inliner<'a> {
         }
     }
 
+    /// Whether `place` is `*variable`, for a `&mut` that does not change.
+    fn is_lent_on(&self, place: &Expr) -> bool {
+        let Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr, .. }) = place else { return false };
+        syntax::name(expr).is_some_and(|name| !self.names.mutable.contains(&name.to_string()))
+            && matches!(self.type_of(expr), Ty::Ref(true, _))
+    }
+
     /// Whether the callee of this argument hides something that could be partly known.
     fn is_worthwhile(&self, argument: &Expr) -> bool {
         match syntax::bare(argument) {
             Expr::Reference(it) => {
                 let (ty, is_mutable) = (self.type_of(&it.expr), it.mutability.is_some());
+                if self.is_lent_on(&it.expr) && self.is_struct(&ty) {
+                    return is_mutable;
+                }
                 let is_state = ty.name() == "Vec" || is_mutable && ty.is_scalar();
                 self.is_owned(&it.expr) && (is_state || self.is_struct(&ty))
                     || syntax::root(&it.expr).is_none() && self.is_struct(&ty)
+            }
+            _ if let Ty::Ref(true, ty) = self.type_of(argument) => {
+                self.is_struct(&ty) && syntax::name(argument).is_some()
             }
             _ => {
                 self.is_struct(&self.type_of(argument)) && (self.is_owned(argument) || syntax::root(argument).is_none())
@@ -128,7 +141,9 @@ impl<'a> Inliner<'a> {
             });
             let is_lent = matches!(believed, Ty::Ref(true, _));
             match (name, syntax::bare(argument)) {
-                (Some(name), Expr::Reference(it)) if is_same(&self.type_of(argument)) && self.is_owned(&it.expr) => {
+                (Some(name), Expr::Reference(it))
+                    if is_same(&self.type_of(argument)) && (self.is_owned(&it.expr) || self.is_lent_on(&it.expr)) =>
+                {
                     let (place, mutability) = (&it.expr, it.mutability.filter(|_| is_lent));
                     aliases.push((name.clone(), parse_quote_spanned!(it.and_token.span=> (&#mutability #place))));
                 }
@@ -238,7 +253,11 @@ impl<'a> Inliner<'a> {
                 stmts.splice(..0, self.bound(pat, ty, value));
             }
         }
-        Some(rewrite::block(stmts))
+        Some(if let [Stmt::Expr(only @ Expr::Paren(_), None)] = &stmts[..] {
+            only.clone()
+        } else {
+            rewrite::block(stmts)
+        })
     }
 
     /// `let pat: ty = value;`, after the statements of the function that makes `value`, if that is a struct.
@@ -253,10 +272,11 @@ impl<'a> Inliner<'a> {
     fn constructor(&mut self, value: &mut Expr) -> Option<Vec<Stmt>> {
         let Expr::Call(call) = &*value else { return None };
         let (function, definitions) = (self.callee(call)?.1, &self.facts.definitions);
-        let (names, ty) = (mentions(&function.block), self.type_of(value));
+        Some(self.type_of(value)).filter(|ty| self.is_struct(ty))?;
+        let names = mentions(&function.block);
         let is_straight = !names.contains("return") && !function.block.to_token_stream().to_string().contains('?');
         let has_item = function.block.stmts.iter().any(|statement| matches!(statement, Stmt::Item(_)));
-        if !self.is_struct(&ty) || !is_straight || has_item || syntax::tail(&function.block).is_none() {
+        if !is_straight || has_item || syntax::tail(&function.block).is_none() {
             return None;
         }
         // Its variables now live to the end of the caller's block.

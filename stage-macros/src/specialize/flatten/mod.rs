@@ -5,6 +5,7 @@
 //! | [`tail`] | A function that ends by calling itself on an index becomes a loop. |
 //! | [`inline`] | A call that is lent a local variable is replaced by its body. |
 //! | [`split`] | A struct, a tuple or an array becomes one variable for each part. |
+//! | [`mirror`] | A counter in an unknown struct gets a variable of its own. |
 //! | [`counters`] | The variables that say where an interpreter is are followed through dynamic tests. |
 //! | [`returns`] | A return address that waits in a dynamic stack is known again when it comes back. |
 //!
@@ -13,6 +14,7 @@
 
 mod counters;
 mod inline;
+mod mirror;
 mod returns;
 mod rewrite;
 mod split;
@@ -114,6 +116,7 @@ fn flatten(facts: &Facts, program: &Program, index: usize, callees: &HashSet<Str
     }
     let inlined = inline::calls(facts, program, &mut function, &mut names);
     let parts = split::variables(facts, &mut function, &mut names);
+    mirror::counters(&facts.definitions, &mut function.block, &mut names);
     let stacks = stacks::candidates(&facts.definitions, &mut function.block);
     let has_loop = ["loop", "while", "for"].iter().any(|keyword| mentions(&function.block).contains(*keyword));
     let may_count = has_loop

@@ -62,14 +62,22 @@ pub fn has_plain_leaves(expr: &Expr) -> bool {
         Some(Stmt::Expr(last, Some(_))) => syntax::diverges(last),
         _ => false,
     };
+    let has_values = |body: &Block, label: Option<&syn::Label>, is_loop| {
+        let mut all = true;
+        breaks(&mut body.clone(), label.map(|label| &label.name), is_loop, &mut |jump| {
+            all &= matches!(jump, Expr::Break(syn::ExprBreak { expr: Some(value), .. }) if has_plain_leaves(value));
+        });
+        all
+    };
     match syntax::bare(expr) {
         Expr::If(it) => {
             block(&it.then_branch) && it.else_branch.as_ref().is_some_and(|(_, other)| has_plain_leaves(other))
         }
         Expr::Match(it) => it.arms.iter().all(|arm| has_plain_leaves(&arm.body)),
-        Expr::Block(it) => block(&it.block),
+        Expr::Block(it) => block(&it.block) && (it.label.is_none() || has_values(&it.block, it.label.as_ref(), false)),
         Expr::Cast(it) if types::returned(&it.ty).is_some() => has_plain_leaves(&it.expr),
-        Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => false,
+        Expr::Loop(it) => has_values(&it.body, it.label.as_ref(), true),
+        Expr::While(_) | Expr::ForLoop(_) => false,
         // Only a `let` keeps the temporary.
         Expr::Reference(it) => syntax::root(&it.expr).is_some(),
         _ => true,
@@ -80,18 +88,28 @@ pub fn has_plain_leaves(expr: &Expr) -> bool {
 pub fn is_compound(expr: &Expr) -> bool {
     match syntax::bare(expr) {
         Expr::Cast(it) if types::returned(&it.ty).is_some() => is_compound(&it.expr),
-        expr => matches!(expr, Expr::If(_) | Expr::Match(_) | Expr::Block(_)),
+        expr => matches!(expr, Expr::If(_) | Expr::Match(_) | Expr::Block(_) | Expr::Loop(_)),
     }
 }
 
-fn is_valueless_loop(expr: &mut Expr) -> bool {
-    let Expr::Loop(it) = expr else { return matches!(expr, Expr::While(_) | Expr::ForLoop(_)) };
-    let (own, mut has_value) = (it.label.as_ref().map(|label| &label.name), false);
-    it.body.walk(&mut |inner| {
-        has_value |= matches!(inner, Expr::Break(jump) if jump.expr.is_some() && (jump.label.is_none() || jump.label.as_ref() == own));
-        true
+/// Calls `each` on every `break` in `body` that has `label`, and on those with none if `body` is that of a loop.
+fn breaks(body: &mut impl Walk, label: Option<&Lifetime>, is_loop: bool, each: &mut dyn FnMut(&mut Expr)) {
+    body.walk(&mut |expr| match expr {
+        Expr::Break(jump) if jump.label.as_ref().map_or(is_loop, |own| Some(own) == label) => {
+            each(expr);
+            false
+        }
+        _ if label.is_some_and(|label| syntax::declares(expr, label)) => false,
+        Expr::Loop(syn::ExprLoop { body, .. })
+        | Expr::While(syn::ExprWhile { body, .. })
+        | Expr::ForLoop(syn::ExprForLoop { body, .. })
+            if is_loop =>
+        {
+            breaks(body, label, false, each);
+            false
+        }
+        _ => true,
     });
-    !has_value
 }
 
 /// Makes `expr` a statement that does `deliver` with its value: `if c { a } else { b }` gives
@@ -100,6 +118,14 @@ pub fn route(expr: &mut Expr, deliver: &dyn Fn(Expr) -> Expr) {
     let block = |block: &mut Block| {
         if let Some(Stmt::Expr(tail, None)) = block.stmts.last_mut() {
             route(tail, deliver);
+        }
+    };
+    let mut jump = |expr: &mut Expr| {
+        if let Expr::Break(jump) = expr
+            && let Some(mut value) = jump.expr.take()
+        {
+            route(&mut value, deliver);
+            *expr = self::block(vec![statement(*value), statement(take(expr))]);
         }
     };
     match expr {
@@ -122,24 +148,12 @@ pub fn route(expr: &mut Expr, deliver: &dyn Fn(Expr) -> Expr) {
             }
         }
         Expr::Block(it) => {
-            if let Some(label) = it.label.as_ref().map(|label| label.name.clone()) {
-                it.block.walk(&mut |inner| {
-                    if let Expr::Break(jump) = inner
-                        && jump.label.as_ref() == Some(&label)
-                        && let Some(mut value) = jump.expr.take()
-                    {
-                        route(&mut value, deliver);
-                        *inner = self::block(vec![statement(*value), statement(take(inner))]);
-                    }
-                    !syntax::declares(inner, &label)
-                });
-            }
+            breaks(&mut it.block, it.label.as_ref().map(|label| &label.name), false, &mut jump);
             block(&mut it.block);
         }
-        _ => {
-            if !syntax::diverges(expr) && !is_valueless_loop(expr) {
-                *expr = deliver(take(expr));
-            }
-        }
+        Expr::Loop(it) => breaks(&mut it.body, it.label.as_ref().map(|label| &label.name), true, &mut jump),
+        Expr::While(_) | Expr::ForLoop(_) => {}
+        _ if syntax::diverges(expr) => {}
+        _ => *expr = deliver(take(expr)),
     }
 }

@@ -94,21 +94,36 @@ impl Splitter<'_> {
         let believed = self.names.types.get(&binder(local)?.ident.to_string())?;
         let (kind, parts): (_, Vec<Part>) = match (value, written) {
             _ if let Some(item) = definitions.structs.get(believed.name()) => {
-                // Only the struct's type says what a type parameter is.
-                let is_generic = item.generics.params.len() > item.generics.lifetimes().count();
+                let names = mentions(&item.fields);
                 if definitions.has_destructor(believed.name())
-                    || !mentions(&item.fields).is_disjoint(&["Self", "cfg"].map(String::from).into())
-                    || is_generic
+                    || names.contains("Self")
+                    || names.contains("cfg")
+                    || item.generics.const_params().next().is_some()
                 {
                     return None;
                 }
-                let parts = item.fields.iter().zip(item.fields.members());
-                let parts = parts.map(|(field, member)| {
-                    part(member, Some(types::inferred(&field.ty, &item.generics)), definitions.written(&field.ty))
-                });
+                let field = |(field, member): (&syn::Field, Member)| {
+                    let (ty, is_generic) = (
+                        types::inferred(&field.ty, &item.generics),
+                        item.generics.type_params().any(|param| mentions(&field.ty).contains(&param.ident.to_string())),
+                    );
+                    if !is_generic {
+                        return Some(part(member, Some(ty), definitions.written(&field.ty)));
+                    }
+                    // With the struct gone, only a variable that is moved in can say what a type parameter is.
+                    let Expr::Struct(value) = value else { return None };
+                    let given = &value.fields.iter().find(|own| own.member == member)?.expr;
+                    let believed = syntax::name(given)
+                        .filter(|_| written.is_none())
+                        .map(|_| self.names.type_of(definitions, given));
+                    believed
+                        .filter(|ty| !ty.may_hold(&["{number}".to_owned()]))
+                        .map(|believed| part(member, Some(ty), believed))
+                };
+                let parts = item.fields.iter().zip(item.fields.members()).map(field).collect::<Option<Vec<Part>>>()?;
                 let derives_default =
                     item.attrs.iter().any(|attr| attr.path().is_ident("derive") && mentions(attr).contains("Default"));
-                (Kind::Struct(item.ident.clone(), derives_default), parts.collect())
+                (Kind::Struct(item.ident.clone(), derives_default), parts)
             }
             (Expr::Tuple(it), None | Some(Type::Tuple(_))) => {
                 let ty = |index| {

@@ -117,7 +117,9 @@ fn rewritten(facts: &Facts, function: &mut ItemFn, names: &mut Names, indices: &
     let end: Stmt = if is_unit { parse_quote!(return;) } else { parse_quote!(unreachable!();) };
     stmts.push(Stmt::Expr(parse_quote!(#again: loop { #body; #end }), None));
     function.block.stmts = stmts;
-    (!mentions(&function.block).contains(&own.to_string())).then_some(())
+    let (index, called) = (facts.by_name[&own.to_string()], mentions(&function.block));
+    (!called.iter().filter_map(|name| facts.by_name.get(name)).any(|&callee| facts.leads_back(callee, index)))
+        .then_some(())
 }
 
 /// In a function with no result, `f(x);` is as much a last call as `f(x)`.
