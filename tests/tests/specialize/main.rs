@@ -16,6 +16,7 @@ mod registers;
 mod statics;
 mod temporaries;
 mod types;
+mod vm;
 
 use stage_runtime::prelude::*;
 
