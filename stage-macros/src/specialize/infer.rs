@@ -68,23 +68,28 @@ impl Ty {
     pub fn error(&self) -> Option<Ty> {
         match self.name() {
             "Option" => Some(Ty::Tuple(Vec::new())),
-            "Result" => Some(self.argument(1)).filter(|error| !error.may_hold(&[])),
+            "Result" => Some(self.argument(1)).filter(|error| !error.is_open()),
             _ => None,
         }
     }
 
     pub fn is_surely_sized(&self) -> bool {
-        *self != Ty::Unknown && !listed("[] str Path OsStr CStr", self.name())
+        *self != Ty::Unknown && !self.name().starts_with("dyn ") && !listed("[] str Path OsStr CStr", self.name())
     }
 
-    /// Whether a value of this type may hold one whose type has one of these names.
-    pub fn may_hold(&self, names: &[String]) -> bool {
-        match self {
-            Ty::Unknown => true,
-            Ty::Ref(_, ty) => ty.may_hold(names),
-            Ty::Named(name, _) if names.contains(name) => true,
-            Ty::Named(_, parts) | Ty::Tuple(parts) => parts.iter().any(|part| part.may_hold(names)),
-        }
+    /// Whether `test` holds of it, or of a type within it.
+    pub fn any(&self, test: &dyn Fn(&Ty) -> bool) -> bool {
+        test(self)
+            || match self {
+                Ty::Unknown => false,
+                Ty::Ref(_, ty) => ty.any(test),
+                Ty::Named(_, parts) | Ty::Tuple(parts) => parts.iter().any(|part| part.any(test)),
+            }
+    }
+
+    /// Whether some part of it is not settled.
+    pub fn is_open(&self) -> bool {
+        self.any(&|ty| *ty == Ty::Unknown || ty.name() == NUMBER)
     }
 
     fn or(self, other: impl FnOnce() -> Ty) -> Ty {
@@ -165,6 +170,9 @@ impl<'a> Definitions<'a> {
             Type::Slice(it) => named(SLICE, [inner(&it.elem)]),
             Type::Array(it) => named(ARRAY, [inner(&it.elem)]),
             Type::Tuple(it) => Ty::Tuple(it.elems.iter().map(inner).collect()),
+            Type::TraitObject(it) if generics.type_params().next().is_none() => {
+                named(&format!("dyn {}", it.bounds.to_token_stream()), [])
+            }
             Type::Paren(it) => inner(&it.elem),
             Type::Group(it) => inner(&it.elem),
             Type::Path(it) if it.qself.is_none() && depth < 16 => {
@@ -293,8 +301,12 @@ impl<'a> Definitions<'a> {
                 BinOp::Eq(_) | BinOp::Ne(_) | BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_) => {
                     named("bool", [])
                 }
-                _ if scalar(&of(&it.right)) == Ty::Unknown => Ty::Unknown,
-                _ => scalar(&of(&it.left)),
+                _ => match (of(&it.left), of(&it.right)) {
+                    (left, right) if right.base().is_scalar() => scalar(&left),
+                    // Arithmetic on a type parameter, whose methods nobody looks up here.
+                    (left, right) if left == right && left.name().len() == 1 && !self.defines(left.name()) => left,
+                    _ => Ty::Unknown,
+                },
             },
             Expr::Cast(it) => self.written(types::returned(&it.ty).unwrap_or(&it.ty)),
             Expr::Field(it) => self.field(of(&it.base).base(), "", &it.member),
@@ -408,7 +420,7 @@ impl<'a> Definitions<'a> {
         let argument = || call.args.first().map_or(Ty::Unknown, |argument| self.of(argument, scope));
         let is_list = listed("[] [;] Vec VecDeque", base.name());
         match (base.name(), name.trim_end_matches("_mut")) {
-            ("", _) => Ty::Unknown,
+            (owner, _) if owner.is_empty() || owner.starts_with("dyn ") => Ty::Unknown,
             (_, "clone") if !self.defines(base.name()) || receiver.pointee().is_none() => match &receiver {
                 Ty::Ref(_, ty) if ty.is_surely_sized() => (**ty).clone(),
                 _ => receiver.clone(),

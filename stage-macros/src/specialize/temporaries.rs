@@ -62,7 +62,11 @@ impl Definitions<'_> {
     }
 
     pub fn may_borrow(&self, ty: &Ty) -> bool {
-        !self.all_parts(ty, &|ty| !matches!(ty, Ty::Ref(..) | Ty::Unknown), &mut Vec::new())
+        !self.all_parts(
+            ty,
+            &|ty| !matches!(ty, Ty::Ref(..) | Ty::Unknown) && !ty.name().starts_with("dyn "),
+            &mut Vec::new(),
+        )
     }
 
     /// Whether it is an integer, or a tuple or a struct of them.

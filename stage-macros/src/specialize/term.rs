@@ -192,7 +192,7 @@ pub struct Term {
     pub size: usize,
     pub stand: Stand,
     /// Its type, if it may be lifted and the function is generic.
-    pub ty: Ty,
+    pub ty: Option<Box<Ty>>,
     /// Its text, if it is known data that dynamic code looks into.
     pub table: Option<String>,
     pub span: Span,

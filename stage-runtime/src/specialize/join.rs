@@ -214,6 +214,8 @@ impl<S> Join<'_, S> {
         }
         self.current.set(waiting.pop_front().filter(|_| !self.cx.has_given_up())?);
         let state = &mut states[self.current.get()];
+        // No borrow of an item lasts into a turn that may change its stack.
+        self.stacks.iter().filter(|_| self.is_machine).for_each(|stack| stack.is_lent.set(false));
         self.stacks.iter().zip(&state.depths).for_each(|(stack, depth)| stack.set_depth(*depth));
         self.cx.holes.borrow_mut()[state.holes.clone()].iter_mut().for_each(|hole| hole.target = None);
         state.saved.take()

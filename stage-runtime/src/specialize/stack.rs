@@ -35,6 +35,8 @@ pub struct Slots {
     pub(super) vector: Arc<Variable>,
     pub(super) empty: Ref,
     pub(super) is_used: Cell<bool>,
+    /// A variable may still be borrowed, and its item cannot be copied.
+    pub(super) is_lent: Cell<bool>,
     variables: RefCell<Vec<Ref>>,
     /// The `let` of each variable, with a hole for what follows.
     pub(super) declarations: RefCell<Vec<Ref>>,
@@ -93,6 +95,7 @@ impl Specializer {
             vector: Arc::new(Variable { id: fresh_id(), name: Some(name.into()), mutable: true, ty, at }),
             empty: empty.node,
             is_used: Cell::new(false),
+            is_lent: Cell::new(false),
             variables: RefCell::default(),
             declarations: RefCell::default(),
             moves: moves::<T>,
@@ -118,6 +121,10 @@ impl<T> Stack<'_, T> {
     }
 
     pub fn spill(&self) {
+        // `let top = stack.last(); stack.iter()…; top`
+        if self.1.is_lent.take() && self.has_top() {
+            self.0.give_up(|| "it uses a stack as a whole while an item may be borrowed".to_owned());
+        }
         self.1
             .spilling(self.1.depth.replace(Depth::SPILLED))
             .for_each(|statement| self.0.push(Code::<()>::new(statement)));
@@ -129,7 +136,12 @@ impl<T> Stack<'_, T> {
         Some(Code::new(self.1.variables.borrow()[index].clone()))
     }
 
+    fn lend(&self, distance: usize) -> Option<Code<T>> {
+        self.slot(distance).inspect(|_| self.1.is_lent.set(std::mem::needs_drop::<T>()))
+    }
+
     fn resize(&self, cached: usize) {
+        self.1.is_lent.set(false);
         self.1.set_depth(Depth { cached, ..self.1.depth() });
     }
 
@@ -138,6 +150,7 @@ impl<T> Stack<'_, T> {
         if cached == MOST_SLOTS {
             // The item may read the variables that are about to be emptied.
             let (mark, vector, bound) = (self.0.mark(), self.real(), self.0.binders::<Code<T>>());
+            self.1.is_lent.set(false);
             let item = bound.declare(next!({
                 let item = prev!(item);
                 prev!(bound.rest(next!(item)))
@@ -196,7 +209,7 @@ impl<T> Stack<'_, T> {
     }
 
     pub fn last<'r>(&self) -> Code<Option<&'r T>> {
-        match self.slot(1) {
+        match self.lend(1) {
             Some(top) => next!(Some(&prev!(top))),
             None => self.spilled().map_or_else(|| next!(None), |vector| next!(prev!(vector).last())),
         }
@@ -228,7 +241,7 @@ impl<T> Stack<'_, T> {
 
     /// The place `stack[stack.len() - distance]`.
     pub fn below(&self, distance: usize) -> Code<T> {
-        self.slot(distance).unwrap_or_else(|| {
+        self.lend(distance).unwrap_or_else(|| {
             let (vector, rest) = (self.real(), distance.saturating_sub(self.1.depth().cached));
             next!(prev!(vector)[prev!(vector).len() - lift!(rest)])
         })

@@ -99,6 +99,38 @@ stage! {
         pop(&mut stack) + stack.len() as i64
     }
 
+    #[specialize]
+    fn borrowed(#[known] words: &[Word], x: i64) -> String {
+        let mut stack = vec![x.to_string()];
+        for _ in words {
+            let top = stack.pop().unwrap();
+            stack.push(top.clone());
+            stack.push(top + "!");
+        }
+        let top = stack.last().unwrap();
+        let all = stack.join(" ");
+        all + top
+    }
+
+    /// An address comes back that was only pushed after the loop, in the round before.
+    #[specialize]
+    fn rounds(#[known] steps: &[usize], rounds: i64) -> i64 {
+        let mut total = 0;
+        let mut addresses = Vec::new();
+        for _ in 0..rounds {
+            let mut at = 0;
+            while at < steps.len() {
+                total += at as i64;
+                match addresses.pop() {
+                    Some(address) => at = address,
+                    None => at += steps[at],
+                }
+            }
+            addresses.push(2);
+        }
+        total
+    }
+
     struct Noisy<'a, 'b>(&'a RefCell<&'b mut Vec<i64>>, i64);
 
     impl Drop for Noisy<'_, '_> {
@@ -145,8 +177,10 @@ fn the_mix_equation_holds() {
         mix!(suite, |g| nested[words](g.int()));
         mix!(suite, |g| positional[words](g.int()));
         mix!(suite, |g| postfix[words](g.int()));
+        mix!(suite, |g| borrowed[words](g.int()));
         mix!(suite, |g, log| drops[words](g.int(), &mut log));
     }
+    mix!(suite, |g| rounds[&[1, 2, 1, 1]](g.int()));
     let deep = [[Input; 70].as_slice(), &[Max; 69]].concat();
     mix!(suite, |g| postfix[&deep](g.int()));
     suite.check();

@@ -61,7 +61,8 @@ stage! {
             0 => "none",
             _ => &text,
         };
-        format!("{} {} {shown} {view:?} {word}", function(x), closure(x))
+        let later = if k > 1 { &owned } else { &owned[1..] };
+        format!("{} {} {shown} {view:?} {word} {later:?}", function(x), closure(x))
     }
 
     #[specialize]
@@ -89,6 +90,11 @@ stage! {
             total += index;
         }
         total
+    }
+
+    #[specialize]
+    fn listed<S: AsRef<str>>(#[known] words: &[S], text: &str) -> bool {
+        words.iter().any(|word| word.as_ref() == text)
     }
 
     const WORD: usize = size_of::<usize>();
@@ -130,6 +136,7 @@ fn the_mix_equation_holds() {
     }
     mix!(suite, |g| rank[&[0i64, 2, 5]](g.int()));
     mix!(suite, |g| counted[&[NoSourceForm, NoSourceForm]](g.below(9) as usize));
+    mix!(suite, |g| listed[&[std::rc::Rc::<str>::from("a")]](&g.text()));
     mix!(suite, |g| target[300](g.below(9) as usize));
     suite.check();
 }

@@ -7,6 +7,7 @@ use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, 
 
 use super::super::facts::{mentions, type_name};
 use super::super::graph::{DYNAMIC, Node, STATIC};
+use super::super::infer::Ty;
 use super::super::temporaries::is_inert;
 use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, State, Sugar, Target, Term, hole};
 use super::super::{desugar, syntax, types};
@@ -41,8 +42,11 @@ impl Analyzer<'_> {
     /// The type that no one branch of `choice` has, but that rustc coerces them all to.
     pub(super) fn common_type(&self, choice: &Expr) -> Option<Type> {
         let leaves = syntax::leaves(choice);
-        if leaves.iter().any(|leaf| matches!(leaf, Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. }))) {
-            return leaves.iter().any(|leaf| matches!(leaf, Expr::Reference(_))).then(|| parse_quote!(&str));
+        let believed: Vec<Ty> = leaves.iter().map(|leaf| self.type_of(leaf)).collect();
+        let is_view = |name: &str| believed.iter().any(|ty| matches!(ty, Ty::Ref(false, it) if it.name() == name));
+        if matches!(believed.first(), Some(Ty::Ref(false, first)) if matches!(first.name(), "String" | "Vec" | "[;]" | ""))
+        {
+            return is_view("str").then(|| parse_quote!(&str)).or_else(|| is_view("[]").then(|| parse_quote!(&[_])));
         }
         let inputs = |leaf: &&Expr| -> Option<Vec<Type>> {
             match leaf {

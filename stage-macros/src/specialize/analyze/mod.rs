@@ -177,7 +177,7 @@ impl Analyzer<'_> {
             flow: None,
             size,
             stand: Stand::Value,
-            ty: Ty::Unknown,
+            ty: None,
             table: None,
             span,
         }
@@ -461,7 +461,7 @@ impl Analyzer<'_> {
             term.common = self.common_type(expr).map(Box::new);
         }
         if self.facts.functions[self.walk.function].sig.generics.type_params().next().is_some() {
-            term.ty = self.type_of(expr);
+            term.ty = Some(Box::new(self.type_of(expr)));
         }
         // Only a closure that returns code can end in code that does not return.
         if let (true, Some(closure)) = (term.never, self.walk.closures.last()) {

@@ -10,7 +10,7 @@ use super::Emitter;
 /// A value that the output is given.
 pub struct Lifted {
     pub function: usize,
-    /// Its type may hold one of the function's type parameters.
+    /// Its type plainly holds one of the function's type parameters.
     pub is_generic: bool,
     /// What to tell the user, if it is all of a known table.
     pub note: Option<String>,
@@ -25,13 +25,16 @@ impl Emitter<'_> {
         let note = term.table.as_ref().map(|table| {
             format!("`{table}` goes into the output whole, since {}", self.program.graph.story(self.consumer))
         });
-        self.lifted.push(Lifted { function: self.function, is_generic: term.ty.may_hold(&names), note: note.clone() });
+        self.lifted.push(Lifted {
+            function: self.function,
+            is_generic: term.ty.as_ref().is_some_and(|ty| ty.any(&|ty| names.iter().any(|name| name == ty.name()))),
+            note: note.clone(),
+        });
         let known = quote_spanned!(span=> #runtime::Probe::new(#reference).known());
         match note {
             _ if self.is_spare[self.function] => {
-                let note = note.unwrap_or_else(|| {
-                    format!("dynamic code needs it, since {}", self.program.graph.story(self.consumer))
-                });
+                let note =
+                    note.unwrap_or_else(|| "dynamic code needs a known value of it; add `#[derive(Lift)]`".to_owned());
                 quote_spanned!(span=> #known.code(__cx, #note))
             }
             Some(note) => {

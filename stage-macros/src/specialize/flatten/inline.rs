@@ -234,7 +234,7 @@ impl<'a> Inliner<'a> {
             result = types::inferred(success, generics);
             rewrite::route(&mut body, &|value| parse_quote!(__last(#value)));
         }
-        if is_tried || stand != Stand::Last || believed != self.result || believed.may_hold(&[]) {
+        if is_tried || stand != Stand::Last || believed != self.result || believed.is_open() {
             exits.visit_expr_mut(&mut body);
         }
         if let (Expr::Block(block), true) = (&mut body, exits.is_left) {

@@ -8,7 +8,7 @@
 //! The output matches what it pops against the known values that were pushed. That is only right if no other
 //! value can be there, so every use of the stack has to be one that is listed here.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Member, Pat, parse_quote};
@@ -38,6 +38,7 @@ pub(super) fn mark(definitions: &Definitions, block: &mut Block, names: &Names, 
             && let Some(source) = finder.source(&it.right)
             && empty.contains(&source.0)
             && !hint.tracked.contains(&source.0)
+            && !outlives(&mut copy, &source.0, &it.left)
             && is_closed(&mut copy, &source)
         {
             sources.extend((!sources.contains(&source)).then(|| source.clone()));
@@ -56,6 +57,20 @@ pub(super) fn mark(definitions: &Definitions, block: &mut Block, names: &Names, 
             true
         });
     }
+}
+
+/// Whether `stack` is older than a loop that declares `counter`. It could then hold what later code has pushed.
+fn outlives(block: &mut Block, stack: &str, counter: &Expr) -> bool {
+    let (counter, mut outlives) = (syntax::name(counter).map(ToString::to_string).unwrap_or_default(), false);
+    block.walk(&mut |expr| {
+        if let Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) | Expr::Closure(_) = expr {
+            let (mut inside, mut declared): (Block, _) = (parse_quote!({ #expr }), HashSet::new());
+            syntax::each_local(&mut inside, &mut |local| declared.extend(mentions(&local.pat)));
+            outlives |= declared.contains(&counter) && !declared.contains(stack);
+        }
+        true
+    });
+    outlives
 }
 
 fn pushed<'e>(expr: &'e mut Expr, stack: &str) -> Option<&'e mut Expr> {

@@ -116,9 +116,7 @@ impl Splitter<'_> {
                     let believed = syntax::name(given)
                         .filter(|_| written.is_none())
                         .map(|_| self.names.type_of(definitions, given));
-                    believed
-                        .filter(|ty| !ty.may_hold(&["{number}".to_owned()]))
-                        .map(|believed| part(member, Some(ty), believed))
+                    believed.filter(|ty| !ty.is_open()).map(|believed| part(member, Some(ty), believed))
                 };
                 let parts = item.fields.iter().zip(item.fields.members()).map(field).collect::<Option<Vec<Part>>>()?;
                 let derives_default =
