@@ -47,7 +47,7 @@ impl Method {
 pub fn display(function: &ItemFn) -> String {
     match Method::of(function) {
         Some(Method { owner, name, .. }) => format!("{}::{}", owner.unraw(), name.unraw()),
-        None => function.sig.ident.unraw().to_string(),
+        None => function.sig.ident.unraw().to_string().replace(super::flatten::TWIN, ""),
     }
 }
 

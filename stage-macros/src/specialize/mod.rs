@@ -60,7 +60,8 @@ fn resolved(items: &[Item]) -> Vec<Item> {
 }
 
 fn specializers(items: &[Item]) -> TokenStream {
-    let items = resolved(items);
+    let mut items = resolved(items);
+    items.extend(flatten::twins(&Facts::gather(&items)));
     let facts = Facts::gather(&items);
     match analyze::analyze(&facts, &analyze::Hints::new()) {
         Ok(program) => {

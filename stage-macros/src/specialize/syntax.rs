@@ -200,3 +200,13 @@ pub fn each_local(block: &mut Block, each: &mut dyn FnMut(&mut syn::Local)) {
         }
     });
 }
+
+/// Whether a method of this name may change a number or a shared reference that it is called on.
+pub fn changes_a_copy(method: &Ident) -> bool {
+    let name = method.to_string();
+    name.ends_with("_assign")
+        || name.starts_with("make_")
+        || name.starts_with("split_off")
+        || name.starts_with("read")
+        || listed("clone_from consume", &name)
+}

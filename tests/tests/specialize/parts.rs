@@ -131,6 +131,64 @@ stage! {
         total
     }
 
+    enum Tree { Leaf(Word), Call(usize), Sum(Box<Tree>, Box<Tree>), While(Box<Tree>) }
+
+    struct Walker<'a> {
+        functions: &'a [Tree],
+        input: i64,
+        fuel: u32,
+        log: &'a mut Vec<i64>,
+    }
+
+    impl Walker<'_> {
+        fn note(&mut self, value: i64) -> i64 {
+            self.log.push(value);
+            value
+        }
+
+        fn is_fresh(&self) -> bool {
+            self.fuel > 0
+        }
+
+        fn eval(&mut self, tree: &Tree) -> i64 {
+            match tree {
+                Tree::Leaf(Word::Number(n)) => self.note(*n + self.input),
+                Tree::Leaf(_) => self.input,
+                Tree::Call(index) => self.eval(&self.functions[*index]),
+                Tree::Sum(a, b) => self.eval(a) + self.eval(b),
+                Tree::While(body) if self.is_fresh() => {
+                    self.fuel -= 1;
+                    self.eval(body)
+                }
+                Tree::While(_) => 0,
+            }
+        }
+    }
+
+    #[specialize]
+    fn walked(#[known] functions: &[Tree], x: i64, log: &mut Vec<i64>) -> (i64, u32) {
+        let mut walker = Walker { functions, input: x, fuel: x.unsigned_abs() as u32, log };
+        (walker.eval(&functions[0]), walker.fuel)
+    }
+
+    struct Context<'a> {
+        words: &'a [Word],
+        x: i64,
+    }
+
+    fn count(context: &Context, at: usize) -> i64 {
+        match context.words.get(at) {
+            None => context.x,
+            Some(word) => count(context, at + 1) * 2 + i64::from(matches!(word, Word::Input)),
+        }
+    }
+
+    #[specialize]
+    fn counted(#[known] words: &[Word], x: i64) -> i64 {
+        let context = Context { words, x };
+        count(&context, 0)
+    }
+
     struct Noisy<'a, 'b>(&'a RefCell<&'b mut Vec<i64>>, i64);
 
     impl Drop for Noisy<'_, '_> {
@@ -177,10 +235,14 @@ fn the_mix_equation_holds() {
         mix!(suite, |g| nested[words](g.int()));
         mix!(suite, |g| positional[words](g.int()));
         mix!(suite, |g| postfix[words](g.int()));
+        mix!(suite, |g| counted[words](g.int()));
         mix!(suite, |g| borrowed[words](g.int()));
         mix!(suite, |g, log| drops[words](g.int(), &mut log));
     }
     mix!(suite, |g| rounds[&[1, 2, 1, 1]](g.int()));
+    let again = Tree::Sum(Box::new(Tree::Call(1)), Box::new(Tree::While(Box::new(Tree::Call(0)))));
+    let functions = [again, Tree::Leaf(Number(3))];
+    mix!(suite, |g, log| walked[&functions](g.int(), &mut log));
     let deep = [[Input; 70].as_slice(), &[Max; 69]].concat();
     mix!(suite, |g| postfix[&deep](g.int()));
     suite.check();

@@ -6,6 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprClosure, Generics, Ident, Pat, ReturnType, Stmt, Type, parse_quote};
 
 use super::super::facts::{has_attribute, last_name, lends, listed, mentions};
+use super::super::flatten::TWIN;
 use super::super::graph::{DYNAMIC, Node, STATIC};
 use super::super::infer::Ty;
 use super::super::methods::Method;
@@ -420,7 +421,11 @@ impl Analyzer<'_> {
         let informative = args.iter().zip(&params).filter(|(argument, _)| argument.term.form != Form::Literal);
         let informative: Vec<Node> = informative.map(|(_, param)| param.node).collect();
         let nothing_known = self.graph().all(&informative);
-        self.graph().flow(nothing_known, residual);
+        if self.facts.functions[index].sig.ident.to_string().starts_with(TWIN) {
+            self.graph().flow(DYNAMIC, node);
+        } else {
+            self.graph().flow(nothing_known, residual);
+        }
         // Nobody promised that a helper's counter takes few values.
         for (argument, param) in args.iter().zip(&params).filter(|_| is_recursive) {
             let is_passed_on = matches!(argument.term.kind, Kind::Variable { id, .. } if Some(id) == param.variable);

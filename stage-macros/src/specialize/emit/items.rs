@@ -16,7 +16,7 @@ use syn::{GenericParam, Generics, Ident, Type, parse_quote};
 
 use super::super::facts::{Facts, mentions, type_name};
 use super::super::graph::STATIC;
-use super::super::methods::{self, Method};
+use super::super::methods;
 use super::super::term::{Lambda, Origin, Param, Program};
 use super::super::types::parameters;
 use super::super::{explain, runtime, types};
@@ -249,7 +249,7 @@ impl<'a> Emitter<'a> {
 
     /// The expression that looks up a call by its known arguments.
     fn lookup(&self, division: &Division) -> TokenStream {
-        let (runtime, Division { name, pointer, .. }) = (runtime(), division);
+        let (runtime, Division { pointer, .. }) = (runtime(), division);
         let keys = division.params.iter().filter(|(param, ..)| !self.is_dynamic(param.node)).map(
             |(param @ Param { name, .. }, ty, _)| {
                 let is_reference = self.is_two_level(param) || types::referent(ty).is_some();
@@ -265,10 +265,8 @@ impl<'a> Emitter<'a> {
             },
         );
         let function = self.facts.functions[self.function];
-        let (text, short) = (
-            methods::display(function),
-            Method::of(function).map_or((*name).clone(), |it| it.name).unraw().to_string(),
-        );
+        let text = methods::display(function);
+        let short = text.rsplit("::").next();
         quote!(__cx.call::<#pointer>(#text, #short, __site) #(#keys)*)
     }
 

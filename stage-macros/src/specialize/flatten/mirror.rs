@@ -57,9 +57,7 @@ fn is_mirrored(rest: &mut Block, field: &Expr, mirror: &Ident) -> bool {
         has_loop |= matches!(expr, Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_));
         is_right &= match &*expr {
             Expr::Reference(it) => it.mutability.is_none() || !is_own(&it.expr),
-            Expr::MethodCall(it) => {
-                !is_own(&it.receiver) || !it.method.to_string().ends_with("_assign") && it.method != "clone_from"
-            }
+            Expr::MethodCall(it) => !is_own(&it.receiver) || !syntax::changes_a_copy(&it.method),
             Expr::Match(syn::ExprMatch { expr, .. }) | Expr::Let(syn::ExprLet { expr, .. }) => !is_own(expr),
             Expr::Assign(it) => syntax::root(&it.left).is_some(),
             _ => syntax::name(expr) != own.map(|(owner, _)| owner),

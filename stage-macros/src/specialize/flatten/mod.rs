@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | [`tail`] | A function that ends by calling itself on an index becomes a loop. |
 //! | [`inline`] | A call that is lent a local variable is replaced by its body. |
+//! | [`spread`] | A call that recurses on one is given its fields instead. |
 //! | [`split`] | A struct, a tuple or an array becomes one variable for each part. |
 //! | [`mirror`] | A counter in an unknown struct gets a variable of its own. |
 //! | [`counters`] | The variables that say where an interpreter is are followed through dynamic tests. |
@@ -18,6 +19,7 @@ mod mirror;
 mod returns;
 mod rewrite;
 mod split;
+mod spread;
 mod tail;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -27,9 +29,10 @@ use syn::{Expr, Ident, Item, ItemFn};
 use super::analyze::{Hint, Hints, analyze};
 use super::facts::{Facts, mentions};
 use super::infer::{Definitions, Ty};
-use super::term::{Program, Variable};
+use super::term::{Kind, Program, Term, Variable};
 use super::{resolve, stacks, syntax};
 use counters::Plan;
+pub use spread::{PREFIX as TWIN, twins};
 
 /// The block with some functions rewritten, and its division.
 pub struct Proposal {
@@ -115,6 +118,7 @@ fn flatten(facts: &Facts, program: &Program, index: usize, callees: &HashSet<Str
         indices.clear();
     }
     let inlined = inline::calls(facts, program, &mut function, &mut names);
+    spread::calls(facts, &mut function.block, &names);
     let parts = split::variables(facts, &mut function, &mut names);
     mirror::counters(&facts.definitions, &mut function.block, &mut names);
     let stacks = stacks::candidates(&facts.definitions, &mut function.block);
@@ -187,7 +191,25 @@ fn settle(
             });
         }
         if plans == before {
+            // No such function exists for the output to call.
+            let mut bodies = proposal.program.functions.iter().flatten().flat_map(|function| &function.body);
+            if bodies.any(|lambda| calls_twin(&proposal.program, &lambda.body)) {
+                plans.retain(|index, _| {
+                    !mentions(&flats[index].function.block).iter().any(|name| name.starts_with(TWIN))
+                });
+                if plans == before {
+                    return None;
+                }
+                continue;
+            }
             return Some((proposal, plans));
         }
     }
+}
+
+/// Whether `term` has a call of a twin that is not unfolded.
+fn calls_twin(program: &Program, term: &Term) -> bool {
+    let is_dynamic = |node| program.graph.is_dynamic(node);
+    matches!(&term.kind, Kind::Call(call) if call.callee.to_string().starts_with(TWIN) && (is_dynamic(call.residual) || !is_dynamic(term.node)))
+        || term.kind.children().into_iter().any(|child| calls_twin(program, child))
 }

@@ -309,13 +309,7 @@ impl VisitMut for Splitter<'_> {
             _ if let Some(name) = syntax::name(expr) => return self.kept.extend([name.to_string()]),
             _ if let Some((place, _)) = syntax::assignment(expr) => self.note_change(place),
             Expr::Reference(it) if it.mutability.is_some() => self.note_change(&it.expr),
-            Expr::MethodCall(it)
-                if it.method.to_string().ends_with("_assign")
-                    || it.method == "clone_from"
-                    || it.method.to_string().starts_with("make_") =>
-            {
-                self.note_change(&it.receiver)
-            }
+            Expr::MethodCall(it) if syntax::changes_a_copy(&it.method) => self.note_change(&it.receiver),
             Expr::Match(it) if it.arms.iter().any(|arm| mentions(&arm.pat).contains("ref")) => {
                 self.note_change(&it.expr)
             }
