@@ -48,7 +48,7 @@ fn lent<'a>(definitions: &Definitions<'a>, function: &ItemFn) -> Option<Lent<'a>
         let is_plain = pat.mutability.is_none()
             && pat.by_ref.is_none()
             && !["Self", "cfg"].iter().any(|word| mentions(&item.fields).contains(*word));
-        is_plain.then(|| Lent { position, is_mutable, item })
+        is_plain.then_some(Lent { position, is_mutable, item })
     })
 }
 
@@ -210,7 +210,7 @@ pub(super) fn calls(facts: &Facts, body: &mut Block, names: &super::Names) {
             && let Some(lent) = lent(&facts.definitions, facts.definitions.functions[&name.to_string()])
             && let Some(Expr::Reference(argument)) = call.args.get(lent.position).map(syntax::bare)
             && let Some(variable) = syntax::name(&argument.expr).cloned()
-            && names.type_of(&facts.definitions, &argument.expr).name() == lent.item.ident.to_string()
+            && lent.item.ident == names.type_of(&facts.definitions, &argument.expr).name()
             && !(lent.is_mutable
                 && call
                     .args
