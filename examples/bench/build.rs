@@ -17,6 +17,7 @@ fn main() -> Outcome<()> {
     write("stencil.rs", [("fused", stencil::fused(2))])?;
     write("sparse.rs", known::matrices().map(|(name, matrix)| (name, sparse::product(&matrix, UNROLLING_THRESHOLD))))?;
     futamura::module().write_to_out_dir("futamura.rs")?;
+    stage_examples::vm::module().write_to_out_dir("vm.rs")?;
     streams::pipelines::module().write_to_out_dir("streams.rs")?;
 
     let mut programs = Vec::new();

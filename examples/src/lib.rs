@@ -21,3 +21,4 @@ pub mod streams;
 pub mod three_stages;
 
 pub use stage_power as power;
+pub mod vm;

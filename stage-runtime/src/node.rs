@@ -292,6 +292,32 @@ impl Ref {
         self
     }
 
+    /// The code directly below this, if nothing else holds this.
+    #[cfg(feature = "specialize")]
+    pub(crate) fn children_mut(&mut self) -> Vec<&mut Ref> {
+        let Some(Node { kind, fills, .. }) = Arc::get_mut(&mut self.0) else { return Vec::new() };
+        let mut all: Vec<&mut Ref> =
+            fills.iter_mut().filter_map(|fill| if let Fill::Code(code) = fill { Some(code) } else { None }).collect();
+        match kind {
+            Kind::Shape(shape) | Kind::Formed(shape, _) => all.extend(
+                shape
+                    .parts
+                    .iter_mut()
+                    .filter_map(|part| if let Part::Child(child, _) = part { Some(child) } else { None }),
+            ),
+            Kind::Block(block) => {
+                all.extend(block.statements.iter_mut().map(|(Statement::Let(_, code) | Statement::Do(code))| code));
+                all.extend(&mut block.tail);
+            }
+            Kind::Virtual(binding) => all.push(&mut binding.code),
+            Kind::Locus(locus) => {
+                all.extend(locus.definitions.iter_mut().map(|definition| &mut definition.code).chain([&mut locus.body]))
+            }
+            _ => {}
+        }
+        all
+    }
+
     /// Names the type of a node that was just built at a placeholder type.
     pub(crate) fn retyped(mut self, ty: &'static str) -> Ref {
         if let Some(node) = Arc::get_mut(&mut self.0) {

@@ -14,6 +14,7 @@ mod sparse;
 mod stencil;
 mod streams;
 mod tables;
+mod vm;
 
 use crate::harness::Group;
 
@@ -27,6 +28,7 @@ pub const ALL: &[(&str, Run)] = &[
     ("sparse", sparse::run),
     ("brainfuck", brainfuck::run),
     ("futamura", futamura::run),
+    ("vm", vm::run),
     ("regex", regex::run),
     ("fft", fft::run),
     ("streams", streams::run),

@@ -9,9 +9,35 @@ use syn::{
 
 use super::facts::{listed, mentions, type_name};
 
+pub const SCALARS: &str = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
+
+pub fn parameters(sig: &syn::Signature) -> impl Iterator<Item = &syn::PatType> {
+    sig.inputs.iter().filter_map(|input| if let syn::FnArg::Typed(typed) = input { Some(typed) } else { None })
+}
+
+pub fn parameter_name(param: &GenericParam) -> &syn::Ident {
+    match param {
+        GenericParam::Lifetime(it) => &it.lifetime.ident,
+        GenericParam::Type(it) => &it.ident,
+        GenericParam::Const(it) => &it.ident,
+    }
+}
+
+/// The `T` of `Result<T, E>`.
+pub fn first_argument(ty: &Type) -> Option<&Type> {
+    let Type::Path(path) = ty else { return None };
+    let PathArguments::AngleBracketed(list) = &path.path.segments.last()?.arguments else { return None };
+    list.args.iter().find_map(|argument| if let syn::GenericArgument::Type(ty) = argument { Some(ty) } else { None })
+}
+
+/// The `R` of `body as __Returned<R>`, which is how the body of a function stands in the place of its call.
+pub fn returned(ty: &Type) -> Option<&Type> {
+    first_argument(ty).filter(|_| type_name(ty) == "__Returned")
+}
+
 /// Whether nothing coerces to this type and nothing happens when it is dropped.
 pub fn is_scalar(ty: &Type) -> bool {
-    listed("bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize", &type_name(ty))
+    listed(SCALARS, &type_name(ty))
 }
 
 /// Whether writing this type on a `let` says more than `_` or can cause a coercion.
@@ -74,6 +100,16 @@ pub fn callable(ty: &Type, generics: &Generics) -> Option<(Vec<Type>, Type)> {
             inline.chain(later).flatten().find_map(from_bound)
         }
     }
+}
+
+/// Whether `ty` names a type parameter that is bounded by `Iterator<Item = T>` or its kin, for another parameter `T`.
+pub fn iterates_generically(ty: &Type, generics: &Generics) -> bool {
+    let (own, clauses) = (mentions(ty), generics.where_clause.iter().flat_map(|clause| &clause.predicates));
+    let mut bounds = generics.type_params().map(mentions).chain(clauses.map(mentions));
+    bounds.any(|names| {
+        let params = || generics.type_params().map(|param| param.ident.to_string()).filter(|name| names.contains(name));
+        names.contains("Item") && params().any(|name| own.contains(&name)) && params().any(|name| !own.contains(&name))
+    })
 }
 
 /// `generics` without the type parameters in `names`.

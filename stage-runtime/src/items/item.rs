@@ -126,12 +126,19 @@ impl<T> ItemName<T> for &Item<T> {
 /// ```
 #[track_caller]
 pub fn lift_static<'a, T: Stored + Sync + ?Sized>(value: &T) -> Code<&'a T> {
-    let (Storage(code, before), at) = (value.storage(), At::caller());
+    let Storage(code, before) = value.storage();
+    Code::new(in_static(code, before, type_name::<&T>()))
+}
+
+/// `before` and the name of a new `static` that holds `code`, as code of type `ty`.
+#[track_caller]
+pub(crate) fn in_static(code: Ref, before: &'static str, ty: &'static str) -> Ref {
+    let at = At::caller();
     let is_lazy = !is_constant(&code);
     let path = Mention::Path(Name::new(Ok("DATA".into()), at, Home::Carried(code, is_lazy)), at);
     let prec = if before.is_empty() { Prec::Postfix } else { Prec::Prefix };
     let shape = Shape { parts: vec![Part::Text(before), path.into()], prec, typing: Typing::Closed };
-    Code::new(Ref::formed(shape, type_name::<&T>(), false, 0))
+    Ref::formed(shape, ty, false, 0)
 }
 
 /// The value of a static, and what makes a `&T` of that static.

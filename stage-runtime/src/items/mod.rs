@@ -32,6 +32,8 @@ mod record;
 mod types;
 
 pub use exit::{Exit, with_exit};
+#[cfg(feature = "specialize")]
+pub(crate) use item::in_static;
 pub use item::{Item, lift_static};
 pub(crate) use item::{ItemName, Named};
 pub use param::Param;

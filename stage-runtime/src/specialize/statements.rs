@@ -2,12 +2,14 @@
 
 use std::any::type_name;
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 
 use super::Specializer;
 use super::job::{self, PIECE};
+use super::stack::Slots;
 use crate::code::Code;
-use crate::insert::genlet;
 use crate::node::{Block, Kind, Ref, Statement, Stats};
 use crate::staged;
 use crate::template::Form;
@@ -16,6 +18,8 @@ pub(super) enum Open {
     Statement(Ref),
     /// A quoted block that ends in a hole for whatever follows its `let`.
     Let(Ref),
+    /// The variables of a stack, which are only all known when its block ends.
+    Stack(Rc<Slots>),
 }
 
 pub(super) fn is_unit(code: &Ref) -> bool {
@@ -23,7 +27,7 @@ pub(super) fn is_unit(code: &Ref) -> bool {
 }
 
 /// `statements`, which are last first, and then `tail`.
-fn block(statements: &mut Vec<Statement>, tail: Ref, ty: &'static str) -> Ref {
+pub(super) fn block(statements: &mut Vec<Statement>, tail: Ref, ty: &'static str) -> Ref {
     if statements.is_empty() {
         return tail;
     }
@@ -45,7 +49,7 @@ impl Specializer {
     pub fn push<T>(&self, statement: Code<T>) {
         if !is_unit(&statement.node) {
             self.spend(PIECE);
-            self.open.borrow_mut().push(Open::Statement(statement.node));
+            self.open.borrow_mut().push(Open::Statement(self.whole(statement).node));
         }
     }
 
@@ -64,6 +68,14 @@ impl Specializer {
             match open {
                 Open::Statement(code) => statements.push(Statement::Do(code)),
                 Open::Let(code) => tail = code.with_tail(block(&mut statements, tail, ty), ty),
+                // Variables are dropped last to first, and a vector's items first to last.
+                Open::Stack(slots) => {
+                    statements
+                        .extend(slots.is_used.get().then(|| Statement::Let(slots.vector.clone(), slots.empty.clone())));
+                    for declaration in slots.declarations.take() {
+                        tail = declaration.with_tail(block(&mut statements, tail, ty), ty);
+                    }
+                }
             }
         }
         block(&mut statements, tail, ty)
@@ -89,9 +101,12 @@ impl Specializer {
         Code::new(variable.node)
     }
 
-    /// A lifted table. One that has to be built is built once, at the top of its function.
-    pub fn table<T>(&self, table: Code<T>) -> Code<T> {
-        if table.node.stats.has(Stats::ALLOCATES) { genlet(table.named("table")) } else { table }
+    pub fn erased<'a, T>(&self, generate: &'a mut dyn FnMut() -> Code<T>) -> &'a mut dyn FnMut() -> Code<T> {
+        generate
+    }
+
+    pub fn alike<T>(&self) -> Alike<T> {
+        Alike(PhantomData)
     }
 
     pub fn exit<T>(&self) -> Exit<T> {
@@ -105,6 +120,15 @@ impl Specializer {
 
     pub fn binders<V>(&self) -> Binders<'_, V> {
         Binders(self, Cell::new(None))
+    }
+}
+
+/// The type that the branches of a known test share.
+pub struct Alike<T>(PhantomData<T>);
+
+impl<T> Alike<T> {
+    pub fn is(&self, branch: Code<T>) -> Code<T> {
+        branch
     }
 }
 
@@ -155,6 +179,10 @@ impl<V> Binders<'_, V> {
     pub fn declare(&self, binding: Code<()>) -> V {
         self.0.spend(PIECE);
         self.0.open.borrow_mut().push(Open::Let(binding.node));
+        self.variables()
+    }
+
+    pub(super) fn variables(&self) -> V {
         self.1.take().expect("the quote has called `rest`")
     }
 }

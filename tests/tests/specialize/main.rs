@@ -1,12 +1,22 @@
 //! `#[specialize]`, held to the mix equation: `f::specialize(s)(d)` does what `f(s, d)` does.
 
+mod faults;
 mod first_order;
 mod futamura;
 mod higher_order;
 mod inputs;
+mod large;
 mod limits;
+mod machines;
+mod methods;
+mod parts;
 mod programs;
 mod recursion;
+mod registers;
+mod statics;
+mod temporaries;
+mod types;
+mod vm;
 
 use stage_runtime::prelude::*;
 

@@ -3,14 +3,16 @@
 use proc_macro2::Span;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, Pat, ReturnType};
+use syn::{BinOp, Block, Expr, ExprBinary, ExprIf, ExprMatch, ExprTry, Lifetime, Pat, ReturnType, Type, parse_quote};
 
 use super::super::facts::{mentions, type_name};
 use super::super::graph::{DYNAMIC, Node, STATIC};
-use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, Sugar, Target, Term};
-use super::super::{desugar, types};
-use super::operations::{BORROWED, Guess, hole};
-use super::{Analyzer, Use};
+use super::super::infer::Ty;
+use super::super::temporaries::is_inert;
+use super::super::term::{Arm, Form, Kind, Loop, Operation, Origin, Role, State, Sugar, Target, Term, hole};
+use super::super::{desugar, syntax, types};
+use super::operations::{BORROWED, Guess};
+use super::{Analyzer, Barrier, Use};
 
 /// A loop with dynamic code in it is not unrolled if its bound is a constant above this.
 const LONGEST_CONSTANT_LOOP: u128 = 64;
@@ -32,13 +34,50 @@ pub fn joined(form: Form, branch: &Term) -> Form {
 }
 
 impl Analyzer<'_> {
+    /// Walks an expression whose temporaries are dropped where it ends.
+    fn sheltered(&mut self, expr: &Expr, usage: Use) -> Term {
+        self.standing(false, |this| this.expr(expr, usage))
+    }
+
+    /// The type that no one branch of `choice` has, but that rustc coerces them all to.
+    pub(super) fn common_type(&self, choice: &Expr) -> Option<Type> {
+        let leaves = syntax::leaves(choice);
+        let believed: Vec<Ty> = leaves.iter().map(|leaf| self.type_of(leaf)).collect();
+        let is_view = |name: &str| believed.iter().any(|ty| matches!(ty, Ty::Ref(false, it) if it.name() == name));
+        if matches!(believed.first(), Some(Ty::Ref(false, first)) if matches!(first.name(), "String" | "Vec" | "[;]" | ""))
+        {
+            return is_view("str").then(|| parse_quote!(&str)).or_else(|| is_view("[]").then(|| parse_quote!(&[_])));
+        }
+        let inputs = |leaf: &&Expr| -> Option<Vec<Type>> {
+            match leaf {
+                Expr::Closure(closure) => Some(Vec::from_iter(closure.inputs.iter().map(|input| match input {
+                    Pat::Type(typed) => (*typed.ty).clone(),
+                    _ => parse_quote!(_),
+                }))),
+                _ => {
+                    let sig = &self.facts.functions[self.function_of(leaf)?].sig;
+                    Some(types::parameters(sig).map(|input| types::inferred(&input.ty, &sig.generics)).collect())
+                }
+            }
+        };
+        let inputs = leaves.iter().find_map(inputs).filter(|_| leaves.len() > 1)?;
+        Some(parse_quote!(fn(#(#inputs),*) -> _))
+    }
+
     /// Walks a condition. The variables of its `let`s stay in scope.
     fn condition(&mut self, expr: &Expr, node: Node) -> Term {
         let (shape, operands) = match expr {
             Expr::Let(binding) => {
                 let (pat, writes, hole) = (&binding.pat, self.walk.writes.len(), hole());
-                let value = self.within(STATIC, node, |this| this.expr(&binding.expr, Use::Value));
-                self.bind_to(pat, &binding.expr, self.origin(&binding.expr), node, self.wrote_since(writes));
+                let value = self.within(STATIC, node, |this| this.place(&binding.expr));
+                self.bind_to(
+                    pat,
+                    &binding.expr,
+                    &self.type_of(&binding.expr),
+                    self.origin(&binding.expr),
+                    node,
+                    self.wrote_since(writes),
+                );
                 (quote!(let #pat = #hole), vec![value])
             }
             Expr::Binary(chain) if binds(expr) => {
@@ -47,7 +86,7 @@ impl Analyzer<'_> {
                 (quote!(#hole && #hole), vec![left, right])
             }
             _ => {
-                let test = self.within(STATIC, node, |this| this.expr(expr, Use::Value));
+                let test = self.within(STATIC, node, |this| this.sheltered(expr, Use::Value));
                 self.part(&test, node);
                 return test;
             }
@@ -71,7 +110,7 @@ impl Analyzer<'_> {
         parts.push(&link.left);
         let (node, mut earlier, mut operands) = (self.graph().node(), STATIC, Vec::new());
         for part in parts.into_iter().rev() {
-            let operand = self.within(earlier, node, |this| this.expr(part, Use::Value));
+            let operand = self.within(earlier, node, |this| this.sheltered(part, Use::Value));
             self.part(&operand, node);
             earlier = self.graph().either(earlier, operand.node);
             operands.push(operand);
@@ -82,13 +121,22 @@ impl Analyzer<'_> {
 
     pub(super) fn branch(&mut self, branch: &ExprIf, usage: Use) -> Term {
         let (control, node) = (self.graph().node(), self.graph().node());
+        let mut start = self.start();
         let (test, then) = self.scoped(|this| {
             let test = this.condition(&branch.cond, control);
-            let usage = if branch.else_branch.is_some() { usage } else { Use::Discarded };
-            (test, this.within(control, control, |this| this.block(&branch.then_branch, usage)))
+            let (own, usage) = (usage, if branch.else_branch.is_some() { usage } else { Use::Discarded });
+            start.skip_changes(this.start());
+            (
+                test,
+                this.branching(control, own, |this| {
+                    this.standing(false, |this| this.block(&branch.then_branch, usage))
+                }),
+            )
         });
-        let otherwise =
-            branch.else_branch.as_ref().map(|(_, expr)| self.within(control, control, |this| this.expr(expr, usage)));
+        let otherwise = branch
+            .else_branch
+            .as_ref()
+            .map(|(_, expr)| self.branching(control, usage, |this| this.sheltered(expr, usage)));
         self.graph().flow(control, node);
         self.underline(branch.if_token.span, control);
         let mut form = Form::Value;
@@ -98,6 +146,7 @@ impl Analyzer<'_> {
         }
         let is_statement = matches!(usage, Use::Discarded) && !binds(&branch.cond);
         let never = then.never && otherwise.as_ref().is_some_and(|side| side.never);
+        let flow = self.flow(start, control, otherwise.iter().chain([&then]));
         let kind = Kind::If {
             test: Box::new(test),
             then: Box::new(then),
@@ -105,7 +154,7 @@ impl Analyzer<'_> {
             control,
             is_statement,
         };
-        Term { form, never, ..self.term(kind, node, branch.if_token.span) }
+        Term { form, never, flow, ..self.term(kind, node, branch.if_token.span) }
     }
 
     /// A `match` on a tuple of static and dynamic parts, taken apart so that the static ones stay so.
@@ -117,35 +166,62 @@ impl Analyzer<'_> {
             desugar::Column { expr, is_known: self.guess(expr) == Guess::Static, is_plain }
         };
         let columns: Vec<_> = tuple.elems.iter().map(column).collect();
-        let is_mixed = columns.iter().any(|column| column.is_known);
-        is_mixed
-            .then(|| desugar::split_match(&choice.arms, &columns, matches!(usage, Use::Discarded), &self.facts.names))?
+        if !columns.iter().any(|column| column.is_known) {
+            return None;
+        }
+        // The `let`s of a split would end these sooner than the statement does.
+        let lasts = |column: &desugar::Column| {
+            let is_dropped = self.walk.is_operand && !is_inert(&self.type_of(column.expr));
+            !column.is_known && (is_dropped || self.leaves_temporary(column.expr))
+        };
+        let borrows = |column: &desugar::Column| {
+            desugar::needs_temporary(column.expr) && mentions(column.expr).iter().any(|name| name.starts_with(".as_"))
+        };
+        if columns.iter().any(|column| lasts(column) || borrows(column)) {
+            return desugar::guard_columns(&choice.arms, &columns);
+        }
+        desugar::split_match(&choice.arms, &columns, matches!(usage, Use::Discarded), &self.facts.names)
+    }
+
+    /// A `match` with a known guard as an `if`, unless the branches would end the scrutinee's temporaries too soon.
+    fn hoisted(&self, choice: &ExprMatch) -> Option<Expr> {
+        let lasts = self.walk.is_operand
+            && self.leaves_temporary(&Expr::Match(ExprMatch { arms: Vec::new(), ..choice.clone() }));
+        desugar::hoist_guard(choice, &|guard| !lasts && self.guess(guard) == Guess::Static)
     }
 
     pub(super) fn choice(&mut self, choice: &ExprMatch, usage: Use, sugar: Sugar) -> Term {
         if sugar == Sugar::None
             && self.guess(&choice.expr) == Guess::Dynamic
-            && let Some(split) = self
-                .split(choice, usage)
-                .or_else(|| desugar::hoist_guard(choice, &|guard| self.guess(guard) == Guess::Static))
+            && let Some(split) = self.split(choice, usage).or_else(|| self.hoisted(choice))
         {
             return self.expr(&split, usage);
         }
+        // A dynamic guard on a known value matches it again, so a value that is computed needs a name.
+        let is_guarded = |arm: &syn::Arm| matches!(&arm.pat, Pat::Guard(it) if self.guess(&it.guard) != Guess::Static);
+        if sugar == Sugar::None
+            && !is_repeatable(&choice.expr)
+            && choice.arms.iter().any(is_guarded)
+            && self.guess(&choice.expr) != Guess::Dynamic
+            && self.facts.definitions.is_copied(&self.type_of(&choice.expr))
+        {
+            let (name, value, arms) = (desugar::fresh("matched", &self.facts.names), &choice.expr, &choice.arms);
+            return self.expr(&parse_quote!(match #value { #name => match #name { #(#arms)* } }), usage);
+        }
         let (matched, node, writes) = (self.graph().node(), self.graph().node(), self.walk.writes.len());
-        let scrutinee = self.within(STATIC, matched, |this| this.expr(&choice.expr, Use::Value));
+        let scrutinee = self.within(STATIC, matched, |this| this.place(&choice.expr));
         self.part(&scrutinee, matched);
         self.underline(choice.match_token.span, matched);
-        let (origin, wrote) = (self.origin(&choice.expr), self.wrote_since(writes));
-        let (mut control, mut form, mut arms) = (matched, Form::Value, Vec::new());
-        let repeatable = scrutinee.is_trivial()
-            || matches!(&*choice.expr, Expr::Index(index) if self.variable_of(&index.expr).is_some() && self.variable_of(&index.index).is_some());
+        let (ty, origin, wrote) = (self.type_of(&choice.expr), self.origin(&choice.expr), self.wrote_since(writes));
+        let (mut control, mut form, mut arms, start) = (matched, Form::Value, Vec::new(), self.start());
+        let repeatable = scrutinee.is_trivial() || is_repeatable(&choice.expr);
         for arm in &choice.arms {
             let (pat, guard) = match &arm.pat {
                 Pat::Guard(guarded) => (&*guarded.pat, Some(&*guarded.guard)),
                 pat => (pat, None),
             };
             arms.push(self.scoped(|this| {
-                let variables = this.bind_to(pat, &choice.expr, origin, matched, wrote);
+                let variables = this.bind_to(pat, &choice.expr, &ty, origin, matched, wrote);
                 let guard = guard.map(|guard| {
                     let test = this.graph().node();
                     // A dynamic guard on a static pattern becomes an `if` whose `else` matches again.
@@ -154,11 +230,14 @@ impl Analyzer<'_> {
                         this.graph().equate(test, matched);
                     }
                     control = this.graph().either(control, test);
+                    if binds(guard) {
+                        this.forget(start, DYNAMIC);
+                    }
                     let guard = this.within(control, control, |this| this.condition(guard, test));
                     this.need(&guard, matched);
                     guard
                 });
-                let body = this.within(control, control, |this| this.expr(&arm.body, usage));
+                let body = this.branching(control, usage, |this| this.sheltered(&arm.body, usage));
                 this.part(&body, node);
                 form = joined(form, &body);
                 Arm { pat: pat.clone(), guard, body }
@@ -166,8 +245,9 @@ impl Analyzer<'_> {
         }
         self.graph().flow(control, node);
         let never = arms.iter().all(|arm| arm.body.never);
+        let flow = self.flow(start, control, arms.iter().map(|arm| &arm.body));
         let kind = Kind::Match { scrutinee: Box::new(scrutinee), arms, matched, sugar };
-        Term { form, never, ..self.term(kind, node, choice.match_token.span) }
+        Term { form, never, flow, ..self.term(kind, node, choice.match_token.span) }
     }
 
     /// A target for jumps. Its frame comes next, and jumps to it do not cross that frame.
@@ -199,17 +279,18 @@ impl Analyzer<'_> {
             is_function: label.is_none(),
             ways_out: Vec::new(),
         });
-        let body = self.within(exit, exit, walk);
+        let body = self.joining(exit, STATIC, walk);
         self.walk.targets.pop();
         self.part(&body, value);
         (target, body)
     }
 
     pub(super) fn labelled(&mut self, label: &Lifetime, block: &Block, usage: Use) -> Term {
-        let node = self.graph().node();
+        let (node, start) = (self.graph().node(), self.start());
         let (target, body) = self.leavable(Some(label), node, STATIC, |this| this.block(block, usage));
         let never = body.never && !self.program.targets[target].is_left;
-        Term { form: Form::Built, never, ..self.term(Kind::Labelled(target, Box::new(body)), node, label.span()) }
+        let flow = self.flow(start, self.program.targets[target].exit, [&body]);
+        Term { form: Form::Built, never, flow, ..self.term(Kind::Labelled(target, Box::new(body)), node, label.span()) }
     }
 
     pub(super) fn repetition(&mut self, expr: &Expr) -> Term {
@@ -229,7 +310,7 @@ impl Analyzer<'_> {
         self.underline(span, residual);
 
         let writes = self.walk.writes.len();
-        let (mut head, mut items) = (None, 0..0);
+        let (mut head, mut items, mut variables) = (None, 0..0, Vec::new());
         let borrows = matches!(expr, Expr::ForLoop(it) if self.borrows_items(&it.expr));
         if let Expr::ForLoop(it) = expr {
             let quoted = self.graph().either(residual, broken);
@@ -245,18 +326,47 @@ impl Analyzer<'_> {
             is_function: false,
             ways_out: Vec::new(),
         });
+        // A `loop` that changes a tracked variable can be a machine, with a block for each state at its head.
+        let may_join = matches!(expr, Expr::Loop(_))
+            && self.names_state(block, |state| matches!(state, State::Counter | State::Tracked));
+        let (start, floor) = (self.start(), std::mem::replace(&mut self.walk.loop_floor, self.program.variables.len()));
+        let frame = move |control: Node| {
+            let (unjoined, repeats) = if may_join { (STATIC, control) } else { (control, STATIC) };
+            Barrier { control, quote: control, unjoined, repeats }
+        };
         let iteration = |this: &mut Self| {
+            let outer = this.walk.bound.len();
             match expr {
                 Expr::ForLoop(it) => {
                     let origin = if this.origin(&it.expr) == Origin::Fresh { Origin::Fresh } else { Origin::Part };
-                    items = this.bind_to(&it.pat, &it.expr, origin, residual, this.wrote_since(writes));
+                    items = this.bind_to(
+                        &it.pat,
+                        &it.expr,
+                        &this.type_of(&it.expr).item(),
+                        origin,
+                        residual,
+                        this.wrote_since(writes),
+                    );
                 }
                 Expr::While(it) => head = Some(this.condition(&it.cond, residual)),
                 _ => {}
             }
-            this.within(continued, continued, |this| this.block(block, Use::Discarded))
+            variables.extend(this.walk.bound[outer..].iter().filter_map(|name| this.find(name)));
+            variables.sort_unstable();
+            variables.dedup();
+            this.behind(frame(continued), |this| this.standing(false, |this| this.block(block, Use::Discarded)))
         };
-        let body = self.scoped(|this| this.within(broken, broken, |this| this.within(residual, residual, iteration)));
+        let body = self.scoped(|this| this.behind(frame(broken), |this| this.behind(frame(residual), iteration)));
+        self.walk.loop_floor = floor;
+        self.repeat(start, if may_join { STATIC } else { body.forks() });
+        let state = if may_join { self.changed_since(start) } else { Vec::new() };
+        if !state.is_empty() {
+            let is_counted = state.iter().any(|&id| self.program.variables[id].state == State::Counter);
+            for cause in [broken, continued, body.forks(), if is_counted { content } else { STATIC }] {
+                self.graph().flow(cause, residual);
+            }
+        }
+        let flow = self.flow(start, residual, []).filter(|_| may_join);
         let ways_out = self.walk.targets.pop().map(|reachable| reachable.ways_out).unwrap_or_default();
         self.walk.content = outer;
         if outer != STATIC {
@@ -274,8 +384,8 @@ impl Analyzer<'_> {
 
         let never = head.is_none() && !self.program.targets[breaks].is_left;
         let form = if head.is_none() { Form::Built } else { Form::Value };
-        let kind = Kind::Loop(Box::new(Loop { keyword, head, body, breaks, continues }));
-        Term { form, never, ..self.term(kind, node, span) }
+        let kind = Kind::Loop(Box::new(Loop { keyword, head, body, breaks, continues, variables, state }));
+        Term { form, never, flow, ..self.term(kind, node, span) }
     }
 
     /// Leaves a loop for run time if unrolling it would plainly not end, or would gain nothing.
@@ -388,7 +498,13 @@ impl Analyzer<'_> {
         if let Some(alias) = self.facts.aliases.get(&carrier) {
             carrier = type_name(alias);
         }
-        match desugar::question(&question.expr, &carrier) {
+        if carrier == "Result"
+            && self.guess(&question.expr) != Guess::Dynamic
+            && let Some(plain) = desugar::question_with_error(question, &|part| is_inert(&self.type_of(part)))
+        {
+            return self.choice(&plain, Use::Value, Sugar::Failure);
+        }
+        match desugar::question(question, &carrier) {
             Some(plain) => self.choice(&plain, Use::Value, Sugar::Question),
             None => self.refuse(
                 question.question_token,
@@ -396,6 +512,24 @@ impl Analyzer<'_> {
                 "write the result as `Option<..>` or `Result<..>`",
             ),
         }
+    }
+}
+
+/// Whether `expr` is a place, or a borrow of one, that takes only arithmetic to find.
+fn is_repeatable(expr: &Expr) -> bool {
+    fn is_arithmetic(index: &Expr) -> bool {
+        match syntax::bare(index) {
+            Expr::Binary(it) => is_arithmetic(&it.left) && is_arithmetic(&it.right),
+            Expr::Cast(it) => is_arithmetic(&it.expr),
+            _ => is_repeatable(index),
+        }
+    }
+
+    match syntax::bare(expr) {
+        Expr::Path(_) | Expr::Lit(_) => true,
+        Expr::Index(it) => is_repeatable(&it.expr) && is_arithmetic(&it.index),
+        Expr::Reference(it) => it.mutability.is_none() && is_repeatable(&it.expr),
+        _ => syntax::whole(expr).is_some_and(is_repeatable),
     }
 }
 
