@@ -70,6 +70,7 @@ stage! {
     #[test]
     fn a_type_parameter_takes_no_name_of_a_splice() {
         fn sizes() -> Code<(usize, usize)> { next<(T([0; 8]).0.len() * size_of::<T>(), size_of::<String>())> }
+        #[allow(clippy::type_complexity)]
         fn both<T, String>() -> Code<fn(T, String) -> (usize, (usize, usize))> {
             next<|_: T, _: String| (size_of::<T>(), prev<sizes()>)>
         }
