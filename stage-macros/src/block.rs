@@ -60,7 +60,7 @@ fn starts_with_item(tokens: &TokenStream) -> bool {
 }
 
 fn expression(statements: Vec<Stmt>) -> TokenStream {
-    let origin = Origin::new();
+    let origin = Origin::of(&statements);
     let Checked { parts, beliefs, program } =
         lower::statements(Names::new(Surroundings::of_invocation()), origin.name.clone(), statements);
     let (mut expander, declaration) = (Expander::new(&program, &origin), origin.declaration(&program, true));
@@ -81,7 +81,7 @@ fn items(mut file: syn::File, attribute: bool) -> syn::Result<TokenStream> {
     // Without the source, an attribute cannot tell a function from an associated one.
     let unsure = attribute && exports.is_empty() && !surroundings.is_known() && matches!(file.items[..], [Item::Fn(_)]);
     let members = surroundings.member || unsure || file.items.iter().any(has_receiver);
-    let (origin, mut all) = (Origin::new(), specialize(file.items)?);
+    let (origin, mut all) = (Origin::of(&file.items), specialize(file.items)?);
     exports.add_to(&mut all, &surroundings.exported());
     let Checked { parts, beliefs, program } =
         lower::items(Names::new(surroundings), origin.name.clone(), all, members, attribute);

@@ -17,6 +17,10 @@ pub struct Origin {
     /// Whether its crate has the standard prelude.
     pub prelude: bool,
     pub edition: u16,
+    /// The options of its crate that the target does not decide, as `--cfg` takes them.
+    pub cfgs: &'static [&'static str],
+    /// What `option_env!` gave for each variable that it reads.
+    pub variables: &'static [(&'static str, Option<&'static str>)],
     pub file: &'static str,
     pub items: &'static [Item],
     /// Types of other crates, one to a line: the path that defines it (or `?`), and a public one.

@@ -7,8 +7,9 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 
+use super::measure::settings;
 use crate::ir::{Id, Program};
 use crate::krate::this_crate;
 use crate::names::{dependency, has_prelude};
@@ -18,6 +19,8 @@ use crate::template::{self, IMPORTS};
 pub(crate) struct Origin {
     pub name: Ident,
     number: u64,
+    /// The elements of its list of environment variables.
+    variables: String,
 }
 
 /// The type that stands for something that the crate registers.
@@ -47,7 +50,18 @@ impl Origin {
     pub fn new() -> Origin {
         static NEXT: AtomicU64 = AtomicU64::new(1);
         let number = NEXT.fetch_add(1, Ordering::Relaxed);
-        Origin { name: Ident::new(&format!("__STAGE_{number:08}"), proc_macro2::Span::call_site()), number }
+        Origin {
+            name: Ident::new(&format!("__STAGE_{number:08}"), proc_macro2::Span::call_site()),
+            number,
+            variables: String::new(),
+        }
+    }
+
+    /// The origin of an invocation with this input.
+    pub fn of(input: &[impl ToTokens]) -> Origin {
+        let is_needed = cfg!(feature = "jit") && !this_crate().is_edited();
+        let variables = if is_needed { settings::variables(&quote!(#(#input)*)) } else { String::new() };
+        Origin { variables, ..Origin::new() }
     }
 
     /// Registers whether the type with this id has a destructor.
@@ -73,9 +87,11 @@ impl Origin {
         let registered = |id| [self.number, !self.number].map(|number| lookup(&key(number, id)));
         let (items, public) = (template::items(program, &registered), public_paths(program));
         let edition = this_crate().values("--edition").first().and_then(|year| year.parse().ok()).unwrap_or(2015u16);
+        let (cfgs, variables) = (settings::cfgs(), &self.variables);
         let source = format!(
             "{{ {IMPORTS} struct Here; Origin {{ module: ::core::module_path!(), place: ::core::any::type_name::<Here>, library: {library}, \
-             prelude: {prelude}, edition: {edition}, file: {file:?}, items: &[{items}], public: {public:?}, others: [{first}, {next}] }} }}"
+             prelude: {prelude}, edition: {edition}, cfgs: {cfgs}, variables: &[{variables}], \
+             file: {file:?}, items: &[{items}], public: {public:?}, others: [{first}, {next}] }} }}"
         );
         let value: TokenStream = source.parse().unwrap_or_default();
         let link = link

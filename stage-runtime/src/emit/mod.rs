@@ -315,6 +315,8 @@ pub(crate) fn thunk<T>(code: Ref) -> Ref {
         library: true,
         prelude: true,
         edition: 2024,
+        cfgs: &[],
+        variables: &[],
         file: "a box",
         items: &[],
         public: "",

@@ -7,6 +7,7 @@ mod flaws;
 mod outline;
 mod probe;
 mod samples;
+pub(super) mod settings;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
