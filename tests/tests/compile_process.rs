@@ -27,6 +27,27 @@ stage! {
         });
     }
 
+    #[test]
+    #[ignore = "the other tests run it in a process of its own"]
+    fn reading_host() {
+        let read = next<|| (env!("CARGO_PKG_NAME"), option_env!("STAGE_UNSET"))>.compile().unwrap();
+        assert_eq!(read(), ("stage-tests", None));
+    }
+
+    #[test]
+    #[ignore = "the other tests run it in a process of its own"]
+    fn hooking_host() {
+        let fail = next<|is_text: bool| if is_text { panic!("text") } else { std::panic::panic_any(7i32) }>;
+        let fail: fn(bool) = fail.compile().unwrap();
+        let hook = std::panic::take_hook();
+        std::panic::set_hook(Box::new(|info| {
+            print!("{:?} {:?};", info.payload().downcast_ref::<&str>(), info.payload().downcast_ref::<i32>())
+        }));
+        let outcomes = [true, false].map(|is_text| std::panic::catch_unwind(|| fail(is_text)).is_err());
+        std::panic::set_hook(hook);
+        assert_eq!(outcomes, [true; 2]);
+    }
+
     struct Entry { value: u32 }
 
     #[test]
@@ -148,6 +169,17 @@ fn one_entry_serves_any_host_values_with_no_compiler() {
     succeed(&mut world.host("sharing_host"));
     assert_eq!(world.builds(), 2, "a mirror and a library");
     succeed(world.host("sharing_host").env("RUSTC", world.path().join("missing")));
+}
+
+#[test]
+fn variables_are_those_of_the_build_and_not_of_the_run() {
+    succeed(World::new().host("reading_host").env("CARGO_PKG_NAME", "other").env("STAGE_UNSET", "set"));
+}
+
+#[test]
+fn the_hook_sees_a_payload_with_its_type() {
+    let printed = succeed(&mut World::new().host("hooking_host"));
+    assert!(printed.contains(r#"Some("text") None;None Some(7);"#), "{printed}");
 }
 
 #[test]

@@ -102,7 +102,7 @@ pub(super) fn helper(scratch: &Scratch, year: u16) -> Result<(String, String), E
         scratch.write(&file, image)?;
     } else {
         let flags = ["--crate-type=proc-macro".into(), format!("--crate-name={name}"), format!("--edition={year}")];
-        let outcome = rustc::run(scratch, &flags, &[], include_str!("guest/remake.rs"), &file)?;
+        let outcome = rustc::run(scratch, &flags, &BTreeMap::new(), &[], include_str!("guest/remake.rs"), &file)?;
         outcome.map_err(|rejection| report::plain(&rejection))?;
         built.insert(year, scratch.read(&file)?);
     }

@@ -16,7 +16,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 /// Threads that ask for the same function wait at its slot for one build. Others do not wait.
 type Slot = Arc<Mutex<Option<fn()>>>;
 
-/// What makes two functions one: their types, their text in its editions, and the host values that they read.
+/// What makes two functions one: their types, their text with its editions and settings, and the host values that they read.
 type Key = (Vec<TypeId>, String, String, Vec<usize>);
 
 static LOADED: LazyLock<Mutex<HashMap<Key, Slot>>> = LazyLock::new(Mutex::default);
@@ -37,7 +37,9 @@ fn shared(job: &Job, id: TypeId) -> Result<fn(), Error> {
     let hosted = &job.unit.hosted;
     let ids: Vec<TypeId> = [id].into_iter().chain(hosted.iter().map(|value| value.identity)).collect();
     let addresses = hosted.iter().map(|value| value.address).collect();
-    let key = (ids.clone(), job.unit.text.clone(), edition::Editions::of(&job.unit, &[]).key(), addresses);
+    let editions = edition::Editions::of(&job.unit, &[]).key();
+    let build = format!("{editions} {:?} {:?}", job.settings.options, job.settings.variables);
+    let key = (ids.clone(), job.unit.text.clone(), build, addresses);
     let slot = Arc::clone(LOADED.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());
 
     let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);

@@ -35,7 +35,7 @@ pub(super) fn check(own: &Own, index: usize, names: &[String]) -> String {
 }
 
 /// A function that names every variant and field, and gives each field its type. A `cfg` can add or remove one and
-/// change no figure, since compiled code has none of the host's options.
+/// change no figure, where it tests a feature of the processor.
 fn shape(own: &Own, path: &str, ty: &str, names: &[String]) -> String {
     let mut arms = String::new();
     for (&(variant, fields), types) in own.definition.variants.iter().zip(&own.fields) {

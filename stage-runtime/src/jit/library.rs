@@ -1,19 +1,23 @@
 //! Opens a compiled library and lends it the host's allocator and panics.
 
-use super::bridge::{Exports, Host};
+use super::bridge::{self, Exports, Host};
 use super::cache::Cache;
 use super::directory::Scratch;
 use super::lifetimes::Reading;
 use super::rustc::{self, Rejection};
+use super::settings::Settings;
 use super::source::{Job, Source};
 use super::{edition, report};
 use crate::error::Error;
 use std::alloc;
+use std::any::Any;
 use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 
 /// The file that rustc writes.
 const BUILT: &str = "built";
+/// The file in which it lists what a text reads.
+const READ: &str = "read";
 
 #[cfg_attr(not(any(unix, windows)), allow(dead_code))]
 static HOST: Host = Host {
@@ -24,21 +28,31 @@ static HOST: Host = Host {
     report,
     resume: panic::resume_unwind,
     catch: |call| panic::catch_unwind(AssertUnwindSafe(call)),
+    panicking: std::thread::panicking,
+    while_unwinding: bridge::while_unwinding,
     flush: || drop(io::stdout().flush()),
 };
 
-/// A panic is the only way to reach the hook without replacing it.
-fn report(message: Option<&str>) {
-    let _ = panic::catch_unwind(|| match message {
-        Some(message) => panic!("{message}"),
-        None => panic::panic_any(()),
-    });
+/// A panic is the only way to reach the hook without replacing it, and that takes a payload of its own. So the hook
+/// gets a clone, if the type is one that can be named here.
+fn report(payload: &(dyn Any + Send)) {
+    macro_rules! raise_any_of {
+        ($($ty:ty)*) => {$(
+            if let Some(value) = payload.downcast_ref::<$ty>() {
+                panic::panic_any(<$ty>::clone(value));
+            }
+        )*};
+    }
+    let _ = panic::catch_unwind(AssertUnwindSafe(|| {
+        raise_any_of!(&'static str String bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+        panic::panic_any(())
+    }));
 }
 
 /// The library for these readings of `job`, which is built unless the disk cache has one that loads.
 pub(super) fn obtain(cache: &Cache, job: &Job, readings: &[&Reading<'_>]) -> Result<Exports, Error> {
     let mut source = job.source(readings, &[]);
-    let request = request(&source);
+    let request = request(&source, &job.settings);
     // A sound entry may not load: another machine that shares the cache may have a newer C library.
     if let Some(image) = cache.get(&request)
         && let Ok(exports) = open(&cache.scratch()?, &image)
@@ -46,26 +60,36 @@ pub(super) fn obtain(cache: &Cache, job: &Job, readings: &[&Reading<'_>]) -> Res
         return Ok(exports);
     }
     let scratch = cache.scratch()?;
-    let mut outcome = build(&scratch, &source)?;
+    let mut outcome = build(&scratch, &source, &job.settings)?;
     let tails = outcome.as_ref().err().map(|rejection| edition::tails(&job.unit, rejection)).unwrap_or_default();
     if !tails.is_empty() {
         source = job.source(readings, &tails);
-        outcome = build(&scratch, &source)?;
+        outcome = build(&scratch, &source, &job.settings)?;
     }
     outcome.map_err(|rejection| report::explain(job, &source, &rejection))?;
     let image = scratch.read(BUILT)?;
     let exports = open(&scratch, &image)?;
-    cache.put(&scratch, &request, &image)?;
+    // The key does not cover what a file holds.
+    if !job.settings.includes {
+        cache.put(&scratch, &request, &image)?;
+    }
     Ok(exports)
 }
 
-fn request(source: &Source) -> String {
-    rustc::request(&rustc::library_flags(&source.text, source.edition), &source.text)
+fn request(source: &Source, settings: &Settings) -> String {
+    let flags = rustc::library_flags(&source.text, source.edition, settings);
+    format!("{:?}\n{}", settings.variables, rustc::request(&flags, &source.text))
 }
 
-fn build(scratch: &Scratch, source: &Source) -> Result<Result<(), Rejection>, Error> {
+fn build(scratch: &Scratch, source: &Source, settings: &Settings) -> Result<Result<(), Rejection>, Error> {
     let externs: Vec<_> = source.older.iter().map(|&year| edition::helper(scratch, year)).collect::<Result<_, _>>()?;
-    rustc::run(scratch, &rustc::library_flags(&source.text, source.edition), &externs, &source.text, BUILT)
+    let flags = rustc::library_flags(&source.text, source.edition, settings);
+    let run =
+        |flags: &[String], output| rustc::run(scratch, flags, &settings.variables, &externs, &source.text, output);
+    if settings.computed.is_some() && run(&[&flags[..], &["--emit=dep-info".into()]].concat(), READ)?.is_ok() {
+        settings.confirm(&String::from_utf8_lossy(&scratch.read(READ)?))?;
+    }
+    run(&flags, BUILT)
 }
 
 /// Loads a copy of `image` under a name of its own. What is mapped is then what was verified,
@@ -112,7 +136,7 @@ mod tests {
         let code = crate::stage!(next<|| 7u8>);
         let job = crate::jit::prepare(&code.node, "fn() -> u8", At::caller()).unwrap();
         let readings = [&readings(&job.function)[0]];
-        let request = request(&job.source(&readings, &[]));
+        let request = request(&job.source(&readings, &[]), &job.settings);
         let scratch = Scratch::new(&std::env::temp_dir()).unwrap();
         let cache = Cache::at(scratch.path().to_owned());
         cache.put(&scratch, &request, b"not a library").unwrap();

@@ -203,7 +203,8 @@ impl<'a> Mirror<'a> {
         let mut file = String::new();
         for (index, (flags, text)) in self.sources().iter().enumerate() {
             file = format!("libmirror{index}.rlib");
-            rustc::run(&scratch, flags, &externs, text, &file)?.map_err(|rejection| self.rejected(&rejection))?;
+            rustc::run(&scratch, flags, &Default::default(), &externs, text, &file)?
+                .map_err(|rejection| self.rejected(&rejection))?;
             externs.push((format!("mirror{index}"), file.clone()));
         }
         let object = scratch.read(&file)?;

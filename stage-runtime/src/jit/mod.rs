@@ -3,6 +3,7 @@
 //! | Question | Files |
 //! | --- | --- |
 //! | What crosses, and may it? | `survey`, `signature`, `crossing`, `own`, `lifetimes` |
+//! | Would it mean what the host's code does? | `settings`, `twins`, with `words` and `reach` |
 //! | Is that the caller's type? | `mirror`, `function` |
 //! | What is the library's text? | `source`, with `guards`, `layout`, `edition`, `bridge` and `guest/` |
 //! | How does text become code? | `rustc`, `report`, `cache`, `directory`, `library` |
@@ -23,11 +24,15 @@ mod library;
 mod lifetimes;
 mod mirror;
 mod own;
+mod reach;
 mod report;
 mod rustc;
+mod settings;
 mod signature;
 mod source;
 mod survey;
+mod twins;
+mod words;
 
 use std::any::type_name;
 use std::collections::HashMap;
@@ -40,8 +45,10 @@ use crate::hosted::Hosted;
 use crate::link::{Catalogue, is_std};
 use crate::node::{Kind, Ref, Stats};
 use own::Finder;
+use settings::Settings;
 use source::Job;
 use survey::Survey;
+use words::Words;
 
 impl<F> Code<F> {
     /// Builds this function with rustc, optimised for this machine, and returns a pointer to it.
@@ -125,14 +132,17 @@ fn prepare(node: &Ref, name: &'static str, at: At) -> Result<Job, Error> {
         Some(path) => Ok(format!("crate::generated::{path}")),
         None => Err(own.refusal("is not among the items that the code can copy; name it in one of the quotes")),
     };
-    let names = own.iter().zip(&unit.copies).map(copy).collect::<Result<_, _>>()?;
+    let names: Vec<String> = own.iter().zip(&unit.copies).map(copy).collect::<Result<_, _>>()?;
     let unseen = |value: &Hosted| {
         let message = format!("the value given at {} is inside a handle, which compiled code cannot fill", value.at);
         Error::new(ErrorKind::Type, message)
     };
     let take = |value: &Arc<Hosted>| values.remove(&value.id).ok_or_else(|| unseen(value));
     let values = unit.hosted.iter().map(take).collect::<Result<_, _>>()?;
-    Ok(Job { name, at, function, values, own, names, unit })
+    let words = Words::of(&unit);
+    twins::check(&words, &own, &names)?;
+    let settings = Settings::of(&words)?;
+    Ok(Job { name, at, function, values, own, names, unit, settings })
 }
 
 /// The function and its helpers may use nothing but the standard library.

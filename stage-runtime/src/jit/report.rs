@@ -2,13 +2,14 @@
 //!
 //! ```text
 //! src/main.rs:9: error[E0382]: use of moved value: `s`: value used here after move
-//!     (s, s) }
+//!     (s, s)
 //!         ^
 //!     spliced into the quote at src/main.rs:5
 //! ```
 
 use super::rustc::{FILE, Rejection};
 use super::source::{Job, Source};
+use super::words;
 use crate::error::{Error, ErrorKind};
 
 /// The most lines of rustc's report, and characters of a line, that go into an error.
@@ -29,8 +30,8 @@ pub(super) fn explain(job: &Job, source: &Source, rejection: &Rejection) -> Erro
         if let Some(index) = source.checks.iter().position(|check| check.contains(&offset)) {
             let said = clipped(&said.replace("generated::", ""));
             return job.own[index].refusal(&format!(
-                "differs from its copy there ({said}); compiled code has none of this crate's `cfg`s or \
-                 environment, so define the type without them"
+                "differs from its copy there ({said}); compiled code is another crate, built for this processor, so \
+                 define the type without `line!`, `module_path!`, `target_feature` and the like"
             ));
         }
     }
@@ -95,6 +96,12 @@ fn excerpt(text: &str, offset: usize) -> String {
     let start = ["; ", "{ ", "\n"].iter().filter_map(|end| Some(before.rfind(end)? + end.len())).max().unwrap_or(0);
     let end = ["; ", "\n"].iter().filter_map(|end| Some(after.find(end)? + end.trim_end().len())).min();
     let (before, after) = (&before[start..], &after[..end.unwrap_or(after.len())]);
+    let mut depth = 0;
+    let closes = |(_, word): &(usize, &str)| {
+        depth += i32::from(*word == "{") - i32::from(*word == "}");
+        depth < 0
+    };
+    let after = words::split(after).into_iter().find(closes).map_or(after, |(end, _)| after[..end].trim_end());
     let skipped = before.chars().count().saturating_sub(CONTEXT);
     let left: String = (skipped > 0).then_some('…').into_iter().chain(before.chars().skip(skipped)).collect();
     let right: String = after.chars().take(CONTEXT).chain(after.chars().nth(CONTEXT).map(|_| '…')).collect();

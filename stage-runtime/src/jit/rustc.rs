@@ -2,7 +2,9 @@
 
 use super::cache::digest;
 use super::directory::Scratch;
+use super::settings::Settings;
 use crate::error::{Error, ErrorKind};
+use std::collections::BTreeMap;
 use std::env;
 use std::ffi::OsString;
 use std::fs::File;
@@ -35,22 +37,31 @@ pub(super) struct Rejection {
 }
 
 /// The flags for the library with this text.
-pub(super) fn library_flags(text: &str, edition: u16) -> Vec<String> {
+pub(super) fn library_flags(text: &str, edition: u16, settings: &Settings) -> Vec<String> {
     let mut flags =
         vec!["--crate-type=cdylib", "--crate-name=compiled", "-Copt-level=3", "-Ccodegen-units=1", "-Cstrip=symbols"];
     // Arithmetic and assertions mean what they do in the host. Debug assertions also turn on
-    // overflow checks, and slow checks all over `std`, so only code that can tell gets them.
-    if cfg!(debug_assertions) {
-        flags.push(if text.contains("debug_assert") { "-Cdebug-assertions" } else { "-Coverflow-checks" });
+    // slow checks all over `std`, so only code that can tell gets them.
+    let tested = settings.options.get("debug_assertions").copied();
+    if tested.unwrap_or(cfg!(debug_assertions) && text.contains("debug_assert")) {
+        flags.push("-Cdebug-assertions");
     }
+    flags.push(if cfg!(debug_assertions) { "-Coverflow-checks=on" } else { "-Coverflow-checks=off" });
     // Machines may share a cache, so code is tuned only to a processor that the key can name.
     if !PROCESSOR.is_empty() {
         flags.push("-Ctarget-cpu=native");
         flags.extend(env!("STAGE_TUNING").split_whitespace());
     }
     // Without the metadata, types of one name in two libraries would share a `TypeId`.
-    let own = [TARGET.to_owned(), format!("--edition={edition}"), format!("-Cmetadata={}", digest(text))];
-    flags.into_iter().map(str::to_owned).chain(own).collect()
+    let metadata = format!("-Cmetadata={}", digest(&format!("{:?}{:?}{text}", settings.options, settings.variables)));
+    let own = [TARGET.to_owned(), format!("--edition={edition}"), metadata];
+    let options = settings.options.iter().filter(|(option, is_on)| **is_on && *option != "debug_assertions");
+    flags
+        .into_iter()
+        .map(str::to_owned)
+        .chain(own)
+        .chain(options.map(|(option, _)| format!("--cfg={option}")))
+        .collect()
 }
 
 /// Everything that decides what `run` makes of `text`: the key of the disk cache.
@@ -62,6 +73,7 @@ pub(super) fn request(flags: &[String], text: &str) -> String {
 pub(super) fn run(
     scratch: &Scratch,
     flags: &[String],
+    variables: &BTreeMap<&str, Option<&str>>,
     externs: &[(String, String)],
     text: &str,
     output: &str,
@@ -81,6 +93,12 @@ pub(super) fn run(
     if cfg!(unix) && env::var_os("PATH").is_none() {
         // rustc looks for the linker in `PATH` alone.
         command.env("PATH", "/usr/local/bin:/usr/bin:/bin");
+    }
+    for (name, value) in variables {
+        match value {
+            Some(value) => command.env(name, value),
+            None => command.env_remove(name),
+        };
     }
     let Output { status, stderr, .. } = command.output().map_err(|error| {
         let message = format!("cannot run `{}`: {error}", rustc.display());

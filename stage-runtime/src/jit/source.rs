@@ -7,6 +7,7 @@ use super::guards::{Guards, Side};
 use super::layout;
 use super::lifetimes::{self, Reading};
 use super::own::Own;
+use super::settings::Settings;
 use super::signature::Value;
 use crate::emit::unit::Unit;
 use crate::error::At;
@@ -34,6 +35,7 @@ pub(super) struct Job {
     /// The path of each of those types' copies.
     pub names: Vec<String>,
     pub unit: Unit,
+    pub settings: Settings,
 }
 
 pub(super) struct Source {
@@ -72,11 +74,13 @@ impl Job {
         text += &guards.finish();
         let identity = |reading: &&Reading| format!("std::any::TypeId::of::<{}>(),", reading.identity(&self.names));
         let identities: String = readings.iter().map(identity).collect();
-        let mut words = self.unit.text.split(|c: char| !c.is_alphanumeric() && c != '_');
-        let prints = words.any(|word| matches!(word, "print" | "println" | "stdout"));
+        let words = self.unit.text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let prints = words.clone().any(|word| matches!(word, "print" | "println" | "stdout"));
+        let asks = words.clone().any(|word| word == "panicking");
         text += &format!(
             "const EXPORTS: Exports = Exports {{ identities: &[{identities}], entry: ENTRY, adopt }};\n\
              const PRINTS: bool = {prints};\n\
+             const ASKS_PANICKING: bool = {asks};\n\
              mod bridge {{\n{}}}\n{}",
             include_str!("bridge.rs"),
             include_str!("guest/link.rs"),

@@ -10,7 +10,10 @@ mod own_types;
 mod query;
 mod refused_types;
 mod reports;
+mod settings;
 mod standard;
+mod twins;
+mod unwinding;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::any::Any;

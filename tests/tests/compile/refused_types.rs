@@ -44,12 +44,11 @@ mod types {
             fn next(&mut self) -> Option<fn()> { None }
         }
 
-        // Compiled code is not built with `--test`.
-        pub struct Fewer { first: u32, #[cfg(test)] second: u8, third: u8 }
-        pub struct More { first: u32, #[cfg(not(test))] second: u8, third: u8 }
-        pub enum Shifted { #[cfg(not(test))] First, Second, Third }
-        pub enum Renumbered { First = cfg!(test) as isize, Second = 5 }
-        pub enum Resized<T> { Bytes(T, u64, [u8; 1 + cfg!(test) as usize]) }
+        // A copy is in another module.
+        pub const IS_HOST: usize = (module_path!().len() == "compile::refused_types::types".len()) as usize;
+        pub struct Shorter { first: u32, second: [u8; IS_HOST], third: u8 }
+        pub enum Renumbered { First = IS_HOST as isize, Second = 5 }
+        pub enum Resized<T> { Bytes(T, u64, [u8; 1 + IS_HOST]) }
         pub struct Moved(#[cfg(test)] u8, u16);
     }
 }
@@ -90,9 +89,7 @@ fn what_cannot_be_measured_is_refused() {
 
 #[test]
 fn a_copy_that_differs_is_refused() {
-    refused::<Fewer>(&["Fewer` from tests/tests/compile/refused_types.rs:"]);
-    refused::<More>(&["More` from"]);
-    refused::<Shifted>(&["Shifted` from"]);
+    refused::<Shorter>(&["Shorter` from tests/tests/compile/refused_types.rs:"]);
     refused::<Renumbered>(&["the discriminant of `First` differs"]);
     refused::<Resized<u8>>(&["Resized` from"]);
 }

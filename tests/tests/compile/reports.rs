@@ -8,8 +8,7 @@ stage! {
 
     const HELPER: u32 = line!() + 1;
     fn helper() -> &'static str {
-        #[cfg(test)]
-        let name = "host";
+        let [name]: [&str; (module_path!().len() == "compile::reports".len()) as usize] = ["host"];
         name
     }
 
@@ -26,7 +25,7 @@ stage! {
         assert_eq!(error.kind(), ErrorKind::Compile);
         assert!(lines[1].starts_with(&format!("{}:{}: error[E0382]: use of moved value", file!(), line + 1)), "{report}");
         let marked: String = lines[2].chars().skip(lines[3].find('^').unwrap()).collect();
-        assert!(lines[2].contains("(größe, größe)") && marked.starts_with("größe)"), "{report}");
+        assert!(lines[2].contains("(größe, größe)") && !lines[2].contains('}') && marked.starts_with("größe)"), "{report}");
         let spliced = [BOTH, line, line + 3].map(|line| format!("    spliced into the quote at {}:{line}", file!()));
         assert_eq!(lines[4..], spliced);
     }
@@ -34,6 +33,6 @@ stage! {
     #[test]
     fn an_error_in_a_copied_item_names_the_item() {
         let report = next<|| helper()>.compile().unwrap_err().to_string();
-        assert!(report.contains(&format!("{}:{HELPER}: error[E0425]", file!())), "{report}");
+        assert!(report.contains(&format!("{}:{HELPER}: error[E0", file!())), "{report}");
     }
 }

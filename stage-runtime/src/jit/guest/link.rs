@@ -1,6 +1,6 @@
 // Part of the text of every compiled library, and no module of this crate. It makes the library's
-// copy of `std` allocate, panic and print as the host's does. `source` adds `EXPORTS` and `PRINTS`.
-// It is built in the generator's edition, so it must mean the same in all from 2018 on.
+// copy of `std` allocate, panic and print as the host's does. `source` adds `EXPORTS`, `PRINTS` and
+// `ASKS_PANICKING`. It is built in the generator's edition, so it must mean the same in all from 2018 on.
 
 use bridge::{Exports, Host};
 use std::alloc::{GlobalAlloc, Layout};
@@ -22,7 +22,7 @@ pub unsafe fn stage_link(table: &'static Host) -> Exports {
     unsafe { HOST = table };
     panic::set_hook(Box::new(|info| {
         flush();
-        (host().report)(info.payload_as_str())
+        (host().report)(info.payload())
     }));
     EXPORTS
 }
@@ -56,6 +56,14 @@ fn flush() {
     }
 }
 
+/// The result of `call`, which `around` makes.
+#[cold]
+fn within<R>(around: fn(&mut dyn FnMut()), call: impl FnOnce() -> R) -> R {
+    let (mut call, mut value) = (Some(call), None);
+    around(&mut || value = call.take().map(|call| call()));
+    value.unwrap()
+}
+
 /// Runs library code for the host. A copy of `std` aborts when it catches another copy's panic,
 /// so the panic is caught here and started again there.
 #[inline(always)]
@@ -63,7 +71,9 @@ fn from_host<R>(call: impl FnOnce() -> R) -> R {
     if PRINTS {
         (host().flush)();
     }
-    let result = panic::catch_unwind(AssertUnwindSafe(call));
+    let attempt = move || panic::catch_unwind(AssertUnwindSafe(call));
+    let is_unwinding = ASKS_PANICKING && (host().panicking)();
+    let result = if is_unwinding { within(bridge::while_unwinding, attempt) } else { attempt() };
     flush();
     match result {
         Ok(value) => value,
@@ -75,7 +85,8 @@ fn from_host<R>(call: impl FnOnce() -> R) -> R {
 fn into_host<R>(call: impl FnOnce() -> R) -> R {
     let (mut call, mut value) = (Some(call), None);
     flush();
-    let result = (host().catch)(&mut || value = call.take().map(|call| call()));
+    let mut attempt = || (host().catch)(&mut || value = call.take().map(|call| call()));
+    let result = if std::thread::panicking() { within(host().while_unwinding, attempt) } else { attempt() };
     if PRINTS {
         (host().flush)();
     }
