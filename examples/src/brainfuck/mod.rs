@@ -1,6 +1,6 @@
 //! A Brainfuck compiler: an interpreter whose dispatch happens a stage early.
 //!
-//! There are 30,000 wrapping byte cells, and reading past the end of the input gives 0. The generated function panics
+//! There are 65,536 wrapping byte cells, and reading past the end of the input gives 0. The generated function panics
 //! if the program uses a cell outside the tape.
 
 mod parse;
@@ -20,7 +20,7 @@ pub type Program<'a> = Code<fn(&'a [u8]) -> Vec<u8>>;
 
 stage! {
     /// The length of the tape.
-    pub const CELLS: usize = 30_000;
+    pub const CELLS: usize = 65_536;
 
     /// The function that does what `ops` do.
     pub fn function<'a>(ops: &[Op]) -> Program<'a> {

@@ -21,7 +21,7 @@ fn interpret(program: &[u8]) -> Option<Result<Vec<u8>, ()>> {
             partner[start] = index;
         }
     }
-    let (mut tape, mut pointer, mut input, mut output) = (vec![0u8; 30_000], 0usize, INPUT.iter(), Vec::new());
+    let (mut tape, mut pointer, mut input, mut output) = (vec![0u8; 65_536], 0usize, INPUT.iter(), Vec::new());
     let mut index = 0;
     for _ in 0..300_000 {
         let Some(&byte) = program.get(index) else { return Some(Ok(output)) };
@@ -82,7 +82,7 @@ fn random_programs_agree_with_the_definition() {
 
 #[test]
 fn the_tape_ends_where_it_should() {
-    let last = ">".repeat(29_999);
+    let last = ">".repeat(65_535);
     let near = ["", "<>+.", "<", "<+", "[-<+>]+.", "+[-<+>]", "+[<]", "+[>+]", "-.+.,.,.,.,.,."].map(String::from);
     let far = ["+.", ">.", "[->+<].", "+[->+<]", "+[>]"].map(|end| format!("{last}{end}"));
     assert_eq!(agree_with_the_definition(near.into_iter().chain(far)), 14);
