@@ -9,7 +9,7 @@ mod fused {
 }
 
 const BY_HAND: Peer = Peer::new("loops by hand", Target::Within(1.05));
-const ITERATORS: Peer = Peer::new("std iterators", Target::None);
+const ITERATORS: Peer = Peer::new("std iterators", Target::Within(1.05));
 
 pub fn run(group: &mut Group) {
     let l: &[i32] = &Vec::from_iter(0..10);

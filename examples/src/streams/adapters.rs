@@ -2,6 +2,7 @@
 
 use stage_runtime::prelude::*;
 
+use super::cursor::{Cursor, drain};
 use super::{State, Stream, Value};
 
 pub struct Map<S, F>(pub S, pub F);
@@ -18,37 +19,47 @@ stage! {
 
     impl<S: Stream, U: Value, F: Fn(Code<S::Item>) -> Code<U>> Stream for Map<S, F> {
         type Item = U;
+        const HAS_RUNS: bool = S::HAS_RUNS;
 
         fn push(&self, consume: &dyn Fn(Code<U>) -> Code<()>) -> Code<()> {
             self.0.push(&|item| with(self.1(item), consume))
         }
 
-        fn pull(&self, state: &State, done: Code<()>) -> Code<U> {
-            with(self.0.pull(state, done), &self.1)
+        fn pull(&self, state: &State, done: Code<()>) -> Cursor<U> {
+            let Cursor { ready, item } = self.0.pull(state, done);
+            Cursor { ready, item: with(item, &self.1) }
         }
     }
 
     impl<S: Stream, F: Fn(Code<S::Item>) -> Code<bool>> Stream for Filter<S, F> {
         type Item = S::Item;
+        const HAS_RUNS: bool = false;
 
         fn push(&self, consume: &dyn Fn(Code<S::Item>) -> Code<()>) -> Code<()> {
             self.0.push(&|item| next<if prev<self.1(item.clone())> { prev<consume(item.clone())>; }>)
         }
 
-        fn pull(&self, state: &State, done: Code<()>) -> Code<S::Item> {
-            next<loop {
-                let candidate = prev<self.0.pull(state, done)>;
-                if prev<self.1(next<candidate>)> {
-                    break candidate;
+        /// A run is one item, since a longer one would test items that may never be asked for.
+        fn pull(&self, state: &State, done: Code<()>) -> Cursor<S::Item> {
+            let kept = state.variable("kept", next<<S::Item>::default()>);
+            let ready = next<loop {
+                prev<kept> = prev<self.0.pull(state, done).single()>;
+                if prev<self.1(kept.clone())> {
+                    break 1;
                 }
-            }>
+            }>;
+            Cursor { ready, item: kept }
         }
     }
 
     impl<S: Stream> Stream for Take<S> {
         type Item = S::Item;
+        const HAS_RUNS: bool = S::HAS_RUNS;
 
         fn push(&self, consume: &dyn Fn(Code<S::Item>) -> Code<()>) -> Code<()> {
+            if Self::HAS_RUNS {
+                return drain(self, consume);
+            }
             next<'take: {
                 let mut wanted = prev<self.1>;
                 if wanted == 0 {
@@ -64,54 +75,76 @@ stage! {
             }>
         }
 
-        fn pull(&self, state: &State, done: Code<()>) -> Code<S::Item> {
+        fn pull(&self, state: &State, done: Code<()>) -> Cursor<S::Item> {
             let wanted = state.variable("wanted", self.1.clone());
-            next<{
+            let source = self.0.pull(state, done.clone());
+            let ready = next<{
                 if prev<wanted> == 0 {
                     prev<done>;
                 }
+                let length = prev<source.ready>;
+                length.min(prev<wanted>)
+            }>;
+            let item = next<{
                 prev<wanted> -= 1;
-                prev<self.0.pull(state, done.clone())>
-            }>
+                prev<source.item>
+            }>;
+            Cursor { ready, item }
         }
     }
 
     impl<L: Stream, R: Stream, U: Value, F: Fn(Code<L::Item>, Code<R::Item>) -> Code<U>> Stream for Zip<L, R, F> {
         type Item = U;
+        const HAS_RUNS: bool = L::HAS_RUNS && R::HAS_RUNS;
 
         fn push(&self, consume: &dyn Fn(Code<U>) -> Code<()>) -> Code<()> {
+            if Self::HAS_RUNS {
+                return drain(self, consume);
+            }
             next<'zip: {
                 prev<block(|b| {
-                    let right = self.1.pull(&State::new(b), next<break 'zip>);
+                    let right = self.1.pull(&State::new(b), next<break 'zip>).single();
                     self.0.push(&|left| with(right.clone(), |right| with(self.2(left, right), consume)))
                 })>;
             }>
         }
 
-        fn pull(&self, state: &State, done: Code<()>) -> Code<U> {
+        fn pull(&self, state: &State, done: Code<()>) -> Cursor<U> {
             let (left, right) = (self.0.pull(state, done.clone()), self.1.pull(state, done));
-            with(left, |left| with(right, |right| self.2(left, right)))
+            let ready = next<{
+                let left_length = prev<left.ready>;
+                let right_length = prev<right.ready>;
+                left_length.min(right_length)
+            }>;
+            Cursor { ready, item: with(left.item, |left| with(right.item, |right| self.2(left, right))) }
         }
     }
 
     impl<S: Stream, Inner: Stream, F: Fn(Code<S::Item>) -> Inner> Stream for FlatMap<S, F> {
         type Item = Inner::Item;
+        const HAS_RUNS: bool = Inner::HAS_RUNS;
 
         fn push(&self, consume: &dyn Fn(Code<Inner::Item>) -> Code<()>) -> Code<()> {
             self.0.push(&|item| self.1(item).push(consume))
         }
 
         /// The inner stream's variables start at their defaults, where it is empty, so no flag marks the first pull.
-        fn pull(&self, state: &State, done: Code<()>) -> Code<Inner::Item> {
+        fn pull(&self, state: &State, done: Code<()>) -> Cursor<Inner::Item> {
             let outer = state.variable("outer", next<<S::Item>::default()>);
             let nested = state.nested();
-            next<'found: loop {
+            let mut item = None;
+            let ready = next<'found: loop {
                 'inner: {
-                    break 'found prev<self.1(outer.clone()).pull(&nested, next<break 'inner>)>;
+                    break 'found prev<{
+                        let inner = self.1(outer.clone()).pull(&nested, next<break 'inner>);
+                        item = Some(inner.item);
+                        inner.ready
+                    }>;
                 }
-                prev<outer> = prev<self.0.pull(state, done)>;
+                prev<outer> = prev<self.0.pull(state, done).single()>;
                 prev<nested.restart()>;
-            }>
+            }>;
+            Cursor { ready, item: item.expect("the splice has run") }
         }
     }
 }

@@ -1,14 +1,17 @@
 //! Streams that fuse into plain loops, after strymonas: the output has no closure, iterator or `Option` per item.
 //!
-//! Each stream can be generated in two ways. *Pushed*, it is a nest of loops around its consumer. *Pulled*, it is an
-//! expression that yields one item and keeps its place in variables. Only the right side of a `zip` is pulled.
+//! Each stream can be generated in two ways. *Pushed*, it is a nest of loops around its consumer. *Pulled*, it is a
+//! [`Cursor`] that keeps its place in variables. The right side of a `zip` is always pulled. A whole `zip` or `take` is
+//! pulled when its items come in runs, since it then tests for the end once for each run.
 
 mod adapters;
+mod cursor;
 pub mod pipelines;
 mod sources;
 mod state;
 
 use adapters::{Filter, FlatMap, Map, Take, Zip};
+pub use cursor::Cursor;
 pub use sources::{items, range};
 use stage_runtime::prelude::*;
 pub use state::State;
@@ -26,13 +29,16 @@ stage! {
         /// The type of the items.
         type Item: Value;
 
+        /// Whether a cursor's runs can be longer than one item. It affects only speed.
+        const HAS_RUNS: bool;
+
         /// Loops that run `consume` on each item.
         fn push(&self, consume: &dyn Fn(Code<Self::Item>) -> Code<()>) -> Code<()>;
 
-        /// An expression that gives the next item, or runs the jump `done` if there is none.
+        /// A cursor over the items, which runs the jump `done` when there is none left.
         ///
         /// When all the variables that it takes from `state` hold their types' defaults, there must be none.
-        fn pull(&self, state: &State, done: Code<()>) -> Code<Self::Item>;
+        fn pull(&self, state: &State, done: Code<()>) -> Cursor<Self::Item>;
 
         /// `f` of each item.
         fn map<U: Value, F: Fn(Code<Self::Item>) -> Code<U>>(self, f: F) -> impl Stream<Item = U> {

@@ -39,6 +39,34 @@ stage! {
         stream.fold(next<Vec::new()>, |all, x| next<[prev<all>, vec![prev<x>]].concat()>)
     }
 
+    /// Runs that end at different places on the two sides of a `zip`. Dividing by an item shows that it was computed.
+    fn ragged(a: Code<&[i32]>, n: Code<usize>) -> impl Stream<Item = i32> {
+        let left = items(a.clone()).flat_map(|x| range(next<-1>, x));
+        let right = range(next<0>, next<6>).flat_map(move |x| items(a.clone()).take(next<prev<x> as usize>));
+        left.zip(right, |x, y| next<prev<x> * 100 + 60 / prev<y>>).take(n)
+    }
+
+    #[test]
+    fn runs_agree_with_iterators_and_compute_no_item_ahead() {
+        let mut module = Module::new();
+        module.function("ragged", next<|a: &[i32], n: usize| prev<collect(ragged(next<a>, next<n>))>>);
+        module.function("widest", next<|| prev<collect(range(next<i32::MIN>, next<i32::MAX>).take(next<2>))>>);
+        let main = "fn main() {
+            std::panic::set_hook(Box::new(|_| ()));
+            for a in [&[][..], &[-1], &[3], &[4, -2, 1, 5, 2, 6], &[5, 4, 3, 0, 2]] {
+                for n in 0..20 {
+                    let expected = std::panic::catch_unwind(|| {
+                        let (left, right) = (a.iter().flat_map(|&x| -1..x), (0..6).flat_map(|x| a.iter().take(x)));
+                        left.zip(right).map(|(x, y)| x * 100 + 60 / y).take(n).collect::<Vec<i32>>()
+                    });
+                    assert_eq!(std::panic::catch_unwind(|| ragged(a, n)).ok(), expected.ok());
+                }
+            }
+            assert_eq!(widest(), [i32::MIN, i32::MIN + 1]);
+        }";
+        stage_tests::run(&module.to_source().unwrap(), main);
+    }
+
     #[test]
     fn pushed_and_pulled_streams_agree_with_iterators() {
         let mut module = Module::new();
