@@ -13,8 +13,8 @@ use super::bytes::ByteSet;
 const MAX_STATES: usize = 5000;
 /// The memory that regex-automata may use for each of its steps.
 const MAX_BYTES: usize = 8 << 20;
-/// Merging equivalent states takes quadratic time, and only makes the output better.
-const MAX_STATES_TO_MERGE: usize = 600;
+/// Merging equivalent states can take quadratic time and only makes the output better, so it stops after this many visits.
+const MAX_MERGE_VISITS: usize = 360_000;
 
 /// The state from which no text matches.
 pub const FAILED: usize = 0;
@@ -63,14 +63,31 @@ impl Automaton {
             let next = classes.iter().map(|class| number(dfa.next_state(id, class[0]), &mut found)).collect();
             states.push(State { next, accepts: dfa.is_match_state(dfa.next_eoi_state(id)) });
         }
-        let automaton = Automaton { start, states, classes };
-        Ok(if found.len() <= MAX_STATES_TO_MERGE { automaton.minimise() } else { automaton })
+        Ok(Automaton { start, states, classes }.minimise().merge_classes())
+    }
+
+    /// Joins the classes that no state tells apart. regex-automata's are ranges, so `\w` alone makes nine.
+    fn merge_classes(mut self) -> Automaton {
+        let (mut classes, mut kept, mut numbers) = (Vec::new(), Vec::new(), HashMap::new());
+        for (class, bytes) in self.classes.into_iter().enumerate() {
+            let column = Vec::from_iter(self.states.iter().map(|state| state.next[class]));
+            let number = *numbers.entry(column).or_insert_with(|| {
+                kept.push(class);
+                classes.push(Vec::new());
+                classes.len() - 1
+            });
+            classes[number].extend(bytes);
+        }
+        for state in &mut self.states {
+            state.next = kept.iter().map(|&class| state.next[class]).collect();
+        }
+        Automaton { classes, ..self }
     }
 
     /// Moore's algorithm. Groups are numbered by their first states, which keeps `FAILED` and `MATCHED` in place.
     fn minimise(self) -> Automaton {
         let (mut group_of, mut count) = (vec![0; self.states.len()], 1);
-        loop {
+        for _ in 0..MAX_MERGE_VISITS / self.states.len() {
             let (mut groups, mut numbers) = (Vec::new(), HashMap::new());
             let refined = self.states.iter().map(|state| {
                 let state = State { next: state.next.iter().map(|&s| group_of[s]).collect(), accepts: state.accepts };
@@ -85,6 +102,7 @@ impl Automaton {
             }
             count = groups.len();
         }
+        self
     }
 
     /// The bytes of the classes that `keep` picks.

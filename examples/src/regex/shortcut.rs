@@ -1,8 +1,8 @@
 //! Finds out which stretches of a text the automaton need not read.
 //!
-//! A table costs the same for every byte, while states as code cost a mispredicted branch at each turn that the text
-//! takes. So the matcher looks for a *sign*, a few bytes that every match needs, at many positions at a time, and runs
-//! its states only from there. For `\w+@\w+` it looks for `@`, and starts at the beginning of the word before it.
+//! The states read one byte after another, while a comparison can test many at once. So the matcher looks for a *sign*,
+//! a few bytes that every match needs, at many positions at a time, and runs its states only from there. For `\w+@\w+`
+//! it looks for `@`, and starts at the beginning of the word before it.
 
 use std::collections::BTreeSet;
 
@@ -15,10 +15,10 @@ const AHEAD: usize = 2;
 /// The analysis takes time in proportion to the transitions times the classes.
 const MAX_WORK: usize = 5_000_000;
 
-/// Rough costs in cycles: testing one position against one range, stopping at a sign, and a byte read by the states.
+/// Rough costs in cycles: testing one position against one range, stopping at a sign, and reading a byte again.
 const RANGE_COST: f64 = 0.06;
-const STOP_COST: f64 = 50.0;
-const STATE_COST: f64 = 8.0;
+pub const STOP_COST: f64 = 50.0;
+const REREAD_COST: f64 = 8.0;
 
 type States = BTreeSet<usize>;
 
@@ -36,8 +36,8 @@ pub struct Shortcut {
 }
 
 impl Shortcut {
-    /// The best shortcut, if any is worth taking.
-    pub fn find(automaton: &Automaton) -> Option<Shortcut> {
+    /// The best shortcut, if any beats states that take `byte_cost` cycles a byte.
+    pub fn find(automaton: &Automaton, byte_cost: f64) -> Option<Shortcut> {
         let classes = automaton.classes.len();
         // Where a run of zeros, which mean nothing to most patterns, leaves the automaton.
         let home = (0..4).fold(automaton.start, |state, _| automaton.states[state].next[0]);
@@ -55,7 +55,7 @@ impl Shortcut {
             near.remove(&MATCHED);
         }
         let shortcuts = candidates.iter().filter_map(|idle| Shortcut::out_of(automaton, home, idle));
-        shortcuts.filter(|shortcut| shortcut.cost < STATE_COST).min_by(|a, b| a.cost.total_cmp(&b.cost))
+        shortcuts.filter(|shortcut| shortcut.cost < byte_cost).min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 
     /// The shortcut whose sign surrounds a step out of the `idle` states, which include `home` but not `MATCHED`.
@@ -87,7 +87,7 @@ impl Shortcut {
 
         let resets = bytes(&skipped, &|state| state != home && skipped.contains(&state)).complement();
         let may_accept = skipped.iter().any(|&state| automaton.states[state].accepts);
-        let (sign, cost) = cheapest_sign(sets, STOP_COST + STATE_COST / resets.share());
+        let (sign, cost) = cheapest_sign(sets, STOP_COST + REREAD_COST / resets.share());
         (!sign.is_empty()).then_some(Shortcut { home, sign, resets, may_accept, cost })
     }
 }

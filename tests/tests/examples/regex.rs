@@ -11,6 +11,9 @@ const PATTERNS: &[&str] = &[
     "", "^", "$", "^$", "a|", r"[^\x00-\xFF]", r"\b", r"\B", "(?s).", ".", r"\xFF\x00", "é", r"(?u:[é-ü])", "(?i)abc",
     "^ab", "ab$", "(?m)^ab$", "(?mR)b$", r"\bab\b", r"\Bab", r"\<a+\>", "a{3}", "a{2,4}b", "^(ab|c){2,}$", "a[ab]{4}c",
     r"\w+@\w+\.\w+", r"\d{2}-\d{2}", "ab|cd|@", "a.*?b", "(?s)@.*-", "[^a]{9}", r"\s+$", r"^a|@$", r"[[:upper:]]\d",
+    r"\w{14}", "[a-c][^x]{2,6}[@-]", r"[A-Z].{5,10}\d", r"\b\w{2} \w\b", r"^(\w+[ .]+)*\w+$",
+    // Tables whose steps are three bytes, two and one.
+    r"(?i)abc|cd|12-34|@b\.c|xx\s", "[ab][^x]{8}c", r"[ab].{9}(c|@|-|1|2)\b",
 ];
 
 /// Short texts try the states. Long ones with few telling bytes try the shortcut, at every offset in its window.
@@ -87,6 +90,13 @@ fn a_long_text_takes_no_stack_and_linear_time() {
         assert!(skipping::is_match(&text));
     }"#;
     Program::new(&modules.concat(), main).clippy().run();
+}
+
+#[test]
+fn words_become_code_and_classes_a_table() {
+    let has_table = |pattern| example::output("regex", &[pattern]).contains("static ");
+    assert!(!has_table("(?i)error|fatal") && !has_table("^(ab)*$"));
+    assert!(has_table(r"\w{14}") && has_table("a.{3}b"));
 }
 
 #[test]
