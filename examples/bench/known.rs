@@ -3,7 +3,7 @@
 use stage_examples::shonan::sparse::MARKOV;
 
 /// Regular expressions, by name.
-pub const PATTERNS: [(&str, &str); 10] = [
+pub const PATTERNS: [(&str, &str); 16] = [
     ("email", r"[\w.+-]+@[\w-]+\.[\w.]+"),
     ("url", r"https?://[^\s/]+/\S*"),
     ("ipv4", r"\b(\d{1,3}\.){3}\d{1,3}\b"),
@@ -14,6 +14,12 @@ pub const PATTERNS: [(&str, &str); 10] = [
     ("suffix", r"[a-z]+ing\b"),
     ("long_word", r"\w{14}"),
     ("setting", r"^\s*\w+\s*=\s*\d+"),
+    ("between", r"[aeiou][a-z]{2,6}[xyz]"),
+    ("gap", r"[A-Z].{5,10}\d"),
+    ("window", r"[a-q][^u-z]{8}x"),
+    ("participle", r"\s[a-zA-Z]{0,12}ing\s"),
+    ("short_words", r"\b\w{3} \w{3} \w{3}\b"),
+    ("sentence", r"^(\w+[ ,.]+)*\w+$"),
 ];
 
 /// Brainfuck programs, by name.

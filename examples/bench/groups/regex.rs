@@ -15,12 +15,20 @@ use crate::known::PATTERNS;
 include!(concat!(env!("OUT_DIR"), "/regex.rs"));
 
 const DFA: Peer = Peer::new("a dense DFA", Target::FasterOnAverage(1.5));
-const CRATE: Peer = Peer::new("the regex crate", Target::None);
+const CRATE: Peer = Peer::new("the regex crate", Target::Faster(1.0));
 
 pub fn run(group: &mut Group) {
-    let text = text();
+    compare(group, "prose", &prose());
+    compare(group, "letters", &letters());
+}
+
+fn compare(group: &mut Group, kind: &str, text: &str) {
     let lines: Vec<&[u8]> = text.lines().map(str::as_bytes).collect();
-    let matchers = [email, url, ipv4, date, colour, keywords, full_name, suffix, long_word, setting];
+    #[rustfmt::skip]
+    let matchers: [_; PATTERNS.len()] = [
+        email, url, ipv4, date, colour, keywords, full_name, suffix, long_word, setting,
+        between, gap, window, participle, short_words, sentence,
+    ];
     for ((name, pattern), ours) in PATTERNS.into_iter().zip(matchers) {
         let regex = RegexBuilder::new(pattern).unicode(false).build().expect("the pattern is valid");
         let mut builder = dense::Builder::new();
@@ -32,7 +40,7 @@ pub fn run(group: &mut Group) {
         assert!(lines.iter().all(|line| ours(line) == regex.is_match(line)), "the matcher for {name} is wrong");
         let expected = count(&lines, |line| regex.is_match(line));
         group.time(
-            &format!("{name}, {:.0}% of lines", 100.0 * expected as f64 / lines.len() as f64),
+            &format!("{name} in {kind}, {:.0}% of lines", 100.0 * expected as f64 / lines.len() as f64),
             &expected,
             &mut || count(&lines, ours),
             &mut [(DFA, &mut || count(&lines, by_dfa)), (CRATE, &mut || count(&lines, |line| regex.is_match(line)))],
@@ -46,7 +54,7 @@ fn count(lines: &[&[u8]], is_match: impl Fn(&[u8]) -> bool) -> usize {
 
 /// A megabyte of English words in random order, too much for a branch predictor to learn. One word in twenty is a
 /// number, an address or the like.
-fn text() -> String {
+fn prose() -> String {
     let words: Vec<&str> = include_str!("../../../LICENSE-APACHE").split_whitespace().collect();
     let (mut random, mut text) = (Rng::with_seed(1), String::new());
     while text.len() < 1 << 20 {
@@ -70,4 +78,17 @@ fn text() -> String {
         text.push('\n');
     }
     text
+}
+
+/// A megabyte of random letters, digits and spaces, which keeps the states of a pattern with classes busy.
+fn letters() -> String {
+    let mut random = Rng::with_seed(2);
+    let letter = |_| match random.u8(..100) {
+        0 => '\n',
+        1..=16 => ' ',
+        17..=22 => random.digit(10),
+        23..=26 => random.uppercase(),
+        _ => random.lowercase(),
+    };
+    (0..1 << 20).map(letter).collect()
 }
