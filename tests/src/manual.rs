@@ -12,6 +12,9 @@ mod names {}
 #[doc = include_str!("../../docs/items.md")]
 mod items {}
 
+#[doc = include_str!("../../docs/vectors.md")]
+mod vectors {}
+
 #[doc = include_str!("../../docs/let-insertion.md")]
 mod let_insertion {}
 

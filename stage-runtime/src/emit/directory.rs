@@ -165,9 +165,15 @@ impl<'a> Directory<'a> {
         if let Body::Impl(header) = &self.units[unit.owner?].entry.body { Some(header) } else { None }
     }
 
+    /// The dispatcher that a unit is a body of.
+    pub fn dispatcher_of(&self, unit: &Unit<'_>) -> Option<&'a Entry> {
+        Some(self.units[unit.owner?].entry).filter(|owner| matches!(owner.body, Body::Dispatcher))
+    }
+
     /// The name of each item at any depth, with whether a pattern would mean it.
     pub fn names(&self) -> Vec<(String, bool)> {
-        let items = self.units.iter().filter(|unit| unit.owner.is_none() && !unit.entry.name.is_empty());
+        let is_item = |unit: &&Unit<'_>| unit.owner.is_none() || self.dispatcher_of(unit).is_some();
+        let items = self.units.iter().filter(is_item).filter(|unit| !unit.entry.name.is_empty());
         let is_pattern = |body: &Body| matches!(body, Body::Constant(_) | Body::Static(_) | Body::Struct(_));
         items.map(|unit| (unit.entry.name.clone(), is_pattern(&unit.entry.body))).collect()
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::dispatcher::Features;
 use crate::error::At;
 use crate::handle::{Meaning, Meant, Name};
 use crate::node::Ref;
@@ -29,6 +30,8 @@ pub(crate) struct Entry {
 #[derive(Clone)]
 pub(crate) enum Body {
     Function(Ref),
+    /// A function that calls one of its inner ones, which are written beside it. The last is portable.
+    Dispatcher,
     Constant(Ref),
     Static(Ref),
     /// Source that the user gave.
@@ -51,6 +54,8 @@ pub(crate) struct Style {
     /// The `impl Trait` that hides its result.
     pub returns: Option<String>,
     pub is_method: bool,
+    /// What it needs of the processor, if a dispatcher calls it.
+    pub features: Option<Features>,
 }
 
 #[derive(Clone)]

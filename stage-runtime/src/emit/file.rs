@@ -8,7 +8,7 @@ use super::directory::{Directory, Unit};
 use super::entry::{Body, Entry};
 use super::markers::Given;
 use super::place::Root;
-use super::{BANG, Job, Layout, Limits, Written, format, write};
+use super::{BANG, Job, Layout, Limits, Written, dispatcher, format, write};
 use crate::error::Error;
 use crate::hosted::Hosted;
 use crate::items::is_tuple;
@@ -40,13 +40,13 @@ fn jobs<'a>(directory: &Directory<'a>, unit: &'a Unit<'a>) -> impl Iterator<Item
         (Body::Function(code), _) => Some(Root::Function(name, code, style, header.map(|header| header.ty.ty))),
         (Body::Constant(code), _) => Some(Root::Constant(name, code, header.is_some() || !unit.module.is_empty())),
         (Body::Static(code), Some(name)) => Some(Root::Static(name, code, code.stats.has(Stats::ALLOCATES))),
-        (Body::Verbatim(_), _) => None,
+        (Body::Verbatim(_) | Body::Dispatcher, _) => None,
         _ => Some(Root::Syntax(&unit.head)),
     };
     let own = header.into_iter().flat_map(|header| &header.ty.meanings);
     let arguments = header.into_iter().flat_map(|header| &header.arguments).flat_map(|argument| &argument.meanings);
     let given = Given {
-        handle: handle.as_ref().map(|name| name.id),
+        handle: directory.dispatcher_of(unit).map_or(handle, |owner| &owner.handle).as_ref().map(|name| name.id),
         facts: meanings.iter().chain(own.clone().filter(|_| style.is_method)).collect(),
         defaults: own.chain(arguments).collect(),
     };
@@ -79,6 +79,7 @@ fn items<'w>(entries: &'w [Entry], texts: &mut std::slice::Iter<'w, String>) -> 
         let mut next = || texts.next().map_or("", String::as_str);
         let (derives, text) = match &entry.body {
             Body::Verbatim(text) => ("", text.as_str()),
+            Body::Dispatcher => ("", ""),
             Body::Struct(_) | Body::Enum(_) => (next(), next()),
             _ => ("", next()),
         };
@@ -165,6 +166,12 @@ impl File<'_> {
     }
 
     fn item(&mut self, item: &Item<'_>, place: Place, allow: &str) -> Result<(), Error> {
+        if let Entry { body: Body::Dispatcher, visibility, .. } = item.entry {
+            let visibility = place.wrapped.map_or(visibility.clone(), |depth| from_inside(visibility, depth));
+            let bodies: Vec<&str> = item.inner.iter().map(|body| body.text).collect();
+            let functions = dispatcher::functions(item.entry, &bodies, &visibility)?;
+            return functions.iter().try_for_each(|text| self.push(&format!("{allow} {text}"), place.indent));
+        }
         self.push(&item.head(place, allow), place.indent)?;
         let inside = match &item.entry.body {
             _ if item.inner.is_empty() => return Ok(()),

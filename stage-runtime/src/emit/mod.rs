@@ -7,6 +7,7 @@
 //! No pass imports one that comes after it, and none starts another again. All but `tidy` and `format` are required.
 
 mod directory;
+mod dispatcher;
 mod doubts;
 mod entry;
 mod file;
@@ -35,6 +36,7 @@ use std::collections::HashSet;
 use proc_macro2::TokenStream;
 
 use directory::Directory;
+pub(crate) use dispatcher::Features;
 pub(crate) use entry::{Body, Entry, Impl};
 pub(crate) use file::module;
 pub(crate) use format::with_stack;

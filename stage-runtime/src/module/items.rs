@@ -54,7 +54,12 @@ impl Module {
             (_, Ok(signature)) if signature.asyncness.is_some() => {
                 self.invalid(what, at, "a closure whose body is an `async move` block becomes an `async fn` by itself")
             }
-            (Some(Body::Function(_)), Ok(_)) => self.amend(at, |entry| entry.style.qualifiers = format!("{text} ")),
+            (Some(Body::Dispatcher), Ok(signature)) if signature.constness.is_some() => {
+                self.invalid(what, at, "a function with several bodies chooses one at run time")
+            }
+            (Some(Body::Function(_) | Body::Dispatcher), Ok(_)) => {
+                self.amend(at, |entry| entry.style.qualifiers = format!("{text} "))
+            }
             (Some(Body::Impl(_)), _) if text == "unsafe" => {
                 self.amend(at, |entry| entry.style.qualifiers = "unsafe ".into())
             }
@@ -81,6 +86,11 @@ impl Module {
         let is_opaque = syn::parse_str::<syn::Type>(text).is_ok() && text.contains("impl");
         match self.last().map(|entry| &entry.body) {
             Some(Body::Function(_)) if is_opaque => self.amend(at, |entry| entry.style.returns = Some(text.into())),
+            Some(Body::Dispatcher) => self.invalid(
+                format_args!("the result `{text}`"),
+                at,
+                "each body would hide another type; box the value",
+            ),
             _ => self.invalid(format_args!("the result `{text}`"), at, "give an `impl Trait`, right after a function"),
         }
     }
@@ -234,9 +244,11 @@ impl Module {
             matches!(entry.body, Body::Function(_) | Body::Constant(_) | Body::Alias(_) | Body::Verbatim(_))
         };
         if let Some(other) = members.entries.iter().find(|entry| !is_member(entry)) {
-            let why =
-                format_args!("it holds the item from {}; give it only functions, constants and aliases", other.at);
-            return self.invalid("the impl", at, why);
+            let advice = match other.body {
+                Body::Dispatcher => "add a function with several bodies to the module, and call it by its handle",
+                _ => "give it only functions, constants and aliases",
+            };
+            return self.invalid("the impl", at, format_args!("it holds the item from {}; {advice}", other.at));
         }
         let header = Impl { of_trait, arguments: Vec::new(), ty: ty.meant.clone(), generics: None };
         self.push(Entry { visibility: String::new(), ..Entry::new(String::new(), Body::Impl(header), at) })

@@ -1,5 +1,6 @@
 //! Named items, and the ways to deliver them.
 
+mod features;
 mod items;
 
 use std::collections::HashMap;

@@ -10,6 +10,7 @@ mod matches;
 mod records;
 mod rivals;
 mod shared;
+mod versions;
 
 use stage_runtime::prelude::*;
 

@@ -16,7 +16,7 @@ impl<'a> Placer<'a> {
         if let (true, Some(Part::Mention(first))) = (is_place, shape.parts.first())
             && let Mention::Path(name, at) = &**first
             && let Ok(Some(unit)) = self.directory.find(name, *at)
-            && let Body::Function(_) = unit.entry.body
+            && let Body::Function(_) | Body::Dispatcher = unit.entry.body
         {
             form = Form::Function(slot.usage == Usage::Stored);
             if unit.entry.style.returns.is_some() {
