@@ -1,4 +1,5 @@
-//! `fft N` prints `pub fn fft(x: &mut [[f64; 2]; N])`, a forward Fourier transform with no loop.
+//! `fft N` prints `pub fn fft(x: &mut [[f64; 2]; N])`, a forward Fourier transform that picks its vector
+//! instructions at run time.
 
 use std::process::ExitCode;
 
