@@ -33,11 +33,9 @@ fn main() -> Outcome<()> {
     write("regex.rs", matchers)?;
 
     let mut transforms = Module::new();
-    // Inlined into the loop over signals, as rustfft's butterflies are.
-    transforms.function("fft8", fft::function::<8>()).attribute("inline");
-    transforms.function("fft16", fft::function::<16>()).attribute("inline");
-    transforms.function("fft32", fft::function::<32>()).attribute("inline");
-    transforms.function("fft64", fft::function::<64>()).attribute("inline");
+    for n in (3..=10).map(|power| 1 << power) {
+        transforms.module(format!("n{n}"), &fft::module(n).ok_or("a size has no transform")?);
+    }
     Ok(transforms.write_to_out_dir("fft.rs")?)
 }
 
