@@ -81,14 +81,15 @@ fn every_listed_feature_can_be_enabled_and_detected() {
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 fn another_architecture_sees_nothing_of_a_body() {
-    let swapped = stage!(next<|x: i32| unsafe { std::arch::x86_64::_popcnt32(x) + 100 }>);
-    let source = Module::new().multiversion("f", [("x86_64+popcnt", swapped)], stage!(next<|x: i32| x>)).to_source();
+    let counted = stage!(next<|x: i32| unsafe { std::arch::x86_64::_popcnt32(x) + 100 }>);
+    let source = Module::new().multiversion("f", [("x86_64+popcnt", counted)], stage!(next<|x: i32| x>)).to_source();
     // To this compiler, the output now has a body whose module of `std::arch` does not exist.
     let source = source.unwrap().replace("x86_64", "aarch64");
     assert_eq!(stage_tests::run(&source, "fn main() { print!(\"{}\", f(7)); }"), "7");
 }
 
-fn twice<F>(module: &mut Module, name: impl ItemName<F>, code: Code<F>) -> &mut Module {
+/// Adds `code` as every body of a function.
+fn versioned<'m, F>(module: &'m mut Module, name: &Item<F>, code: Code<F>) -> &'m mut Module {
     module.multiversion(name, [("x86_64+sse2", code.clone()), ("aarch64+neon", code.clone())], code)
 }
 
@@ -106,14 +107,14 @@ stage! {
     #[allow(non_snake_case)]
     fn the_dispatcher_has_the_signature_of_its_bodies() {
         let mut module = Module::new();
-        twice(&mut module, "patterns", next<|(a, _): (u8, u8), mut x: u8, _: u8, Pair { b, .. }: Pair| { x += a; x * b }>);
+        versioned(&mut module, &Item::new("patterns"), next<|(a, _): (u8, u8), mut x: u8, _: u8, Pair { b, .. }: Pair| { x += a; x * b }>);
         module.function("pair", next<|| { let pair = Pair { a: 1, b: 3 }; Pair { a: pair.a, ..pair } }>);
-        twice(&mut module, "names", next<|choose: u8, CHOICE: u8, names_portable: u8, r#in: u8| [choose, CHOICE, names_portable, r#in]>);
+        versioned(&mut module, &Item::new("names"), next<|choose: u8, CHOICE: u8, names_portable: u8, r#in: u8| [choose, CHOICE, names_portable, r#in]>);
         let longer: Code<fn(&str, &str) -> &'static str> = next<|a: &str, b: &str| if a.len() > b.len() { "a" } else { "b" }>;
-        twice(&mut module, "longer", longer);
-        twice(&mut module, "kept", next<|text: &'static str| Box::new(text) as Box<dyn std::fmt::Debug>>);
-        twice(&mut module, "size", size::<Param>());
-        twice(&mut module, "r#loop", next<u8::count_ones>);
+        versioned(&mut module, &Item::new("longer"), longer);
+        versioned(&mut module, &Item::new("kept"), next<|text: &'static str| Box::new(text) as Box<dyn std::fmt::Debug>>);
+        versioned(&mut module, &Item::new("size"), size::<Param>());
+        versioned(&mut module, &Item::new("r#loop"), next<{ u8::count_ones as fn(u8) -> u32 }>);
         expect(&module, &[
             ("patterns((1, 9), 4, 9, pair())", "15"),
             ("names(1, 2, 3, 4)", "[1, 2, 3, 4]"),
@@ -130,9 +131,9 @@ stage! {
         let record = Type::<Record>::new("Wrapped");
         let value = record.field::<u64>("value");
         let (mut module, mut inner) = (Module::new(), Module::new());
-        twice(&mut inner, &factorial, next<|n| if n == 0 { 1 } else { n * prev<factorial>(n - 1) }>).visibility("pub(super)");
+        versioned(&mut inner, &factorial, next<|n| if n == 0 { 1 } else { n * prev<factorial>(n - 1) }>).visibility("pub(super)");
         module.module("inner", &inner).structure(&record).field(&value);
-        twice(&mut module, &make, next<|n: u64| prev<record.make([value.is(next<prev<factorial>(n)>)])>>);
+        versioned(&mut module, &make, next<|n: u64| prev<record.make([value.is(next<prev<factorial>(n)>)])>>);
         module.function("f", next<|| prev<make>(5)>);
         expect(&module, &[("f().value", "120")]);
     }
@@ -141,10 +142,10 @@ stage! {
     #[allow(unsafe_code)]
     fn attributes_and_qualifiers_reach_the_bodies_that_need_them() {
         let mut module = Module::new();
-        twice(&mut module, "caller", next<|| std::panic::Location::caller().file()>).attribute("track_caller");
-        twice(&mut module, "exported", next<|x: u8| x + 1>).attribute("unsafe(export_name = \"one\")").qualifiers("extern \"C\"");
-        twice(&mut module, "absent", next<|| 1u8>).attribute("cfg(any())");
-        twice(&mut module, "read", next<|p: *const u8| unsafe { *p }>).qualifiers("unsafe");
+        versioned(&mut module, &Item::new("caller"), next<|| std::panic::Location::caller().file()>).attribute("track_caller");
+        versioned(&mut module, &Item::new("exported"), next<|x: u8| x + 1>).attribute("unsafe(export_name = \"one\")").qualifiers("extern \"C\"");
+        versioned(&mut module, &Item::new("absent"), next<|| 1u8>).attribute("cfg(any())");
+        versioned(&mut module, &Item::new("read"), next<|p: *const u8| unsafe { *p }>).qualifiers("unsafe");
         let source = module.to_source().unwrap();
         let main = "fn main() { print!(\"{} {} {}\", caller(), exported(1), unsafe { read(&3) }); }";
         assert_eq!(stage_tests::run(&source, main), "main.rs 2 3");
@@ -171,7 +172,7 @@ stage! {
             (plain().qualifiers("const"), "chooses one at run time"),
             (plain().returns("impl Copy"), "each body would hide another type"),
             (Module::new().implement(&Type::<Pair>::of(), &plain()), "call it by its handle"),
-            (twice(&mut Module::new(), "f", future), "is `async`"),
+            (versioned(&mut Module::new(), &Item::new("f"), future), "is `async`"),
             (Module::new().multiversion("f", [("x86+sse", renamed::<Param>())], size::<Param>()), "other type parameters"),
         ] {
             assert!(message(module).contains(reason), "{}", message(module));
