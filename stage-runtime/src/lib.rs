@@ -90,7 +90,7 @@ pub mod prelude {
     #[doc(hidden)]
     pub mod __stage_runtime {
         pub use super::*;
-        pub use crate::{__private, items, prelude, tdpe};
+        pub use crate::{__private, Splice, items, prelude, tdpe};
     }
 
     pub use crate::closed::Closed;

@@ -367,6 +367,45 @@ pub fn hoist_guard(choice: &ExprMatch, is_known: &dyn Fn(&Expr) -> bool) -> Opti
     Some(parse_quote!(if #guard { #holds } else { #fails }))
 }
 
+/// Whether a guard that may have effects could run for two alternatives of one pattern.
+pub fn may_repeat_guard(pat: &Pat, guard: &Expr) -> bool {
+    struct Overlaps(bool);
+
+    impl syn::visit_mut::VisitMut for Overlaps {
+        fn visit_pat_or_mut(&mut self, cases: &mut syn::PatOr) {
+            let head = |case: &Pat| match case {
+                Pat::TupleStruct(syn::PatTupleStruct { path, .. }) | Pat::Struct(syn::PatStruct { path, .. }) => {
+                    Some(path.to_token_stream().to_string())
+                }
+                Pat::Lit(_) | Pat::Path(_) | Pat::Ident(_) => Some(case.to_token_stream().to_string()),
+                _ => None,
+            };
+            let heads: HashSet<String> = cases.cases.iter().filter_map(head).collect();
+            self.0 |= heads.len() < cases.cases.len();
+            syn::visit_mut::visit_pat_or_mut(self, cases);
+        }
+    }
+
+    let mut overlaps = Overlaps(false);
+    syn::visit_mut::VisitMut::visit_pat_mut(&mut overlaps, &mut pat.clone());
+    overlaps.0 && !is_harmless(guard)
+}
+
+/// The same `match` with an arm for each alternative of such a pattern, if it has one.
+pub fn separate_alternatives(choice: &ExprMatch) -> Option<ExprMatch> {
+    let separate = |arm: &Arm| match &arm.pat {
+        Pat::Guard(it) if let (Pat::Or(cases), true) = (&*it.pat, may_repeat_guard(&it.pat, &it.guard)) => {
+            let guarded = |case: &Pat| Pat::Guard(syn::PatGuard { pat: Box::new(case.clone()), ..it.clone() });
+            cases.cases.iter().map(|case| Arm { pat: guarded(case), ..arm.clone() }).collect()
+        }
+        _ => vec![arm.clone()],
+    };
+    let is_guarded_or = |arm: &Arm| matches!(&arm.pat, Pat::Guard(it) if matches!(*it.pat, Pat::Or(_)));
+    let arms: Vec<Arm> =
+        choice.arms.iter().any(is_guarded_or).then(|| choice.arms.iter().flat_map(separate).collect())?;
+    (arms.len() > choice.arms.len()).then(|| ExprMatch { arms, ..choice.clone() })
+}
+
 fn is_irrefutable(pat: &Pat) -> bool {
     match pat {
         Pat::Ident(name) => name.subpat.is_none() && !name.ident.to_string().starts_with(char::is_uppercase),

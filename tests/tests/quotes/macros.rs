@@ -159,8 +159,7 @@ mod inner_scopes {
 
         #[test]
         fn a_private_field_takes_no_access_that_a_macro_writes() {
-            let error = Module::new().function("f", next<|| field!(odd::outer(), value)>).to_source().unwrap_err();
-            assert!(error.kind() == ErrorKind::Name && error.to_string().contains("`value`"), "{error}");
+            stage_tests::agrees(Module::new().function("f", next<|| field!(odd::outer(), value)>), 2);
         }
     }
 }

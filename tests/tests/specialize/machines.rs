@@ -211,6 +211,7 @@ stage! {
     }
 
     /// A register machine, as a helper that calls itself.
+    #[allow(clippy::needless_return)]
     fn from(code: &[Op], pc: usize, acc: i64, fuel: u32, log: &mut Vec<i64>) -> i64 {
         if fuel == 0 {
             return acc;
@@ -260,6 +261,27 @@ stage! {
             at += 1;
         }
         out
+    }
+
+    /// A macro that is a statement reads the stack, and a guard runs for each alternative that matches.
+    #[specialize]
+    fn traced(#[known] code: &[(u8, u8)], x: i64) -> (String, u32) {
+        use std::fmt::Write as _;
+        let (mut pc, mut text, mut tests) = (0, String::new(), 0);
+        let mut stack: Vec<i64> = Vec::new();
+        while pc < code.len() {
+            match code[pc] {
+                (0, _) => stack.push(x),
+                (1, _) | (_, 1) if { tests += 1; x > 2 } => { pc += 2; continue }
+                (2, _) => {
+                    assert_eq!(stack, [x]);
+                    write!(text, "{stack:?}").unwrap();
+                }
+                _ => { stack.pop(); }
+            }
+            pc += 1;
+        }
+        (text, tests)
     }
 
     /// The recursion is not last, so it stays one: a function for each place in the pattern.
@@ -324,6 +346,7 @@ fn the_mix_equation_holds() {
         mix!(suite, |g| tape[program.as_bytes()](g.below(9) as u8));
     }
     mix!(suite, |g| glob[b"a*b*"](g.text().as_bytes()));
+    mix!(suite, |g| traced[&[(0, 0), (2, 0), (1, 1), (0, 0), (2, 0)]](g.int()));
     mix!(suite, |g| unbounded[&[5, 7]](g.int()));
     suite.check();
 }

@@ -61,7 +61,7 @@ stage! {
     fn positional(#[known] words: &[Word], x: i64) -> (Summary, u64) {
         let mut state = (words, x);
         let mut summary = Summary { total: 0, count: 0 };
-        let mut pair = [1, x.unsigned_abs() as u64];
+        let mut pair = [1, x as u64];
         while let [_, rest @ ..] = state.0 {
             state.0 = rest;
             state.1 += 1;

@@ -15,9 +15,9 @@ fn compiled_programs_give_what_plain_rust_does() {
     }
     for (index, text) in ["pop pop", "0 /", "load", "again: call again", "return"].into_iter().enumerate() {
         let code = assemble(text).unwrap();
-        module.function(&format!("trap{index}"), run::specialize(&code));
-        checks +=
-            &format!("assert_eq!(trap{index}(3, &mut []), Err(Trap::{:?}));", run(&code, 3, &mut []).unwrap_err());
+        module.function(format!("trap{index}"), run::specialize(&code));
+        let trap = run(&code, 3, &mut []).unwrap_err();
+        checks += &format!("assert_eq!(trap{index}(3, &mut []), Err(Trap::{trap:?}));");
     }
     let source = module.to_source().unwrap();
     stage_tests::run(&source, &format!("fn main() {{ {checks} }}"));

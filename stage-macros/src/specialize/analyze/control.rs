@@ -197,6 +197,9 @@ impl Analyzer<'_> {
         {
             return self.expr(&split, usage);
         }
+        if let Some(separate) = desugar::separate_alternatives(choice) {
+            return self.choice(&separate, usage, sugar);
+        }
         // A dynamic guard on a known value matches it again, so a value that is computed needs a name.
         let is_guarded = |arm: &syn::Arm| matches!(&arm.pat, Pat::Guard(it) if self.guess(&it.guard) != Guess::Static);
         if sugar == Sugar::None
@@ -225,7 +228,8 @@ impl Analyzer<'_> {
                 let guard = guard.map(|guard| {
                     let test = this.graph().node();
                     // A dynamic guard on a static pattern becomes an `if` whose `else` matches again.
-                    let retries = !variables.is_empty() && pat.to_token_stream().to_string().contains('|');
+                    let retries = (!variables.is_empty() && pat.to_token_stream().to_string().contains('|'))
+                        || desugar::may_repeat_guard(pat, guard);
                     if !repeatable || binds(guard) || retries {
                         this.graph().equate(test, matched);
                     }

@@ -105,6 +105,7 @@ struct Division<'a> {
 impl<'a> Emitter<'a> {
     fn new(facts: &'a Facts<'a>, program: &'a Program, division: usize, is_spare: &[bool]) -> Self {
         Emitter {
+            arm_labels: 0,
             facts,
             program,
             division,

@@ -344,6 +344,8 @@ impl Emitter<'_> {
     /// A static `match`. After an arm with a dynamic guard, the later arms are what happens if it fails.
     fn flow_arms(&mut self, scrutinee: &TokenStream, arms: &[Arm], state: &[usize], join: &Join) -> TokenStream {
         let mut written = TokenStream::new();
+        self.arm_labels += 1;
+        let label = syn::Lifetime::new(&format!("'__arms_{}", self.arm_labels), proc_macro2::Span::call_site());
         for (index, arm @ Arm { pat, guard, body }) in arms.iter().enumerate() {
             if let Some(guard) = self.dynamic_guard(arm) {
                 let (guard, body, rest) = (
@@ -352,7 +354,7 @@ impl Emitter<'_> {
                     self.flow_arms(scrutinee, &arms[index + 1..], state, join),
                 );
                 let (saved, restore) = (self.save(state), self.restore(state, quote!(__state)));
-                return quote!('__arms: {
+                return quote!(#label: {
                     match #scrutinee {
                         #written
                         #pat => {
@@ -368,7 +370,7 @@ impl Emitter<'_> {
                 });
             }
             let (guard, body) = (guard.as_ref().map(|guard| self.value(guard)).into_iter(), self.flow(body, join));
-            let leave = arms.iter().any(|arm| self.dynamic_guard(arm).is_some()).then(|| quote!(break '__arms;));
+            let leave = arms.iter().any(|arm| self.dynamic_guard(arm).is_some()).then(|| quote!(break #label;));
             written.extend(quote!(#pat #(if #guard)* => { #body #leave }));
         }
         quote!(match #scrutinee { #written _ => ::core::unreachable!() })

@@ -67,6 +67,8 @@ struct Emitter<'a> {
     /// The innermost dynamic construct, for which a static operand is lifted.
     consumer: Node,
     lifted: Vec<lifts::Lifted>,
+    /// How many lists of arms have had a label. rustc warns of one inside its namesake.
+    arm_labels: usize,
     /// For each function, whether it is in more than one division, so that this one may never be needed.
     is_spare: Vec<bool>,
     /// How many joins there are, and the one that each jump to a target arrives at.
