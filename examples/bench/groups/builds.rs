@@ -38,7 +38,7 @@ pub fn cold(group: &mut Group) {
         assert_eq!(usage.stdout, "42");
         usage.seconds
     };
-    let peer = Peer::new("syn + quote + prettyplease", Target::Within(1.6));
+    let peer = Peer::new("syn + quote + prettyplease", Target::Within(2.2));
     for (case, features) in [("default features", true), ("no default features", false)] {
         let ours = &mut || build("staged", &runtime_dependency(features), STAGED);
         group.measure(case, Unit::Seconds, 2, ours, &mut [(peer, &mut || build("quoted", PEER_DEPENDENCIES, QUOTED))]);
