@@ -46,7 +46,7 @@ macro_rules! __stage_lifted_whole {
     }};
 }
 
-/// A known value that the output needs. If its type has no `Lift`, `code` resolves to that of [`Unlifted`].
+/// A known value that the output needs. If its type has no `Lift`, `code` resolves to that of `Unlifted`.
 pub struct Known<'a, T: ?Sized>(Unlifted<'a, T>);
 
 pub struct Unlifted<'a, T: ?Sized> {
