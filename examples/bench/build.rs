@@ -33,7 +33,9 @@ fn main() -> Outcome<()> {
     write("regex.rs", matchers)?;
 
     let mut transforms = Module::new();
-    for n in (3..=10).map(|power| 1 << power) {
+    // The large sizes are megabytes of code, and a debug build is only ever linted.
+    let largest = if std::env::var_os("CARGO_CFG_DEBUG_ASSERTIONS").is_some() { 6 } else { 10 };
+    for n in (3..=largest).map(|power| 1 << power) {
         transforms.module(format!("n{n}"), &fft::module(n).ok_or("a size has no transform")?);
     }
     Ok(transforms.write_to_out_dir("fft.rs")?)

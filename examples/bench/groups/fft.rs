@@ -33,10 +33,13 @@ pub fn run(group: &mut Group) {
     case(group, generated::n16::fft);
     case(group, generated::n32::fft);
     case(group, generated::n64::fft);
-    case(group, generated::n128::fft);
-    case(group, generated::n256::fft);
-    case(group, generated::n512::fft);
-    case(group, generated::n1024::fft);
+    #[cfg(not(debug_assertions))]
+    {
+        case(group, generated::n128::fft);
+        case(group, generated::n256::fft);
+        case(group, generated::n512::fft);
+        case(group, generated::n1024::fft);
+    }
 }
 
 fn case<const N: usize>(group: &mut Group, fft: impl Fn(&mut [[f64; 2]; N])) {
