@@ -152,7 +152,7 @@ impl VisitMut for Jumps {
         let before = *self;
         visit_mut::visit_expr_mut(self, expr);
         match expr {
-            Expr::Closure(_) | Expr::Async(_) => *self = before,
+            Expr::Closure(_) | Expr::Async(_) => *self = Jumps { may_hide: self.may_hide, ..before },
             Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.to_loop = before.to_loop,
             Expr::Break(syn::ExprBreak { label: None, .. }) | Expr::Continue(syn::ExprContinue { label: None, .. }) => {
                 self.to_loop = true
@@ -162,7 +162,12 @@ impl VisitMut for Jumps {
         }
     }
 
-    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+    /// No jump leaves an item, but its macros still use the names around it.
+    fn visit_item_mut(&mut self, item: &mut syn::Item) {
+        let mut inside = Jumps::default();
+        visit_mut::visit_item_mut(&mut inside, item);
+        self.may_hide |= inside.may_hide;
+    }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
         self.may_hide |= !is_of_std(call);

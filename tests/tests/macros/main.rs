@@ -97,6 +97,10 @@ fn a_macro_of_the_callers_keeps_its_names_and_may_be_a_place() {
             print!("{:?}", (shifted!(hidden!()), pair, held));
         }"#;
     assert_eq!(caller(main).run(), "(1102, [2, 1], (true, true))");
+    for inside in ["[0].map(|_| hidden!())[0]", "{ fn inner() -> i64 { hidden!() } inner() }"] {
+        let nested = main.replace("shifted!(hidden!())", &format!("shifted!({inside})"));
+        assert_eq!(caller(&nested).run(), "(1102, [2, 1], (true, true))", "{inside}");
+    }
     let errors = caller(&main.replace("shifted!", "larger!")).compile().unwrap_err();
     assert!(errors.contains("could capture a name that a macro"), "{errors}");
 }
