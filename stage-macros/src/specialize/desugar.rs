@@ -421,6 +421,33 @@ pub struct Column<'a> {
     pub is_plain: bool,
 }
 
+/// One alternative of an arm, with a pattern for each column.
+struct Row<'a> {
+    parts: Vec<&'a Pat>,
+    guard: Option<&'a Expr>,
+    body: &'a Expr,
+}
+
+/// The rows of a `match` on a tuple of this width, if each pattern has that many parts.
+fn rows(arms: &[Arm], width: usize) -> Option<Vec<Row<'_>>> {
+    let mut rows = Vec::new();
+    for Arm { pat, body, .. } in arms {
+        let (pat, guard) = match pat {
+            Pat::Guard(guarded) => (&*guarded.pat, Some(&*guarded.guard)),
+            pat => (pat, None),
+        };
+        for case in if let Pat::Or(cases) = pat { cases.cases.iter().collect() } else { vec![pat] } {
+            let parts: Vec<&Pat> = match case {
+                Pat::Wild(_) => vec![case; width],
+                Pat::Tuple(parts) => parts.elems.iter().filter(|part| !matches!(part, Pat::Rest(_))).collect(),
+                _ => return None,
+            };
+            rows.push((parts.len() == width).then_some(Row { parts, guard, body })?);
+        }
+    }
+    Some(rows)
+}
+
 /// A `match` on a tuple as, for each arm in turn, a test of the known columns and then of the others.
 pub fn split_match(arms: &[Arm], columns: &[Column], is_discarded: bool, taken: &HashSet<String>) -> Option<Expr> {
     let (mut setup, mut names) = (TokenStream::new(), Vec::new());
@@ -438,44 +465,30 @@ pub fn split_match(arms: &[Arm], columns: &[Column], is_discarded: bool, taken: 
         rest = quote!(#name);
     }
 
-    for Arm { pat, body, .. } in arms {
-        let (pat, guard) = match pat {
-            Pat::Guard(guarded) => (&*guarded.pat, Some(&guarded.guard)),
-            pat => (pat, None),
-        };
-        for case in if let Pat::Or(cases) = pat { cases.cases.iter().collect() } else { vec![pat] } {
-            let parts: Vec<&Pat> = match case {
-                Pat::Wild(_) => vec![case; columns.len()],
-                Pat::Tuple(parts) => parts.elems.iter().filter(|part| !matches!(part, Pat::Rest(_))).collect(),
-                _ => return None,
-            };
-            // A variable of one column must not hide another column.
-            let hides = |index: usize, other: usize| {
-                other != index && mentions(parts[index]).contains(&names[other].to_string())
-            };
-            if parts.len() != columns.len()
-                || known.iter().any(|&index| (0..columns.len()).any(|other| hides(index, other)))
-            {
-                return None;
-            }
-            let leave = if is_discarded { quote!({ #body; break 'matched }) } else { quote!(break 'matched #body) };
-
-            let is_wild = |&index: &usize| matches!(parts[index], Pat::Wild(_));
-            let (pat, guard) =
-                (grouped(unknown.iter().map(|&index| parts[index].to_token_stream()).collect()), guard.iter());
-            let mut test = if guard.len() > 0 || !unknown.iter().all(|&index| is_irrefutable(parts[index])) {
-                quote!(match #rest { #pat #(if #guard)* => #leave, _ => {} })
-            } else if unknown.iter().all(is_wild) || pat.to_string() == rest.to_string() {
-                leave
-            } else {
-                quote!(let #pat = #rest; #leave)
-            };
-            for index in known.iter().rev().filter(|index| !is_wild(index)) {
-                let (part, name) = (parts[*index], &names[*index]);
-                test = quote!(if let #part = #name { #test });
-            }
-            setup.extend(quote!({ #test };));
+    for Row { parts, guard, body } in rows(arms, columns.len())? {
+        // A variable of one column must not hide another column.
+        let hides =
+            |index: usize, other: usize| other != index && mentions(parts[index]).contains(&names[other].to_string());
+        if known.iter().any(|&index| (0..columns.len()).any(|other| hides(index, other))) {
+            return None;
         }
+        let leave = if is_discarded { quote!({ #body; break 'matched }) } else { quote!(break 'matched #body) };
+
+        let is_wild = |&index: &usize| matches!(parts[index], Pat::Wild(_));
+        let (pat, guard) =
+            (grouped(unknown.iter().map(|&index| parts[index].to_token_stream()).collect()), guard.iter());
+        let mut test = if guard.len() > 0 || !unknown.iter().all(|&index| is_irrefutable(parts[index])) {
+            quote!(match #rest { #pat #(if #guard)* => #leave, _ => {} })
+        } else if unknown.iter().all(is_wild) || pat.to_string() == rest.to_string() {
+            leave
+        } else {
+            quote!(let #pat = #rest; #leave)
+        };
+        for index in known.iter().rev().filter(|index| !is_wild(index)) {
+            let (part, name) = (parts[*index], &names[*index]);
+            test = quote!(if let #part = #name { #test });
+        }
+        setup.extend(quote!({ #test };));
     }
     Some(parse_quote!(('matched: { #setup unreachable!() })))
 }
@@ -487,31 +500,20 @@ pub fn guard_columns(arms: &[Arm], columns: &[Column]) -> Option<Expr> {
         return None;
     }
     let mut written = Vec::new();
-    for Arm { pat, body, .. } in arms {
-        let (pat, guard) = match pat {
-            Pat::Guard(guarded) => (&*guarded.pat, Some(&guarded.guard)),
-            pat => (pat, None),
+    for Row { parts, guard, body } in rows(arms, columns.len())? {
+        let (known, unknown): (Vec<(&&Pat, &Column)>, Vec<_>) =
+            parts.iter().zip(columns).partition(|(_, column)| column.is_known);
+        let hides = |(part, _): &(&&Pat, _)| {
+            known.iter().any(|(_, column)| !mentions(part).is_disjoint(&mentions(column.expr)))
         };
-        for case in if let Pat::Or(cases) = pat { cases.cases.iter().collect() } else { vec![pat] } {
-            let parts: Vec<&Pat> = match case {
-                Pat::Wild(_) => vec![case; columns.len()],
-                Pat::Tuple(parts) => parts.elems.iter().filter(|part| !matches!(part, Pat::Rest(_))).collect(),
-                _ => return None,
-            };
-            let (known, unknown): (Vec<(&&Pat, &Column)>, Vec<_>) =
-                parts.iter().zip(columns).partition(|(_, column)| column.is_known);
-            let hides = |(part, _): &(&&Pat, _)| {
-                known.iter().any(|(_, column)| !mentions(part).is_disjoint(&mentions(column.expr)))
-            };
-            if parts.len() != columns.len() || unknown.iter().any(hides) {
-                return None;
-            }
-            let (pats, values): (Vec<_>, Vec<_>) = known.iter().map(|&(part, column)| (*part, column.expr)).unzip();
-            let when = |then: TokenStream, otherwise: TokenStream| quote!(match (#(#values,)*) { (#(#pats,)*) => #then, _ => #otherwise });
-            let test = when(guard.map_or(quote!(true), ToTokens::to_token_stream), quote!(false));
-            let (rest, body) = (unknown.iter().map(|(part, _)| part), when(quote!(#body), quote!(unreachable!())));
-            written.push(quote!((#(#rest,)*) if #test => #body,));
+        if unknown.iter().any(hides) {
+            return None;
         }
+        let (pats, values): (Vec<_>, Vec<_>) = known.iter().map(|&(part, column)| (*part, column.expr)).unzip();
+        let when = |then: TokenStream, otherwise: TokenStream| quote!(match (#(#values,)*) { (#(#pats,)*) => #then, _ => #otherwise });
+        let test = when(guard.map_or(quote!(true), ToTokens::to_token_stream), quote!(false));
+        let (rest, body) = (unknown.iter().map(|(part, _)| part), when(quote!(#body), quote!(unreachable!())));
+        written.push(quote!((#(#rest,)*) if #test => #body,));
     }
     let rest = columns.iter().filter(|column| !column.is_known).map(|column| column.expr);
     Some(parse_quote!(match (#(#rest,)*) { #(#written)* _ => unreachable!() }))

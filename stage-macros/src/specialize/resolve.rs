@@ -179,9 +179,8 @@ impl VisitMut for Resolver<'_> {
     fn visit_block_mut(&mut self, block: &mut Block) {
         self.scoped(|this| {
             for statement in &mut block.stmts {
-                if let Stmt::Macro(syn::StmtMacro { attrs, mac, semi_token }) = statement {
-                    *statement =
-                        Stmt::Expr(Expr::Macro(syn::ExprMacro { attrs: attrs.clone(), mac: mac.clone() }), *semi_token);
+                if let Stmt::Macro(call) = statement {
+                    *statement = Stmt::Expr(super::syntax::as_expression(call), call.semi_token);
                 }
                 match statement {
                     Stmt::Local(local) => {

@@ -210,3 +210,8 @@ pub fn changes_a_copy(method: &Ident) -> bool {
         || name.starts_with("read")
         || listed("clone_from consume", &name)
 }
+
+/// The macro call of a statement.
+pub fn as_expression(call: &syn::StmtMacro) -> Expr {
+    Expr::Macro(syn::ExprMacro { attrs: call.attrs.clone(), mac: call.mac.clone() })
+}

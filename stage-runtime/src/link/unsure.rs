@@ -17,10 +17,7 @@ pub(crate) fn check_unsure(
     at: At,
 ) -> Result<(), Error> {
     let parsed = Type::parse(ty);
-    let mut inner = &parsed;
-    while let Type::Ref { to, .. } = inner {
-        inner = to;
-    }
+    let inner = parsed.referent();
     let (own, has_arguments) = match inner {
         Type::Path(segments, arguments) => (catalogue.types_named(segments).first().copied(), !arguments.is_empty()),
         _ => (None, false),
@@ -118,10 +115,7 @@ fn forwards(catalogue: &Catalogue, ty: Option<ItemId>, name: &str) -> bool {
 /// whatever its arguments are. The generator may have had to go on to that other.
 fn is_specialised(catalogue: &Catalogue, receiver: &Type<'static>, name: &str, bounds: &str) -> bool {
     let mut heads = [pointers(receiver, &Type::Lifetime), vec!["&", "_"]].concat();
-    let mut inner = receiver;
-    while let Type::Ref { to, .. } = inner {
-        inner = to;
-    }
+    let inner = receiver.referent();
     heads.extend(if let Type::Path(path, _) = inner { path.last() } else { None });
     let impls = impls_for(catalogue, &heads, name);
     let asks_more = |&(id, inner): &(ItemId, &Impl)| {

@@ -43,6 +43,11 @@ pub(crate) struct Signature<'a> {
 }
 
 impl<'a> Type<'a> {
+    /// What is behind all of its references.
+    pub fn referent(&self) -> &Type<'a> {
+        if let Type::Ref { to, .. } = self { to.referent() } else { self }
+    }
+
     /// The types directly inside it.
     pub fn parts(&self) -> Vec<&Type<'a>> {
         match self {

@@ -479,7 +479,7 @@ impl Analyzer<'_> {
                 match statement {
                     Stmt::Expr(expr, None) if is_last => tail = Some(this.with_state(expr, usage, true)),
                     Stmt::Macro(call) if is_last && call.semi_token.is_none() => {
-                        tail = Some(this.with_state(&as_expression(call), usage, true))
+                        tail = Some(this.with_state(&super::syntax::as_expression(call), usage, true))
                     }
                     _ => this.standing(false, |this| this.statement(statement, &mut statements)),
                 }
@@ -543,7 +543,9 @@ impl Analyzer<'_> {
                 }
             }
             Stmt::Expr(expr, _) => into.push(Statement::Expr(self.expr(expr, Use::Discarded))),
-            Stmt::Macro(call) => into.push(Statement::Expr(self.expr(&as_expression(call), Use::Discarded))),
+            Stmt::Macro(call) => {
+                into.push(Statement::Expr(self.expr(&super::syntax::as_expression(call), Use::Discarded)))
+            }
             Stmt::Item(item @ (Item::Use(_) | Item::Const(_))) => into.push(Statement::Item(Box::new(item.clone()))),
             Stmt::Item(item) => drop(self.refuse(item, "this item inside a function", "move it out, into the block")),
         }
@@ -610,7 +612,3 @@ impl Analyzer<'_> {
 }
 
 const OUTLINE: &str = "move it into a function of its own, without `#[specialize]`";
-
-fn as_expression(call: &syn::StmtMacro) -> Expr {
-    Expr::Macro(syn::ExprMacro { attrs: call.attrs.clone(), mac: call.mac.clone() })
-}
